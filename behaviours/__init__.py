@@ -1,0 +1,1 @@
+"""Behaviour tree leaves, the blackboard and the dialog."""

@@ -1,0 +1,1 @@
+"""The robot's body: messages, devices, recordings, files and the guard."""

@@ -1,0 +1,79 @@
+"""CSV files as spreadsheets save them: any separator, title rows, blank rows, any case in the header."""
+
+import csv
+import io
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from hardware.errors import InputError
+from hardware.files.text import read_text
+from hardware.settings import plain_key
+
+MAX_BYTES = 256 * 1024 * 1024
+MAX_TITLE_LINES = 50
+
+
+@dataclass(frozen=True)
+class Row:
+    path: Path
+    line: int
+    cells: dict[str, str]
+
+    def text(self, column: str) -> str:
+        if not (cell := self.cells.get(column, "")):
+            raise InputError(f"'{column}' is empty. Fill it in or remove the row.", self.path, self.line)
+        return cell
+
+    def number(self, column: str) -> float:
+        """A finite number, with a decimal point or a decimal comma."""
+        cell = self.text(column)
+        try:
+            value = float(cell.replace(",", ".").replace("\u2212", "-"))
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            raise InputError(f"'{column}' is {cell[:40]!r}, which is not a number.", self.path, self.line)
+        return value
+
+    def whole_number(self, column: str) -> int:
+        """Digits alone, or with '.0': '1,000' could be one or a thousand."""
+        digits = self.text(column).removesuffix(".0").removesuffix(",0")
+        if not (digits.isdecimal() and len(digits) < 18):
+            cause = f"'{column}' is {self.cells[column][:40]!r}. Write a whole number in digits alone."
+            raise InputError(cause, self.path, self.line)
+        return int(digits)
+
+
+def read_table(path: Path, required: Sequence[str]) -> Iterator[Row]:
+    """The rows under the first line that names all the required columns."""
+    source = io.StringIO(read_text(path, MAX_BYTES))
+    line = 0
+    try:
+        header_line, separator, header = _find_header(source, required, path)
+        reader = csv.reader(source, delimiter=separator, skipinitialspace=True)
+        for cells in reader:
+            line = header_line + reader.line_num
+            cells = [cell.strip() for cell in cells]
+            if not any(cells) or cells[0].startswith("#") or [plain_key(cell) for cell in cells] == header:
+                continue
+            if any(cells[len(header) :]):
+                cause = "has more cells than the header. Put quotes round cells that hold the separator."
+                raise InputError(cause, path, line)
+            yield Row(path, line, dict(zip(header, cells, strict=False)))
+    except csv.Error as error:
+        raise InputError(f"is not valid CSV: {error}. Check the quotes.", path, line + 1) from None
+
+
+def _find_header(source: io.StringIO, required: Sequence[str], path: Path) -> tuple[int, str, list[str]]:
+    for line in range(1, MAX_TITLE_LINES + 2):
+        text = source.readline()
+        for separator in ",;\t| ":
+            cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
+            header = [plain_key(cell) for cell in cells]
+            if all(column in header for column in required):
+                if repeated := [column for column in required if header.count(column) > 1]:
+                    raise InputError(f"has two columns named '{repeated[0]}'. Keep one.", path, line)
+                return line, separator, header
+    raise InputError(f"has no header row with the columns {', '.join(required)}. Add one.", path, 1)

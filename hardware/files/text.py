@@ -1,0 +1,50 @@
+"""Files in whatever encoding people saved them."""
+
+import codecs
+from pathlib import Path
+
+from hardware.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(max_bytes + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}. Check the path.", path) from None
+    if len(content) > max_bytes:
+        raise InputError(f"is larger than the limit of {max_bytes // 1024:,} KiB for this kind of file.", path)
+    return content
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """UTF-8, UTF-16, UTF-32 or Windows-1252, with every line ending turned into a newline."""
+    content = read_bytes(path, max_bytes)
+    try:
+        text = _decode(content)
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError("is not a text file. Save it as plain text in UTF-8.", path)
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return content.decode(encoding)
+    head = content[:200]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > 0.8 * len(zeros):
+            return content.decode(encoding)
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        return content.decode("cp1252")

@@ -1,0 +1,152 @@
+"""YAML files, checked against their settings class, with errors that give the line."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+from ruamel.yaml import YAML, YAMLError, events
+
+from hardware.errors import InputError, suggest
+from hardware.files.text import read_text
+from hardware.settings import plain_key
+
+MAX_BYTES = 256 * 1024
+MAX_DEPTH = 16
+MAX_VALUES = 20_000  # with aliases expanded
+
+M = TypeVar("M", bound=BaseModel)
+Location = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class YamlFile:
+    """Values stay text until the settings class gives them a type, so a place may be named `no` or `12`."""
+
+    path: Path
+    content: dict[str, Any]
+    lines: dict[tuple[str, ...], int]
+
+    def error(self, cause: str, *location: str | int) -> InputError:
+        """An error on the line of a key, or of the nearest key around it."""
+        keys = tuple(plain_key(key) for key in location)
+        while keys not in self.lines:
+            keys = keys[:-1]
+        return InputError(cause, self.path, self.lines[keys])
+
+    def validate(self, model: type[M]) -> M:
+        try:
+            return model.model_validate(self.content)
+        except ValidationError as failure:
+            # A newer version explains unknown keys, and a misspelt key explains a missing one.
+            problem = min(failure.errors(), key=lambda p: (p["loc"] != ("version",), p["type"] == "missing"))
+            raise self.error(_explain(problem, model), *problem["loc"]) from None
+
+    def beside(self, name: str) -> Path:
+        """A path that this file names."""
+        return self.path.parent / name.replace("\\", "/")
+
+
+def read_yaml(path: Path) -> YamlFile:
+    builder = _Builder(path)
+    try:
+        content = builder.document(YAML(typ="safe", pure=True).parse(read_text(path, MAX_BYTES)))
+    except (YAMLError, AssertionError) as error:  # ruamel asserts on an unknown %YAML version
+        mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None) or error
+        cause = f"is not valid YAML: {problem}. Check brackets and quotes, and indent with spaces."
+        raise InputError(cause, path, mark.line + 1 if mark else None) from None
+    if not isinstance(content, dict | None):
+        raise InputError("should hold lines of the form 'key: value'.", path, 1)
+    return YamlFile(path, content or {}, builder.lines)
+
+
+class _Builder:
+    """Builds plain data from parser events, so that limits apply before the work is done."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._anchors: dict[str, tuple[Any, int]] = {}
+        self._values = 0
+        self.lines: dict[tuple[str, ...], int] = {(): 1}
+
+    def document(self, stream: Iterator[Any]) -> Any:
+        content = None
+        for event in stream:
+            if isinstance(event, events.NodeEvent) and (value := self._value(event, stream, ())) is not None:
+                if content is not None:
+                    raise self._error("holds a second document. Remove the '---' above it.", event)
+                content = value
+        return content
+
+    def _error(self, cause: str, event: Any) -> InputError:
+        return InputError(cause, self._path, event.start_mark.line + 1)
+
+    def _value(self, event: Any, stream: Iterator[Any], keys: tuple[str, ...]) -> Any:
+        if len(keys) > MAX_DEPTH:
+            raise self._error(f"is nested deeper than the limit of {MAX_DEPTH} levels.", event)
+        self.lines.setdefault(keys, event.start_mark.line + 1)
+        before = self._values
+        value: Any
+        if isinstance(event, events.AliasEvent):
+            if event.anchor not in self._anchors:
+                raise self._error(f"the alias *{event.anchor} is not defined above it.", event)
+            value, size = self._anchors[event.anchor]
+            self._values += size
+        elif isinstance(event, events.ScalarEvent):
+            value = None if not event.style and event.value.lower() in ("", "~", "null") else event.value
+        elif isinstance(event, events.SequenceStartEvent):
+            value = []
+            while not isinstance(item := next(stream), events.SequenceEndEvent):
+                value.append(self._value(item, stream, (*keys, str(len(value)))))
+        else:
+            value = self._mapping(stream, keys)
+        self._values += 1
+        if self._values > MAX_VALUES:
+            raise self._error(f"holds more than the limit of {MAX_VALUES:,} values.", event)
+        if event.anchor and not isinstance(event, events.AliasEvent):
+            self._anchors[event.anchor] = (value, self._values - before)
+        return value
+
+    def _mapping(self, stream: Iterator[Any], keys: tuple[str, ...]) -> dict[str, Any]:
+        mapping: dict[str, Any] = {}
+        while not isinstance(key := next(stream), events.MappingEndEvent):
+            if not isinstance(key, events.ScalarEvent):
+                raise self._error("a key should be a plain word.", key)
+            if key.value in mapping:
+                raise self._error(f"'{key.value}' is given twice. Keep one.", key)
+            inner = (*keys, plain_key(key.value))
+            self.lines[inner] = key.start_mark.line + 1
+            mapping[key.value] = self._value(next(stream), stream, inner)
+        if isinstance(mapping.get("<<"), dict):
+            return {**mapping.pop("<<"), **mapping}
+        return mapping
+
+
+def _explain(problem: ErrorDetails, model: type[BaseModel]) -> str:
+    location = problem["loc"]
+    name = ".".join(str(key) for key in location)
+    if problem["type"] == "extra_forbidden":
+        return f"unknown key '{location[-1]}'. {suggest(str(location[-1]), _keys_at(model, location[:-1]))}"
+    if problem["type"] == "missing":
+        return f"'{name}' is missing. Add it."
+    message = problem["msg"].removeprefix("Value error, ")
+    if problem["type"] == "model_type":
+        message = "should hold lines of the form 'key: value'"
+    given = f" is {problem['input'][:60]!r}" if isinstance(problem["input"], str) else ""
+    return f"{name}{given}{': ' if name else ''}{message[0].lower()}{message[1:]}."
+
+
+def _keys_at(model: type[BaseModel], location: Location) -> list[str]:
+    in_collection = False
+    for key in location:
+        if in_collection:  # an index or a name of the user's
+            in_collection = False
+            continue
+        annotation: Any = model.model_fields[str(key)].annotation
+        while arguments := [part for part in get_args(annotation) if part not in (str, type(None), ...)]:
+            in_collection |= type(None) not in get_args(annotation)
+            annotation = arguments[0]
+        model = annotation
+    return list(model.model_fields)

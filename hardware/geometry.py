@@ -1,0 +1,105 @@
+"""Poses and velocities in the plane: SI units, x forward, y left, angles anticlockwise."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Point = tuple[float, float]
+
+
+def wrap_angle(angle: float) -> float:
+    """The same direction in [-π, π)."""
+    return (angle + math.pi) % math.tau - math.pi
+
+
+def direction(start: Point, end: Point) -> float:
+    return math.atan2(end[1] - start[1], end[0] - start[0])
+
+
+class Twist(NamedTuple):
+    linear: float = 0.0  # m/s
+    angular: float = 0.0  # rad/s
+
+
+STOP = Twist()
+
+
+class Pose(NamedTuple):
+    """A frame, given in its parent frame."""
+
+    x: float = 0.0
+    y: float = 0.0
+    theta: float = 0.0
+
+    @property
+    def position(self) -> Point:
+        return self.x, self.y
+
+    def point_to_parent(self, point: Point) -> Point:
+        cos, sin = math.cos(self.theta), math.sin(self.theta)
+        return self.x + cos * point[0] - sin * point[1], self.y + sin * point[0] + cos * point[1]
+
+    def point_to_local(self, point: Point) -> Point:
+        cos, sin = math.cos(self.theta), math.sin(self.theta)
+        dx, dy = point[0] - self.x, point[1] - self.y
+        return cos * dx + sin * dy, cos * dy - sin * dx
+
+    def to_parent(self, points: Floats) -> Floats:
+        """Rows of (x, y) in this frame, moved to the parent frame."""
+        cos, sin = math.cos(self.theta), math.sin(self.theta)
+        return points @ np.array(((cos, sin), (-sin, cos))) + (self.x, self.y)
+
+    def to_local(self, points: Floats) -> Floats:
+        return self.inverse().to_parent(points)
+
+    def rotate(self, vector: Point) -> Point:
+        """A velocity or other free vector in this frame, turned into the parent frame."""
+        return Pose(0.0, 0.0, self.theta).point_to_parent(vector)
+
+    def compose(self, child: "Pose") -> "Pose":
+        """The child of this frame, given in this frame's parent."""
+        return Pose(*self.point_to_parent(child.position), wrap_angle(self.theta + child.theta))
+
+    def inverse(self) -> "Pose":
+        return self.step_to(ORIGIN)
+
+    def step_to(self, other: "Pose") -> "Pose":
+        """`other` as seen from this frame."""
+        return Pose(*self.point_to_local(other.position), wrap_angle(other.theta - self.theta))
+
+    def distance_to(self, point: Point) -> float:
+        return math.hypot(point[0] - self.x, point[1] - self.y)
+
+    def bearing_to(self, point: Point) -> float:
+        return wrap_angle(direction(self.position, point) - self.theta)
+
+    def moved(self, twist: Twist, duration: float) -> "Pose":
+        """Where an arc at constant velocity ends."""
+        half_turn = twist.angular * duration / 2
+        chord = twist.linear * duration * (math.sin(half_turn) / half_turn if half_turn else 1.0)
+        return self.compose(Pose(chord * math.cos(half_turn), chord * math.sin(half_turn), 2 * half_turn))
+
+    def towards(self, other: "Pose", share: float) -> "Pose":
+        """Interpolate; a share above 1 extrapolates."""
+        return Pose(
+            self.x + share * (other.x - self.x),
+            self.y + share * (other.y - self.y),
+            wrap_angle(self.theta + share * wrap_angle(other.theta - self.theta)),
+        )
+
+
+ORIGIN = Pose()
+
+
+def as_points(points: list[Point]) -> Floats:
+    """An (n, 2) array, also when there are no points."""
+    return np.array(points, dtype=np.float64).reshape(-1, 2)
+
+
+def distances(points: Floats, point: Point | Floats) -> Floats:
+    return np.hypot(points[:, 0] - point[0], points[:, 1] - point[1])

@@ -1,0 +1,104 @@
+"""What sensors report. Stamps are seconds."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hardware.geometry import ORIGIN, STOP, Floats, Point, Pose, Twist
+
+MAX_BEAMS = 20_000
+_NEAREST_RETURN = 0.02  # m; lasers report error codes as smaller ranges
+
+
+class Mount(NamedTuple):
+    """Where a sensor sits on the robot."""
+
+    pose: Pose = ORIGIN
+    upside_down: bool = False
+
+    def mirror(self, point: Point) -> Point:
+        """Between the sensor's own frame and its upright one, either way."""
+        return (point[0], -point[1]) if self.upside_down else point
+
+
+CENTRED = Mount()
+
+
+class Beams(NamedTuple):
+    """A scan in the one form that algorithms see: upright, anticlockwise, inf for no return."""
+
+    ranges: Floats
+    first_angle: float
+    step: float  # rad, positive
+    full_circle: bool
+
+    def points(self) -> Floats:
+        """The returns, in the laser's upright frame."""
+        hit = np.isfinite(self.ranges)
+        return beam_directions(self.first_angle, self.step, len(self.ranges))[hit] * self.ranges[hit, None]
+
+    def covers(self, bearing: float) -> bool:
+        return self.full_circle or (bearing - self.first_angle) % math.tau <= self.step * (len(self.ranges) - 1)
+
+
+@lru_cache(maxsize=16)
+def beam_directions(first_angle: float, step: float, count: int) -> Floats:
+    """Unit vectors, shared between callers: do not write to them."""
+    angles = first_angle + step * np.arange(count)
+    return np.column_stack((np.cos(angles), np.sin(angles)))
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """One sweep as the laser gave it. NaN, inf, 0 and ranges outside the limits all mean no return."""
+
+    stamp: float
+    ranges: Floats
+    angle_min: float
+    angle_increment: float
+    range_min: float = 0.0
+    range_max: float = 30.0
+    mount: Mount = CENTRED
+    laser: str = "laser"  # tells the lasers of one robot apart
+
+    def __post_init__(self) -> None:
+        if not 2 <= len(self.ranges) <= MAX_BEAMS:
+            raise ValueError(f"a scan needs 2 to {MAX_BEAMS} beams, not {len(self.ranges)}")
+        if not (math.isfinite(self.stamp) and abs(self.angle_min) < 10 and 1e-5 < abs(self.angle_increment) < 1):
+            raise ValueError("a scan needs a finite stamp, and its angles in radians")
+
+    @cached_property
+    def beams(self) -> Beams:
+        ranges = np.asarray(self.ranges, dtype=np.float64)
+        farthest = min(self.range_max, 1000.0) if self.range_max > 0 else 1000.0
+        returned = (ranges >= max(_NEAREST_RETURN, self.range_min)) & (ranges < farthest)
+        ranges = np.where(returned, ranges, np.inf)
+        first, step = float(self.angle_min), float(self.angle_increment)
+        if self.mount.upside_down:
+            first, step = -first, -step
+        if step < 0:
+            first, step, ranges = first + step * (len(ranges) - 1), -step, ranges[::-1].copy()
+        per_turn = round(math.tau / step)
+        return Beams(ranges[:per_turn], first, step, len(ranges) >= per_turn - 2)
+
+    @cached_property
+    def points(self) -> Floats:
+        """The returns, in the robot's frame."""
+        return self.mount.pose.to_parent(self.beams.points())
+
+
+class Odometry(NamedTuple):
+    stamp: float
+    pose: Pose
+    twist: Twist = STOP
+
+
+@dataclass(frozen=True, eq=False)
+class Image:
+    stamp: float
+    pixels: NDArray[np.uint8]  # rows × columns × (blue, green, red)
+    camera: str = "camera"

@@ -1,0 +1,115 @@
+"""ROS messages turned into ours. Anything malformed raises ValueError."""
+
+import math
+import struct
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from rosbags.serde import SerdeError
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+from rosbags.typesys.store import Typestore
+
+from hardware.geometry import Pose, Twist
+from hardware.messages import Image, Mount, Odometry, Scan
+from hardware.recordings.container import Channel, DamageError, unpack_chunk
+
+SCAN = "sensor_msgs/LaserScan"
+ODOMETRY = "nav_msgs/Odometry"
+TRANSFORMS = ("tf2_msgs/TFMessage", "tf/tfMessage")
+IMAGES = ("sensor_msgs/Image", "sensor_msgs/CompressedImage")
+ENCODINGS = ("ros1", "cdr")
+
+_ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+# Bytes a pixel, and which of them are blue, green and red.
+_PIXEL_LAYOUTS = {
+    "bgr8": (3, [0, 1, 2]),
+    "rgb8": (3, [2, 1, 0]),
+    "bgra8": (4, [0, 1, 2]),
+    "rgba8": (4, [2, 1, 0]),
+    "mono8": (1, [0, 0, 0]),
+    "8uc1": (1, [0, 0, 0]),
+    "8uc3": (3, [0, 1, 2]),
+}
+
+
+@cache
+def _typestore(encoding: str) -> Typestore:
+    if encoding == "cdr":
+        return get_typestore(Stores.ROS2_HUMBLE)
+    store = get_typestore(Stores.ROS1_NOETIC)
+    for name in ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage"):
+        store.register(get_types_from_msg("geometry_msgs/TransformStamped[] transforms", name))
+    return store
+
+
+def deserialise(channel: Channel, data: bytes) -> Any:
+    store, name = _typestore(channel.encoding), channel.message_type.replace("/", "/msg/")
+    try:
+        if channel.encoding == "ros1":
+            return store.deserialize_ros1(data, name)
+        if data.startswith(_ZSTD_MAGIC):  # a ROS 2 bag compressed message by message
+            data = unpack_chunk("zstd", data).getvalue()
+        return store.deserialize_cdr(data, name)
+    except (SerdeError, DamageError, struct.error, AssertionError, IndexError, KeyError) as error:
+        raise ValueError(f"it is not a valid {channel.message_type}") from error
+
+
+def stamp_of(message: Any, recorded: float) -> float:
+    """The header's stamp; some drivers leave it at zero, and then the time of recording serves."""
+    return float(message.header.stamp.sec + message.header.stamp.nanosec * 1e-9) or recorded
+
+
+def frame_name(name: str) -> str:
+    return name.strip().lstrip("/")
+
+
+def to_scan(message: Any, stamp: float, mount: Mount, laser: str) -> Scan:
+    with np.errstate(invalid="ignore"):  # signalling NaNs
+        ranges = message.ranges.astype(np.float64)
+    limits = message.range_min, message.range_max
+    return Scan(stamp, ranges, message.angle_min, message.angle_increment, *limits, mount, laser)
+
+
+def to_odometry(message: Any, stamp: float) -> Odometry:
+    place, speed = message.pose.pose, message.twist.twist
+    pose = flatten(to_matrix(place.position, place.orientation)).pose
+    return Odometry(stamp, pose, Twist(speed.linear.x, speed.angular.z))
+
+
+def to_matrix(position: Any, rotation: Any) -> NDArray[np.float64]:
+    """A 4 × 4 transform from a translation and a quaternion."""
+    norm = math.hypot(rotation.x, rotation.y, rotation.z, rotation.w)
+    if not (1e-6 < norm < 1e6 and math.hypot(position.x, position.y, position.z) < 1e8):
+        raise ValueError("it holds a pose that is not a number")
+    x, y, z, w = rotation.x / norm, rotation.y / norm, rotation.z / norm, rotation.w / norm
+    return np.array(
+        (
+            (1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w), position.x),
+            (2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w), position.y),
+            (2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y), position.z),
+            (0.0, 0.0, 0.0, 1.0),
+        )
+    )
+
+
+def flatten(matrix: NDArray[np.float64]) -> Mount:
+    """A transform as seen from above."""
+    pose = Pose(float(matrix[0, 3]), float(matrix[1, 3]), math.atan2(matrix[1, 0], matrix[0, 0]))
+    return Mount(pose, upside_down=bool(matrix[2, 2] < 0))
+
+
+def to_image(message: Any, stamp: float, camera: str) -> Image:
+    if hasattr(message, "format"):
+        import cv2  # a quarter of a second that recordings without pictures need not pay
+
+        decoded = cv2.imdecode(message.data, cv2.IMREAD_COLOR) if len(message.data) else None
+        if decoded is None:
+            raise ValueError("its picture does not decode")
+        return Image(stamp, np.asarray(decoded, dtype=np.uint8), camera)
+    if message.encoding.lower() not in _PIXEL_LAYOUTS:
+        raise ValueError(f"its encoding {message.encoding!r} is not one of {', '.join(_PIXEL_LAYOUTS)}")
+    depth, order = _PIXEL_LAYOUTS[message.encoding.lower()]
+    rows = message.data.reshape(message.height, message.step)[:, : message.width * depth]
+    return Image(stamp, np.ascontiguousarray(rows.reshape(message.height, -1, depth)[:, :, order]), camera)

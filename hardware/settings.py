@@ -1,0 +1,51 @@
+"""Each setting is declared once, with default, unit and meaning, beside the code that uses it."""
+
+import re
+from typing import Any, TypeVar, cast
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+T = TypeVar("T")
+
+FORMAT_VERSION = 1
+
+
+def plain_key(key: object) -> str:
+    """'Max Speed' and 'max-speed' both mean max_speed."""
+    return re.sub(r"[\s-]+", "_", str(key).strip().lower())
+
+
+class Settings(BaseModel):
+    """A frozen group of settings that refuses unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _forgive_spelling(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        keys = [plain_key(key) for key in given]
+        if repeated := [key for key in cls.model_fields if keys.count(key) > 1]:
+            raise ValueError(f"'{repeated[0]}' is given twice. Keep one")
+        # A known key left empty takes its default, as when its lines are commented out.
+        pairs = zip(keys, given.values(), strict=True)
+        return {key: value for key, value in pairs if value is not None or key not in cls.model_fields}
+
+
+def setting(default: T, unit: str, meaning: str, **limits: Any) -> T:
+    """Declare a setting; `limits` are pydantic's (gt, ge, le, ...)."""
+    return cast(T, Field(default, description=meaning, json_schema_extra={"unit": unit}, **limits))
+
+
+class VersionedFile(Settings):
+    """The top level of a file format of ours."""
+
+    version: int = setting(FORMAT_VERSION, "", "Version of the file format.", ge=1)
+
+    @field_validator("version")
+    @classmethod
+    def _known_version(cls, version: int) -> int:
+        if version > FORMAT_VERSION:
+            raise ValueError(f"this release reads format version {FORMAT_VERSION}. Upgrade robot-app")
+        return version
