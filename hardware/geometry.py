@@ -52,7 +52,8 @@ class Pose(NamedTuple):
     def to_parent(self, points: Floats) -> Floats:
         """Rows of (x, y) in this frame, moved to the parent frame."""
         cos, sin = math.cos(self.theta), math.sin(self.theta)
-        return points @ np.array(((cos, sin), (-sin, cos))) + (self.x, self.y)
+        moved: Floats = points @ np.array(((cos, sin), (-sin, cos))) + (self.x, self.y)
+        return moved
 
     def to_local(self, points: Floats) -> Floats:
         return self.inverse().to_parent(points)

@@ -1,0 +1,1 @@
+"""Planning and control, in plain classes that know no tree."""

@@ -1,0 +1,1 @@
+"""Evidence of people in one sensor reading."""

@@ -1,0 +1,113 @@
+"""Scan points grouped by distance (Leigh et al., section IV-A)."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hardware.compiled import compiled
+from hardware.geometry import Floats, Ints
+from hardware.messages import Beams, beam_directions
+
+LINK_DISTANCE = 0.13  # m; parts two legs more often than not, and rarely splits one
+_LEG_WIDTH = 0.1  # m
+
+
+class Clusters(NamedTuple):
+    """In the laser's upright frame, ordered by bearing. Cluster k owns points[starts[k]:starts[k + 1]]."""
+
+    points: Floats
+    beam_indices: Ints  # of each point
+    starts: Ints
+    centroids: Floats
+    widths: Floats  # m from the first point to the last
+
+    @property
+    def sizes(self) -> Ints:
+        return self.starts[1:] - self.starts[:-1]
+
+
+def find_clusters(beams: Beams, link_distance: float = LINK_DISTANCE) -> Clusters:
+    """Groups of three points or more; of fewer where the beams are too far apart for three to hit a leg."""
+    directions = beam_directions(beams.first_angle, beams.step, len(beams.ranges))
+    return Clusters(*_cluster(beams.ranges, directions, beams.step, beams.full_circle, link_distance))
+
+
+@compiled
+def _cluster(
+    ranges: Floats, directions: Floats, step: float, full_circle: bool, link_distance: float
+) -> tuple[Floats, Ints, Ints, Floats, Floats]:
+    hits = _hits_from_widest_gap(ranges, directions, full_circle)
+    labels = _link(ranges, directions, hits, step, link_distance)
+    sizes = np.zeros(len(hits), np.int64)
+    for label in labels:
+        sizes[label] += 1
+    starts = np.zeros(len(hits) + 1, np.int64)
+    cursor = np.full(len(hits), -1)  # by label: where its next point goes
+    count = 0
+    for label in range(len(hits)):
+        if sizes[label] >= max(1, min(3, int(_LEG_WIDTH / (ranges[hits[label]] * step)))):
+            cursor[label] = starts[count]
+            starts[count + 1] = starts[count] + sizes[label]
+            count += 1
+    points, beam_indices = np.empty((starts[count], 2)), np.empty(starts[count], np.int64)
+    for hit in range(len(hits)):
+        place, beam = cursor[labels[hit]], hits[hit]
+        if place >= 0:
+            points[place, 0] = ranges[beam] * directions[beam, 0]
+            points[place, 1] = ranges[beam] * directions[beam, 1]
+            beam_indices[place] = beam
+            cursor[labels[hit]] += 1
+    centroids, widths = np.zeros((count, 2)), np.empty(count)
+    for cluster in range(count):
+        first, end = starts[cluster], starts[cluster + 1]
+        for place in range(first, end):
+            centroids[cluster, 0] += points[place, 0] / (end - first)
+            centroids[cluster, 1] += points[place, 1] / (end - first)
+        widths[cluster] = math.hypot(points[first, 0] - points[end - 1, 0], points[first, 1] - points[end - 1, 1])
+    return points, beam_indices, starts[: count + 1], centroids, widths
+
+
+@compiled
+def _gap_squared(ranges: Floats, directions: Floats, one: int, other: int) -> float:
+    dx = ranges[one] * directions[one, 0] - ranges[other] * directions[other, 0]
+    dy = ranges[one] * directions[one, 1] - ranges[other] * directions[other, 1]
+    return float(dx * dx + dy * dy)
+
+
+@compiled
+def _hits_from_widest_gap(ranges: Floats, directions: Floats, full_circle: bool) -> Ints:
+    """The beams with a return. A full circle starts at its widest gap, so that the seam splits nobody."""
+    hits = np.empty(len(ranges), np.int64)
+    count = 0
+    for beam in range(len(ranges)):
+        if ranges[beam] < np.inf:
+            hits[count] = beam
+            count += 1
+    start, widest = 0, 0.0
+    for hit in range(count if full_circle else 0):
+        gap = _gap_squared(ranges, directions, hits[hit], hits[(hit - 1) % count])
+        if gap > widest:
+            start, widest = hit, gap
+    ordered = np.empty(count, np.int64)
+    for hit in range(count):
+        ordered[hit] = hits[(start + hit) % count]
+    return ordered
+
+
+@compiled
+def _link(ranges: Floats, directions: Floats, hits: Ints, step: float, link_distance: float) -> Ints:
+    """For each hit, the first hit of its cluster. Links reach across dropouts and thin things in front."""
+    labels = np.empty(len(hits), np.int64)
+    for hit in range(len(hits)):
+        beam = hits[hit]
+        reach = max(link_distance, 1.6 * ranges[beam] * step)
+        window = min(reach / (ranges[beam] * step), 0.35 / step)  # beams
+        labels[hit] = hit
+        for earlier in range(hit - 1, -1, -1):
+            if (beam - hits[earlier]) % len(ranges) > window:
+                break
+            if _gap_squared(ranges, directions, beam, hits[earlier]) < reach * reach:
+                labels[hit] = labels[earlier]
+                break
+    return labels

@@ -1,0 +1,85 @@
+"""Odometry steadied by scan matching, and made from scans alone where there is none.
+
+Telling what moves from what stands needs the laser's motion to a few centimetres and a fraction of
+a degree. Wheels that slip, or a scan stamped late in a turn, are off by far more.
+"""
+
+import math
+from typing import NamedTuple
+
+from hardware.geometry import ORIGIN, Floats, Pose
+from hardware.messages import Scan
+from perception.localisation.scan_alignment import Alignment, Surface, align, surface_of
+
+_MIN_WALL_POINTS = 12
+_KEY_SHIFT, _KEY_TURN = 0.2, 0.12  # m and rad from the key scan at which it is replaced
+_GOOD_FIT, _POOR_FIT = 0.6, 0.3  # shares of points
+_OTHER_TURNS = (0.1, -0.1, 0.25, -0.25)  # rad; further starts when the fit is not good
+_FASTEST = 5.0  # m/s; odometry that claims more was reset
+
+
+class _KeyScan(NamedTuple):
+    surface: Surface
+    laser: Pose
+
+
+class ScanOdometry:
+    def __init__(self) -> None:
+        self.pose = ORIGIN
+        self.is_measured = False  # by the wheels or by a match
+        self._time: float | None = None
+        self._wheels: Pose | None = None
+        self._velocity = ORIGIN  # the step of one second, in the robot's frame
+        self._keys: dict[str, _KeyScan] = {}
+
+    def update(self, time: float, scan: Scan, wheels: Pose | None, people: Floats) -> Pose:
+        """The robot's pose at this scan. `people` are left out of the match."""
+        if self._time is None and wheels is not None:
+            self.pose = wheels
+        elapsed = 0.0 if self._time is None else time - self._time
+        step, shift_error, turn_error = self._predict(wheels, elapsed)
+        laser = self.pose.compose(step).compose(scan.mount.pose)
+        surface = surface_of(scan.beams, laser.to_local(people))
+        key = self._keys.get(scan.laser)
+        match = key and _match(surface, key, laser, shift_error, turn_error)
+        if key and match:
+            laser = key.laser.compose(match.pose)
+        if not match or not _still_serves(match):
+            self._keys[scan.laser] = _KeyScan(surface, laser)
+        pose = laser.compose(scan.mount.pose.inverse())
+        if not match:
+            self._velocity = ORIGIN
+        elif elapsed > 0:
+            share = min(1.0, elapsed / 0.15)
+            pairs = zip(self._velocity, self.pose.step_to(pose), strict=True)
+            self._velocity = Pose(*(old + share * (new / elapsed - old) for old, new in pairs))
+        self.pose, self.is_measured = pose, bool(match) or wheels is not None
+        self._time, self._wheels = time, wheels
+        return pose
+
+    def _predict(self, wheels: Pose | None, elapsed: float) -> tuple[Pose, float, float]:
+        """The expected step, and its likely errors in metres and radians."""
+        if wheels is not None and self._wheels is not None:
+            step = self._wheels.step_to(wheels)
+            length = math.hypot(step.x, step.y)
+            if length < 0.5 + _FASTEST * elapsed:
+                return step, 0.01 + 0.15 * length, 0.03 + 0.3 * abs(step.theta)
+        elapsed = min(elapsed, 0.5)
+        return Pose(*(speed * elapsed for speed in self._velocity)), 0.02 + 0.4 * elapsed, 0.05 + elapsed
+
+
+def _match(surface: Surface, key: _KeyScan, laser: Pose, shift_error: float, turn_error: float) -> Alignment | None:
+    prior = key.laser.step_to(laser)
+    best = align(surface, key.surface, prior, prior, shift_error, turn_error)
+    for turn in _OTHER_TURNS:
+        if best.fitting_share >= _GOOD_FIT or not best.wall_points or abs(turn) > 3 * turn_error:
+            break
+        other = align(surface, key.surface, prior._replace(theta=prior.theta + turn), prior, shift_error, turn_error)
+        if other.fitting_share > best.fitting_share + 0.1:
+            best = other
+    return best if best.wall_points >= _MIN_WALL_POINTS and best.fitting_share >= _POOR_FIT else None
+
+
+def _still_serves(match: Alignment) -> bool:
+    near = math.hypot(match.pose.x, match.pose.y) < _KEY_SHIFT and abs(match.pose.theta) < _KEY_TURN
+    return near and match.fitting_share >= _GOOD_FIT

@@ -1,0 +1,108 @@
+"""A floor plan as a grid."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hardware.compiled import compiled
+from hardware.geometry import ORIGIN, Bools, Floats, Ints, Point, Pose
+
+
+def distance_field(blocked: Bools, resolution: float) -> NDArray[np.float32]:
+    """Metres from each cell to the nearest blocked one."""
+    import cv2  # late, so that tracking without a map starts sooner
+
+    cells = cv2.distanceTransform((~blocked).astype(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
+    return np.asarray(np.minimum(cells, 1e4) * resolution, dtype=np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class OccupancyMap:
+    """Cells are indexed [row, column], with row 0 at the origin and rows along y. Some are unknown."""
+
+    occupied: Bools
+    free: Bools
+    resolution: float  # m a cell
+    origin: Pose = ORIGIN  # the outer corner of cell [0, 0]
+
+    @cached_property
+    def obstacle_distance(self) -> NDArray[np.float32]:
+        return distance_field(self.occupied, self.resolution)
+
+    @cached_property
+    def surface_distance(self) -> NDArray[np.float32]:
+        """Metres to an obstacle's outline, which also grows towards the inside of a solid shelf."""
+        outline = self.occupied & (distance_field(~self.occupied, 1.0) < 1.5)
+        return distance_field(outline, self.resolution)
+
+    @cached_property
+    def clearance(self) -> NDArray[np.float32]:
+        """Metres to anything that is not known to be free, the map's edge included."""
+        return distance_field(np.pad(~self.free, 1, constant_values=True), self.resolution)[1:-1, 1:-1]
+
+    def cells(self, points: Floats) -> tuple[Ints, Ints, Bools]:
+        """Rows, columns, and which points are on the map. The others get the nearest edge cell."""
+        cells = np.floor(self.origin.to_local(points) / self.resolution).astype(np.int64)
+        clipped = np.clip(cells, 0, (self.free.shape[1] - 1, self.free.shape[0] - 1))
+        return clipped[:, 1], clipped[:, 0], (cells == clipped).all(axis=1)
+
+    def centres(self, rows: Ints, columns: Ints) -> Floats:
+        return self.origin.to_parent((np.column_stack((columns, rows)) + 0.5) * self.resolution)
+
+    def clearance_at(self, point: Point) -> float:
+        x, y = self.origin.point_to_local(point)
+        row, column = math.floor(y / self.resolution), math.floor(x / self.resolution)
+        inside = 0 <= row < self.free.shape[0] and 0 <= column < self.free.shape[1]
+        return float(self.clearance[row, column]) if inside else 0.0
+
+    def cast(self, pose: Pose, angles: Floats, reach: float) -> Floats:
+        """The range to the first occupied cell at each angle from the pose, or inf."""
+        local = self.origin.step_to(pose)
+        size = self.resolution
+        return _cast(self.occupied, local.x / size, local.y / size, angles + local.theta, reach / size) * size
+
+    def in_sight(self, start: Point, end: Point) -> bool:
+        eye = Pose(*start)
+        return bool(np.isinf(self.cast(eye, np.array([eye.bearing_to(end)]), eye.distance_to(end))[0]))
+
+
+class PlacedMap(NamedTuple):
+    """A map, and where the odometry frame lies on it."""
+
+    grid: OccupancyMap
+    odometry_frame: Pose
+
+    def obstacle_distance(self, points: Floats) -> Floats:
+        """Metres from points of the odometry frame to the map's nearest obstacle; inf off the map."""
+        rows, columns, inside = self.grid.cells(self.odometry_frame.to_parent(points))
+        return np.where(inside, self.grid.obstacle_distance[rows, columns], np.inf).astype(np.float64)
+
+
+@compiled
+def _cast(occupied: Bools, x: float, y: float, angles: Floats, reach: float) -> Floats:
+    """Walks each ray from one cell border to the next. All lengths are in cells."""
+    ranges = np.full(len(angles), np.inf)
+    for beam in range(len(angles)):
+        dx, dy = math.cos(angles[beam]), math.sin(angles[beam])
+        column, row = math.floor(x), math.floor(y)
+        stride_x, stride_y = 1 / max(abs(dx), 1e-12), 1 / max(abs(dy), 1e-12)
+        next_x = (column + 1 - x if dx >= 0 else x - column) * stride_x
+        next_y = (row + 1 - y if dy >= 0 else y - row) * stride_y
+        travelled = 0.0
+        while travelled <= reach and 0 <= row < occupied.shape[0] and 0 <= column < occupied.shape[1]:
+            if occupied[row, column]:
+                ranges[beam] = travelled
+                break
+            if next_x < next_y:
+                travelled = next_x
+                next_x += stride_x
+                column += 1 if dx >= 0 else -1
+            else:
+                travelled = next_y
+                next_y += stride_y
+                row += 1 if dy >= 0 else -1
+    return ranges

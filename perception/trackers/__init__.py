@@ -1,0 +1,1 @@
+"""People trackers: one file or folder a method, behind one protocol."""

@@ -1,0 +1,43 @@
+"""The trackers by name."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from pydantic import field_validator
+
+from hardware.errors import InputError, suggest
+from hardware.settings import Settings, setting
+from perception.cues.leg_model import LegModel, load_leg_model, shipped_leg_model
+from perception.trackers.default.settings import DefaultTrackerSettings
+from perception.trackers.default.tracker import DefaultTracker
+from perception.trackers.protocol import Tracker
+
+
+class TrackingSettings(Settings):
+    tracker: str = setting("default", "", "Which tracker runs; --tracker overrides it.")
+    leg_model: str = setting("", "path", "A model from train-legs; empty for the shipped one.")
+    default: DefaultTrackerSettings = DefaultTrackerSettings()
+
+    @field_validator("tracker")
+    @classmethod
+    def _exists(cls, name: str) -> str:
+        if name.lower() not in TRACKERS:
+            raise ValueError(f"there is no such tracker. {suggest(name, TRACKERS).rstrip('.')}")
+        return name.lower()
+
+    def choosing(self, tracker: str | None) -> "TrackingSettings":
+        """These settings with another tracker, if one is named."""
+        if tracker is not None and tracker.lower() not in TRACKERS:
+            raise InputError(f"There is no tracker '{tracker}'. {suggest(tracker, TRACKERS)}")
+        return self.model_copy(update={"tracker": (tracker or self.tracker).lower()})
+
+
+TRACKERS: dict[str, Callable[[TrackingSettings, LegModel, np.random.Generator], Tracker]] = {
+    "default": lambda settings, model, rng: DefaultTracker(settings.default, model)
+}
+
+
+def make_tracker(settings: TrackingSettings, rng: np.random.Generator) -> Tracker:
+    model = load_leg_model(Path(settings.leg_model)) if settings.leg_model else shipped_leg_model()
+    return TRACKERS[settings.tracker](settings, model, rng)

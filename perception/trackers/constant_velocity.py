@@ -1,0 +1,42 @@
+"""A Kalman filter for a point in the plane."""
+
+import math
+
+import numpy as np
+
+from hardware.geometry import Floats, Point
+
+
+class ConstantVelocity:
+    """State (x, y, vx, vy). Noise is alike in x and y, so both share one 2 × 2 covariance: three numbers."""
+
+    __slots__ = ("_cross", "position", "variance", "velocity", "velocity_variance")
+
+    def __init__(self, position: Point, variance: float, velocity_variance: float) -> None:
+        self.position, self.velocity = position, (0.0, 0.0)
+        self.variance, self.velocity_variance, self._cross = variance, velocity_variance, 0.0
+
+    @property
+    def speed(self) -> float:
+        return math.hypot(*self.velocity)
+
+    @property
+    def covariance(self) -> Floats:
+        return np.array(((self.variance, 0.0), (0.0, self.variance)))
+
+    def predict(self, dt: float, acceleration_noise: float, position_noise: float = 0.0) -> None:
+        """P = F P Fᵀ + Q for white noise; the densities are in m²/s³ and m²/s."""
+        self.position = self.position[0] + self.velocity[0] * dt, self.position[1] + self.velocity[1] * dt
+        self.variance += dt * (2 * self._cross + dt * self.velocity_variance + position_noise)
+        self.variance += acceleration_noise * dt**3 / 3
+        self._cross += dt * self.velocity_variance + acceleration_noise * dt**2 / 2
+        self.velocity_variance += acceleration_noise * dt
+
+    def update(self, measured: Point, variance: float) -> None:
+        gain, velocity_gain = (self.variance / (self.variance + variance), self._cross / (self.variance + variance))
+        dx, dy = measured[0] - self.position[0], measured[1] - self.position[1]
+        self.position = self.position[0] + gain * dx, self.position[1] + gain * dy
+        self.velocity = self.velocity[0] + velocity_gain * dx, self.velocity[1] + velocity_gain * dy
+        self.velocity_variance -= velocity_gain * self._cross
+        self._cross *= 1 - gain
+        self.variance *= 1 - gain

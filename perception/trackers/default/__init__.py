@@ -1,0 +1,1 @@
+"""The default tracker: shape and motion summed as evidence for each person."""

@@ -1,0 +1,1 @@
+"""The files that describe a robot and its shop."""

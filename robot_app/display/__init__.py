@@ -1,0 +1,1 @@
+"""Trees, runs and tracks, drawn for people."""

@@ -1,0 +1,51 @@
+"""CLEAR MOT and IDF1, by motmetrics."""
+
+import math
+from typing import NamedTuple
+
+import motmetrics
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from hardware.geometry import Point, as_points
+from robot_app.evaluation.track_table import Positions
+
+
+class Rules(NamedTuple):
+    threshold: float = 0.75  # m, as in Leigh et al.
+    skipped_scans: tuple[range, ...] = ()
+    bearings: tuple[float, float] = (-180.0, 180.0)  # degrees, anticlockwise from the first to the second
+
+    def counts(self, point: Point) -> bool:
+        low, high = self.bearings
+        return high - low >= 360 or (math.degrees(math.atan2(point[1], point[0])) - low) % 360 <= (high - low) % 360
+
+
+class Score(NamedTuple):
+    labels: int
+    valid: int
+    switches: int
+    misses: int
+    false: int
+    mota: float | None  # None where there is nothing to divide by
+    motp: float | None  # m
+    idf1: float | None
+
+
+def score(tracks: Positions, labels: Positions, rules: Rules) -> Score:
+    accumulator = motmetrics.MOTAccumulator()
+    for scan in sorted(tracks.keys() | labels.keys()):
+        if not any(scan in skipped for skipped in rules.skipped_scans):
+            truth, found = (
+                {person: point for person, point in table.get(scan, {}).items() if rules.counts(point)}
+                for table in (labels, tracks)
+            )
+            gaps = cdist(as_points(list(truth.values())), as_points(list(found.values())))
+            accumulator.update(list(truth), list(found), np.where(gaps <= rules.threshold, gaps, np.nan), scan)
+    counts = ["num_objects", "num_matches", "num_switches", "num_misses", "num_false_positives"]
+    ratios = ["mota", "motp", "idf1"]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        result = motmetrics.metrics.create().compute(accumulator, metrics=counts + ratios, return_dataframe=False)
+    labelled, valid, switches, misses, false = (int(result[name]) for name in counts)
+    mota, motp, idf1 = (float(result[name]) if math.isfinite(result[name]) else None for name in ratios)
+    return Score(labelled, valid, switches, misses, false, mota, motp, idf1)

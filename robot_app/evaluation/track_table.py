@@ -1,0 +1,82 @@
+"""The people in a recording, as rows of a table."""
+
+import csv
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from hardware.errors import InputError
+from hardware.files.atomic import atomic_path
+from hardware.files.table import read_table
+from hardware.geometry import Point, Pose
+from hardware.recordings.recording import RecordedScan
+from perception.people_tracker import PeopleTracker
+
+Positions = dict[int, dict[int, Point]]  # by scan, then by id
+
+
+class TrackRow(NamedTuple):
+    scan: int
+    stamp: float
+    id: int
+    x: float
+    y: float
+    vx: float  # over the ground, along the frame's axes
+    vy: float
+    probability: float
+
+
+class TrackedScan(NamedTuple):
+    recorded: RecordedScan
+    robot: Pose  # in the frame of the rows; meaningless in the frame of an upside-down laser
+    rows: list[TrackRow]
+
+
+def track_scans(
+    scans: Iterable[RecordedScan], tracker: PeopleTracker, in_odometry_frame: bool = False, hidden: bool = False
+) -> Iterator[TrackedScan]:
+    """Rows in the laser's frame or in the recording's odometry frame. Without odometry, scan matching sets that."""
+    frame = Pose()  # where the tracker's frame lies in that of the rows
+    for recorded in scans:
+        number, scan, odometry = recorded
+        tracks = tracker.update(scan, odometry)
+        if not in_odometry_frame:
+            frame = tracker.pose.compose(scan.mount.pose).inverse()
+        elif odometry:
+            frame = odometry.pose.compose(tracker.pose.inverse())
+        rows = []
+        for track in tracks:
+            if track.seen or hidden:
+                position, velocity = frame.point_to_parent(track.position), frame.rotate(track.velocity)
+                if not in_odometry_frame:
+                    position, velocity = scan.mount.mirror(position), scan.mount.mirror(velocity)
+                rows.append(TrackRow(number, scan.stamp, track.id, *position, *velocity, track.probability))
+        yield TrackedScan(recorded, frame.compose(tracker.pose), rows)
+
+
+def write_rows(path: Path, rows: Iterable[TrackRow]) -> None:
+    with atomic_path(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(TrackRow._fields)
+        for row in rows:
+            writer.writerow((row.scan, f"{row.stamp:.6f}", row.id, *(f"{value:.4f}" for value in row[3:])))
+
+
+def positions_of(rows: Iterable[TrackRow]) -> Positions:
+    positions: Positions = {}
+    for row in rows:
+        positions.setdefault(row.scan, {})[row.id] = row.x, row.y
+    return positions
+
+
+def read_positions(path: Path) -> Positions:
+    """From tracks or labels. Ids may be any text, and are numbered here."""
+    positions: Positions = {}
+    numbers: dict[str, int] = {}
+    for row in read_table(path, ("scan", "id", "x", "y")):
+        people = positions.setdefault(row.whole_number("scan"), {})
+        number = numbers.setdefault(row.text("id"), len(numbers))
+        if number in people:
+            raise InputError(f"id {row.text('id')} is in scan {row.text('scan')} twice. Keep one row.", path, row.line)
+        people[number] = row.number("x"), row.number("y")
+    return positions

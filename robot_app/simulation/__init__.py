@@ -1,0 +1,1 @@
+"""A store with people in it. Only scoring and pictures may read its truth."""

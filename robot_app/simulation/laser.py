@@ -1,0 +1,56 @@
+"""A ray-cast laser with the faults of real ones."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hardware.geometry import Floats, Ints, Pose
+from hardware.messages import CENTRED, Mount, Scan
+from perception.maps.occupancy import OccupancyMap
+from robot_app.simulation.shapes import Shape, cast_shapes
+
+_EDGE = 0.15  # m of depth between neighbouring beams
+_MIXING_DEPTH = 1.2  # m; a background farther off returns too little light to mix in
+
+
+@dataclass(frozen=True)
+class SimulatedLaser:
+    beam_count: int = 720
+    first_angle: float = -math.pi
+    step: float = math.tau / 720
+    range_max: float = 12.0
+    noise: float = 0.008  # m, one standard deviation, near by
+    noise_per_metre: float = 0.001
+    dropouts: float = 0.02  # share of beams; five times as many at edges
+    mixed_pixels: float = 0.3  # share of edges where a beam lands between the two surfaces
+    mount: Mount = CENTRED
+    name: str = "laser"
+
+    def scan(
+        self, stamp: float, robot: Pose, floor: OccupancyMap | None, shapes: list[Shape], rng: np.random.Generator
+    ) -> Scan:
+        ranges, _ = self.trace(robot.compose(self.mount.pose), floor, shapes)
+        sense = -1 if self.mount.upside_down else 1
+        angles = sense * self.first_angle, sense * self.step
+        return Scan(stamp, self.degrade(ranges, rng), *angles, 0.05, self.range_max, self.mount, self.name)
+
+    def trace(self, laser: Pose, floor: OccupancyMap | None, shapes: list[Shape]) -> tuple[Floats, Ints]:
+        """Exact ranges, and the shape that each beam hit, or -1."""
+        if floor is None:
+            ranges = np.full(self.beam_count, np.inf)
+        else:
+            ranges = floor.cast(laser, self.first_angle + self.step * np.arange(self.beam_count), self.range_max)
+        return ranges, cast_shapes(shapes, laser, self.first_angle, self.step, ranges)
+
+    def degrade(self, exact: Floats, rng: np.random.Generator) -> Floats:
+        ranges: Floats = np.minimum(exact, 2 * self.range_max)
+        mixing, blend, dropping = rng.random((3, len(ranges)))
+        padded = np.concatenate((ranges[:1], ranges, ranges[-1:]))
+        depth = np.maximum(padded[:-2], padded[2:]) - ranges
+        edge = depth > _EDGE
+        mixed = edge & (depth < _MIXING_DEPTH) & (mixing < self.mixed_pixels)
+        ranges = ranges + mixed * blend**2 * depth
+        ranges += rng.standard_normal(len(ranges)) * (self.noise + self.noise_per_metre * ranges)
+        ranges[(dropping < self.dropouts * (1 + 4 * edge)) | (ranges >= self.range_max)] = np.inf
+        return ranges

@@ -1,0 +1,75 @@
+"""What a laser beam can hit besides the map."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hardware.compiled import compiled
+from hardware.geometry import Floats, Ints, Pose
+
+
+class Shape(NamedTuple):
+    """An ellipse or a box, given by its half sizes."""
+
+    x: float
+    y: float
+    theta: float
+    half_length: float
+    half_width: float
+    is_box: bool = False
+    folds: float = 0.0  # m; how deep cloth ripples the surface
+
+
+def circle(x: float, y: float, radius: float) -> Shape:
+    return Shape(x, y, 0.0, radius, radius)
+
+
+def cast_shapes(shapes: list[Shape], laser: Pose, first_angle: float, step: float, ranges: Floats) -> Ints:
+    """Shorten `ranges` where a shape is nearer. Returns the shape that each beam hit, or -1."""
+    table = np.array(shapes, dtype=np.float64).reshape(-1, len(Shape._fields))
+    return _cast(table, laser.x, laser.y, laser.theta + first_angle, step, ranges)
+
+
+@compiled
+def _cast(shapes: Floats, laser_x: float, laser_y: float, first_angle: float, step: float, ranges: Floats) -> Ints:
+    owners = np.full(len(ranges), -1)
+    for index in range(len(shapes)):
+        x, y, theta, half_length, half_width, is_box, folds = shapes[index]
+        dx, dy = x - laser_x, y - laser_y
+        reach = math.hypot(half_length, half_width) / max(math.hypot(dx, dy), 1e-9)
+        half_view = math.asin(reach) if reach < 1 else math.pi
+        centre = (math.atan2(dy, dx) - first_angle) % math.tau
+        # In the shape's frame, scaled to a unit circle or square.
+        start_x = -(dx * math.cos(theta) + dy * math.sin(theta)) / half_length
+        start_y = -(dy * math.cos(theta) - dx * math.sin(theta)) / half_width
+        for turn in (-math.tau, 0.0, math.tau):
+            first = max(0, math.ceil((centre + turn - half_view) / step))
+            for beam in range(first, min(len(ranges), math.floor((centre + turn + half_view) / step) + 1)):
+                angle = first_angle + beam * step - theta
+                along_x, along_y = math.cos(angle) / half_length, math.sin(angle) / half_width
+                if is_box:
+                    distance = _hit_square(start_x, start_y, along_x, along_y)
+                else:
+                    distance = _hit_circle(start_x, start_y, along_x, along_y)
+                if distance < ranges[beam]:
+                    around = math.atan2(start_y + distance * along_y, start_x + distance * along_x)
+                    phase = 997 * half_length  # each leg keeps its own folds
+                    ranges[beam] = distance + folds * (math.sin(3 * around + phase) + math.sin(7 * around - phase))
+                    owners[beam] = index
+    return owners
+
+
+@compiled
+def _hit_circle(x: float, y: float, dx: float, dy: float) -> float:
+    square, along = dx * dx + dy * dy, x * dx + y * dy
+    discriminant = along * along - square * (x * x + y * y - 1)
+    distance = (-along - math.sqrt(discriminant)) / square if discriminant >= 0 else -1.0
+    return distance if distance > 0 else np.inf
+
+
+@compiled
+def _hit_square(x: float, y: float, dx: float, dy: float) -> float:
+    left, right, low, high = (-1 - x) / dx, (1 - x) / dx, (-1 - y) / dy, (1 - y) / dy
+    enter, leave = max(min(left, right), min(low, high)), min(max(left, right), max(low, high))
+    return enter if 0 < enter <= leave else np.inf

@@ -1,0 +1,1 @@
+"""Training the leg model."""
