@@ -3,11 +3,12 @@
 import csv
 import io
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from hardware.errors import InputError
+from hardware.files.atomic import atomic_path
 from hardware.files.text import read_text
 from hardware.settings import plain_key
 
@@ -64,6 +65,25 @@ def read_table(path: Path, required: Sequence[str]) -> Iterator[Row]:
             yield Row(path, line, dict(zip(header, cells, strict=False)))
     except csv.Error as error:
         raise InputError(f"is not valid CSV: {error}. Check the quotes.", path, line + 1) from None
+
+
+def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> int:
+    """Write atomically, row by row, and return the number of rows."""
+    count = 0
+    with atomic_path(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(header)
+        for row in rows:
+            writer.writerow(map(_cell, row))
+            count += 1
+    return count
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return f"{value:.4f}"
+    is_formula = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{value}" if is_formula else value  # a spreadsheet would run it
 
 
 def _find_header(source: io.StringIO, required: Sequence[str], path: Path) -> tuple[int, str, list[str]]:

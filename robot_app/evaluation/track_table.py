@@ -1,13 +1,11 @@
 """The people in a recording, as rows of a table."""
 
-import csv
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from hardware.errors import InputError
-from hardware.files.atomic import atomic_path
-from hardware.files.table import read_table
+from hardware.files.table import read_table, write_table
 from hardware.geometry import Point, Pose
 from hardware.recordings.recording import RecordedScan
 from perception.people_tracker import PeopleTracker
@@ -54,12 +52,8 @@ def track_scans(
         yield TrackedScan(recorded, frame.compose(tracker.pose), rows)
 
 
-def write_rows(path: Path, rows: Iterable[TrackRow]) -> None:
-    with atomic_path(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(TrackRow._fields)
-        for row in rows:
-            writer.writerow((row.scan, f"{row.stamp:.6f}", row.id, *(f"{value:.4f}" for value in row[3:])))
+def write_rows(path: Path, rows: Iterable[TrackRow]) -> int:
+    return write_table(path, TrackRow._fields, rows)
 
 
 def positions_of(rows: Iterable[TrackRow]) -> Positions:

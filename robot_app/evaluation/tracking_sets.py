@@ -74,8 +74,7 @@ def score_standing(scans: list[LabelledScan], settings: TrackingSettings) -> Sta
 
 def _labelled_legs(labelled: LabelledScan) -> Floats:
     clusters = find_clusters(labelled.beams)
-    is_person = labelled.labels[clusters.beam_indices] == PERSON
-    return clusters.centroids[np.add.reduceat(is_person.astype(int), clusters.starts[:-1]) > clusters.sizes / 2]
+    return clusters.centroids[labelled.share_of(PERSON, clusters) > 0.5]
 
 
 def _people_of(legs: Floats) -> list[Floats]:

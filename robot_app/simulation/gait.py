@@ -26,6 +26,15 @@ class Gait:
         self._swinging = int(rng.integers(2))
         self._progress: float | None = None  # of the swing, 0 to 1
 
+    @classmethod
+    def arriving_at(cls, body: Pose, speed: float, rng: np.random.Generator) -> "Gait":
+        """Somebody who has walked straight to this pose, at a random moment of their stride."""
+        path = [body.compose(Pose(-speed * left / 10)) for left in range(rng.integers(8, 20), -1, -1)]
+        gait = cls(path[0], rng)
+        for pose in path[1:]:
+            gait.advance(pose, body.rotate((speed, 0.0)), 0.1)
+        return gait
+
     def advance(self, body: Pose, velocity: Point, duration: float) -> None:
         self._body = body
         self._sway_phase += 1.9 * duration

@@ -14,7 +14,7 @@ from hardware.geometry import Floats, Ints, as_points, distances
 from hardware.messages import Beams, Scan
 from hardware.recordings.decoding import SCAN
 from hardware.recordings.recording import Recording
-from perception.cues.clusters import find_clusters
+from perception.cues.clusters import Clusters, find_clusters
 
 UNKNOWN, THING, PERSON = -1, 0, 1
 LEG_TOPIC, LEG_SCAN_TOPIC = "/leg_cluster_positions", "/training_scan"  # as leg_tracker's tools write them
@@ -25,6 +25,11 @@ _MAX_TEXT_BYTES = 256 * 1024 * 1024
 class LabelledScan(NamedTuple):
     beams: Beams
     labels: Ints  # for each beam
+
+    def share_of(self, label: int, clusters: Clusters) -> Floats:
+        """For each cluster, the share of its points that have this label."""
+        running = np.append(0, np.cumsum(self.labels[clusters.beam_indices] == label))
+        return np.diff(running[clusters.starts]) / clusters.sizes
 
 
 @dataclass

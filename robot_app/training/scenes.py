@@ -117,15 +117,7 @@ def _random_furniture(spot: Pose, rng: Rng) -> list[Shape]:
 def _random_legs(spot: Pose, rng: Rng) -> list[Shape]:
     if rng.random() < 0.05:  # a skirt or a long coat
         return [Shape(*spot, rng.uniform(0.11, 0.17), rng.uniform(0.16, 0.24), folds=rng.uniform(0.005, 0.015))]
-    velocity = spot.rotate((0.0 if rng.random() < 0.55 else rng.uniform(0.3, 1.5), 0.0))
-    steps = int(rng.integers(8, 20))
-    path = [
-        Pose(spot.x - velocity[0] * left / 10, spot.y - velocity[1] * left / 10, spot.theta)
-        for left in range(steps, -1, -1)
-    ]
-    gait = Gait(path[0], rng)
-    for body in path[1:]:
-        gait.advance(body, velocity, 0.1)
+    gait = Gait.arriving_at(spot, 0.0 if rng.random() < 0.55 else rng.uniform(0.3, 1.5), rng)
     if rng.random() < 0.15:  # tight clothes
         return [circle(leg.x, leg.y, leg.half_width) for leg in gait.legs()]
     return gait.legs()

@@ -52,13 +52,12 @@ def held_out_precision(model: LegModel, data: LegData) -> dict[str, float]:
 def examples_of(scans: Iterable[LabelledScan]) -> Examples:
     """The clusters that are mostly person or wholly not."""
     parts = []
-    for beams, labels in scans:
-        clusters = find_clusters(beams)
+    for scan in scans:
+        beams, clusters = scan.beams, find_clusters(scan.beams)
         features = leg_features(beams, clusters)
-        own = labels[clusters.beam_indices]
-        person, thing = (np.diff(np.append(0, np.cumsum(own == kind))[clusters.starts]) for kind in (PERSON, THING))
-        is_person = person > 0.6 * clusters.sizes
-        usable = (is_person | ((thing > 0.6 * clusters.sizes) & (person == 0))) & (clusters.widths <= MAX_WIDTH)
+        person, thing = scan.share_of(PERSON, clusters), scan.share_of(THING, clusters)
+        is_person = person > 0.6
+        usable = (is_person | ((thing > 0.6) & (person == 0))) & (clusters.widths <= MAX_WIDTH)
         parts.append((features[usable], leg_context(beams, clusters, features)[usable], is_person[usable]))
     return Examples(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 

@@ -1,0 +1,86 @@
+"""What all leaves share."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from py_trees.behaviour import Behaviour
+from py_trees.common import Status
+
+from behaviours.blackboard import LAST_COMMAND, VELOCITY, WORLD, Board
+from behaviours.dialog import Dialog
+from behaviours.navigation.controller import Controller
+from behaviours.navigation.planner import Planner
+from behaviours.settings import BehaviourSettings
+from behaviours.shop import Shop
+from hardware.body import Body
+from hardware.geometry import Floats
+from perception.snapshot import Snapshot
+
+
+@dataclass(frozen=True)
+class Context:
+    """One robot's means, handed to its leaves at set-up. A tree is built and drawn without them."""
+
+    board: Board
+    shop: Shop
+    body: Body
+    settings: BehaviourSettings
+    dialog: Dialog
+    controller: Controller
+    planner: Planner | None  # on the shop's map
+
+    @classmethod
+    def create(cls, shop: Shop, body: Body, settings: BehaviourSettings) -> "Context":
+        planner = Planner(shop.grid, body.radius) if shop.grid else None
+        return cls(Board(), shop, body, settings, Dialog(shop), Controller(body, settings.controller), planner)
+
+
+class Leaf(Behaviour):
+    """Every status carries a short reason. A leaf never stops the robot: its request simply lapses."""
+
+    context: Context
+
+    def __init__(self, name: str, **ports: object) -> None:
+        super().__init__(name)
+        self.ports = ports  # the leaf's arguments, for drawings and export
+        self._started = 0.0
+
+    def setup(self, **kwargs: Any) -> None:
+        self.context = kwargs["context"]
+
+    def initialise(self) -> None:
+        self._started = self.world.time
+
+    @property
+    def board(self) -> Board:
+        return self.context.board
+
+    @property
+    def settings(self) -> BehaviourSettings:
+        return self.context.settings
+
+    @property
+    def world(self) -> Snapshot:
+        return self.board[WORLD]
+
+    @property
+    def elapsed(self) -> float:
+        return self.world.time - self._started
+
+    def drive_along(self, path: Floats, top_speed: float) -> None:
+        self.board[VELOCITY] = self.context.controller.steer(self.world, self.board[LAST_COMMAND], path, top_speed)
+
+    def turn_by(self, angle: float) -> None:
+        self.board[VELOCITY] = self.context.controller.turn(angle)
+
+    def running(self, reason: str) -> Status:
+        self.feedback_message = reason
+        return Status.RUNNING
+
+    def success(self, reason: str = "") -> Status:
+        self.feedback_message = reason
+        return Status.SUCCESS
+
+    def failure(self, reason: str) -> Status:
+        self.feedback_message = reason
+        return Status.FAILURE

@@ -1,0 +1,1 @@
+"""The leaves that missions are made of."""

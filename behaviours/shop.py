@@ -1,0 +1,28 @@
+"""What the robot knows of the place where it works."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from typing import NamedTuple
+
+from hardware.geometry import Pose
+from perception.maps.occupancy import OccupancyMap
+
+
+class Place(NamedTuple):
+    name: str
+    pose: Pose  # on the map
+
+
+@dataclass(frozen=True)
+class Shop:
+    grid: OccupancyMap | None = None
+    places: Mapping[str, Place] = field(default_factory=dict)
+    articles: Mapping[str, Place] = field(default_factory=dict)
+    patrol: tuple[Place, ...] = ()
+
+    def find_article(self, words: str) -> str | None:
+        """The article that a customer means, forgiving case and small typos."""
+        by_key = {article.casefold(): article for article in self.articles}
+        nearest = get_close_matches(words[:200].strip().casefold(), by_key, n=1, cutoff=0.75)
+        return by_key[nearest[0]] if nearest else None

@@ -1,0 +1,21 @@
+"""The shopping assistant: all four missions in one."""
+
+from py_trees.behaviour import Behaviour
+
+from behaviours.composites import again_and_again, in_order, only_while, or_else
+from behaviours.dialog import Stage
+from behaviours.leaves.choosing import ReleasePartner
+from behaviours.leaves.talking import DialogIs, Say, TakeRequest
+from behaviours.phrases import Phrase
+from missions.find_customer import find_customer
+from missions.follow_person import follow_partner
+from missions.guide_user import guide_partner
+
+
+def shopping() -> Behaviour:
+    """Patrol, serve whoever wants help, say goodbye, and go on patrolling where it stopped."""
+    follow = only_while("follow on request", DialogIs(Stage.FOLLOWING), follow_partner())
+    serve = in_order("serve", TakeRequest(), or_else("guide or follow", guide_partner(), follow))
+    # A dialog that is idle again was ended by the customer, which needs no apology.
+    visit = or_else("serve or apologise", serve, DialogIs(Stage.IDLE), Say(Phrase.SORRY))
+    return again_and_again(in_order("shopping", find_customer(), visit, Say(Phrase.GOODBYE), ReleasePartner()))

@@ -1,0 +1,37 @@
+"""All that perception knows at one tick."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from hardware.geometry import ORIGIN, Floats, Pose
+from perception.user_model.partner import IS_PARTNER
+from perception.user_model.person import Person
+
+_IN_SIGHT = 1.0  # s; a shorter gap is a passer-by's shadow
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """Everything is in the odometry frame, so a correction of the map pose moves nobody."""
+
+    time: float = 0.0
+    robot: Pose = ORIGIN
+    people: tuple[Person, ...] = ()
+    obstacles: Floats = field(default_factory=lambda: np.empty((0, 2)))  # every laser return, legs too
+    odometry_frame: Pose = ORIGIN  # on the map; without a map the two frames are one
+
+    @property
+    def map_pose(self) -> Pose:
+        return self.odometry_frame.compose(self.robot)
+
+    @cached_property
+    def in_sight(self) -> tuple[Person, ...]:
+        return tuple(person for person in self.people if person.unseen < _IN_SIGHT)
+
+    @cached_property
+    def partner(self) -> Person | None:
+        """The dialog partner, while they are in sight."""
+        likely = (person for person in self.in_sight if person.partner > IS_PARTNER)
+        return max(likely, key=lambda person: person.partner, default=None)

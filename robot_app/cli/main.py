@@ -1,0 +1,58 @@
+"""The entry point: exit 0 is success, 1 a failed mission, 2 bad input."""
+
+import logging
+import os
+import signal
+import sys
+
+import typer
+
+from hardware.errors import InputError
+from robot_app.cli import files, missions, tracking
+
+app = typer.Typer(
+    help="A service robot that patrols, finds customers, guides and follows.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    missions.demo,
+    missions.sim,
+    missions.run,
+    missions.tree,
+    tracking.track,
+    tracking.score,
+    tracking.localise,
+    tracking.train_legs,
+    files.check,
+):
+    app.command()(command)
+
+_EXTRAS = {"motmetrics": "score", "sklearn": "train", "threadpoolctl": "train"}
+
+
+def main() -> None:
+    # The matrices are tiny: more BLAS threads would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    logging.basicConfig(format="warning: %(message)s")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwinds like Ctrl-C, which stops the wheels
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app()
+    except InputError as error:
+        _refuse(str(error))
+    except OSError as error:
+        _refuse(f"{error.filename or 'input or output'}: {error.strerror}.")
+    except ModuleNotFoundError as error:
+        if error.name not in _EXTRAS:
+            raise
+        _refuse(f"This needs {error.name}. In the project's folder, run: pip install '.[{_EXTRAS[error.name]}]'")
+
+
+def _refuse(message: str) -> None:
+    print("error:", "".join(c if c.isprintable() else "?" for c in message), file=sys.stderr)
+    sys.exit(2)

@@ -1,0 +1,36 @@
+"""Arguments and options that several commands share."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, BadParameter, Option
+
+RecordingPath = Annotated[Path, Argument(metavar="REC", help="A ROS 1 bag, a ROS 2 bag or an MCAP file.")]
+MissionName = Annotated[str, Argument(help="patrol, find-customer, guide, follow or shopping.")]
+ConfigPath = Annotated[Path | None, Option("--config", help="A settings file.")]
+TrackerName = Annotated[str | None, Option("--tracker", help="default, joint-leg, hsjpdaf, sjpdaf or ukf.")]
+ScanTopics = Annotated[
+    list[str] | None, Option("--scan-topic", help="Which scans to use. Repeat it for several lasers on one robot.")
+]
+AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Seed = Annotated[int, Option(min=0, max=2**32, help="One seed gives one result.")]
+PicturePath = Annotated[Path | None, Option("--picture", help="Draw the run into this PNG, SVG or PDF file.")]
+StartPose = Annotated[str | None, Option("--start", metavar="X,Y,THETA", help="The first pose on the map (m, m, rad).")]
+
+
+def numbers(text: str, count: int, option: str, example: str) -> list[float]:
+    """Finite numbers with commas between them."""
+    try:
+        values = [float(part) for part in text.split(",")]
+    except ValueError:
+        values = []
+    if len(values) != count or not all(map(math.isfinite, values)):
+        raise BadParameter(f"give {count} numbers, as in {option}={example}", param_hint=option)
+    return values
+
+
+def positive(value: float | None) -> float | None:
+    if value is not None and not 0.001 <= value < math.inf:
+        raise BadParameter("give a number of at least 0.001")
+    return value

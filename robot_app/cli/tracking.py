@@ -1,0 +1,151 @@
+"""Commands that work on recordings."""
+
+import json
+import re
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, BadParameter, Option
+
+from hardware.errors import InputError
+from hardware.files.atomic import refuse_overwriting
+from robot_app.cli.options import (
+    AsJson,
+    ConfigPath,
+    PicturePath,
+    RecordingPath,
+    ScanTopics,
+    Seed,
+    StartPose,
+    TrackerName,
+    numbers,
+    positive,
+)
+from robot_app.cli.progress import announce_compiling, with_progress
+
+CsvOut = Annotated[Path, Option("--out", help="The CSV file to write.")]
+
+
+class Frame(StrEnum):
+    LASER = "laser"
+    ODOM = "odom"
+
+
+def track(
+    recording: RecordingPath,
+    out: CsvOut,
+    tracker: TrackerName = None,
+    scan_topics: ScanTopics = None,
+    frame: Annotated[Frame, Option(case_sensitive=False, help="The frame of positions and velocities.")] = Frame.LASER,
+    hidden: Annotated[bool, Option("--hidden", help="Give rows to people who are hidden in a scan, too.")] = False,
+    config: ConfigPath = None,
+    picture: PicturePath = None,
+) -> None:
+    """Find the people in a recording: scan, stamp, id, x, y, vx, vy, probability."""
+    from hardware.recordings.recording import Recording
+    from perception.people_tracker import PeopleTracker
+    from robot_app.config.robot_settings import load_settings
+    from robot_app.evaluation.track_table import track_scans, write_rows
+
+    announce_compiling()
+    if len(set(scan_topics or ())) > 1 and frame is Frame.LASER:
+        raise InputError("Several lasers have no one laser frame. Add --frame odom.")
+    refuse_overwriting(out, recording, *filter(None, [config]))
+    scans = with_progress(Recording(recording).scans(*scan_topics or ()), "scans")
+    tracked = track_scans(scans, PeopleTracker(load_settings(config, tracker).tracking), frame is Frame.ODOM, hidden)
+    if picture:
+        from robot_app.display.figures import check_picture_path
+        from robot_app.display.track_picture import TrackPicture
+
+        check_picture_path(picture)
+        drawing = TrackPicture(frame is Frame.ODOM)
+        tracked = drawing.watch(tracked)
+    rows = write_rows(out, (row for scan in tracked for row in scan.rows))
+    if picture:
+        drawing.save(picture, recording.name)
+    print(f"Wrote {rows} rows to {out}.", file=sys.stderr)
+
+
+def score(
+    tracks: Annotated[Path, Argument(help="A CSV file with scan, id, x and y.")],
+    labels: Annotated[Path, Argument(help="The truth, with the same columns.")],
+    threshold: Annotated[float, Option(callback=positive, help="Metres within which a track matches.")] = 0.75,
+    skip_scans: Annotated[
+        list[str] | None, Option(metavar="FIRST-LAST", help="Leave these scans out; may be repeated.")
+    ] = None,
+    bearings: Annotated[str, Option(metavar="FROM,TO", help="Count only these bearings, in degrees.")] = "-180,180",
+    as_json: AsJson = False,
+) -> None:
+    """Score tracks against labels: CLEAR MOT and IDF1."""
+    from robot_app.evaluation import clear_mot
+    from robot_app.evaluation.track_table import read_positions
+
+    low, high = numbers(bearings, 2, "--bearings", "-80,12")
+    rules = clear_mot.Rules(threshold, tuple(map(_scan_range, skip_scans or ())), (low, high))
+    result = clear_mot.score(read_positions(tracks), read_positions(labels), rules)._asdict()
+    if as_json:
+        print(json.dumps(result, indent=2))
+        return
+    for name, value in result.items():
+        print(f"{name:9}{'-' if value is None else f'{value:.3f}' if isinstance(value, float) else value:>8}")
+
+
+def _scan_range(text: str) -> range:
+    match = re.fullmatch(r"\s*(\d{1,15})\s*[-:,]\s*(\d{1,15})\s*", text)
+    if not match or int(match[1]) > int(match[2]):
+        raise BadParameter("give the first and the last scan, as in 1843-2701", param_hint="--skip-scans")
+    return range(int(match[1]), int(match[2]) + 1)
+
+
+def localise(
+    recording: RecordingPath,
+    map_path: Annotated[Path, Option("--map", help="A ROS map's YAML file.")],
+    out: CsvOut,
+    start: StartPose = None,
+    scan_topics: ScanTopics = None,
+    config: ConfigPath = None,
+) -> None:
+    """Find the robot's pose on a map at every scan: scan, stamp, x, y, theta."""
+    from hardware.geometry import Pose
+    from hardware.recordings.recording import Recording
+    from perception.maps.ros_map import load_map
+    from robot_app.config.robot_settings import load_settings
+    from robot_app.evaluation.pose_table import localise_scans, write_poses
+
+    announce_compiling()
+    if start is None:
+        raise InputError("The first pose is needed. Give it as --start=x,y,theta.")
+    refuse_overwriting(out, recording, map_path, *filter(None, [config]))
+    first_pose, grid = Pose(*numbers(start, 3, "--start", "1.5,2,0")), load_map(map_path)
+    scans = with_progress(Recording(recording).scans(*scan_topics or ()), "scans")
+    rows = write_poses(out, localise_scans(scans, grid, first_pose, load_settings(config)))
+    print(f"Wrote {rows} rows to {out}.", file=sys.stderr)
+
+
+def train_legs(
+    data: Annotated[Path, Argument(help="A folder of recordings with labelled legs, and of empty rooms.")],
+    out: Annotated[Path, Option(help="The model file to write.")] = Path("leg_model.npz"),
+    seed: Seed = 0,
+    rounds: Annotated[int, Option(min=20, max=50_000, help="Rounds of varied scans; fewer train sooner.")] = 4000,
+    picture: Annotated[Path | None, Option(help="Draw real beside simulated legs into this file.")] = None,
+) -> None:
+    """Train the leg model. The same data and seed give the same model."""
+    from hardware.files.atomic import atomic_path
+    from robot_app.display.figures import check_picture_path
+    from robot_app.display.leg_picture import draw_legs
+    from robot_app.training.labelled_scans import load_leg_data
+    from robot_app.training.train_legs import held_out_precision, train
+
+    announce_compiling()
+    legs = load_leg_data(data)
+    if picture:
+        check_picture_path(picture)
+        draw_legs(legs.people, picture)
+    with atomic_path(out) as scratch:  # opened first, so that a bad path fails before the training
+        model = train(legs, seed, rounds, report=lambda line: print(line, file=sys.stderr))
+        model.save(scratch)
+    print(f"Wrote {out} ({out.stat().st_size // 1024} KiB).")
+    for name, precision in held_out_precision(model, legs).items():
+        print(f"Average precision of the {name} on held-out real clusters: {precision:.3f}")

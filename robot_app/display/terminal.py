@@ -1,0 +1,87 @@
+"""The live tree and the conversation in a terminal; plain lines anywhere else."""
+
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator
+
+from py_trees.behaviour import Behaviour
+from py_trees.common import Status
+from rich.console import Console, Group
+from rich.live import Live
+from rich.text import Text
+
+from behaviours.dialog import Intent
+from robot_app.display.outline import outline
+from robot_app.display.tree_formats import branches
+from robot_app.loop import Tick
+
+# Each status has its own sign, so that colour is never the only clue.
+_MARKS = {
+    Status.RUNNING: ("▶", "bold yellow"),
+    Status.SUCCESS: ("✓", "green"),
+    Status.FAILURE: ("✗", "red"),
+    Status.INVALID: ("·", "dim"),
+}
+_REDRAW_PERIOD = 0.1  # s on the wall clock
+
+
+def watch(ticks: Iterable[Tick], tree: Behaviour, live: bool = True) -> Iterator[Tick]:
+    """Passes the ticks on, and shows them on standard error."""
+    console = Console(stderr=True, highlight=False, markup=False, emoji=False)
+    return _live(ticks, tree, console) if live and console.is_interactive else _plain(ticks, console)
+
+
+def _conversation(tick: Tick) -> list[str]:
+    heard = [reply.words if reply.intent is Intent.ARTICLE else reply.intent.replace("_", " ") for reply in tick.heard]
+    lines = [f"customer: {words}" for words in heard] + [f"robot: {utterance.text}" for utterance in tick.spoken]
+    return [f"{tick.world.time:6.1f} s  " + "".join(c if c.isprintable() else " " for c in line) for line in lines]
+
+
+def _plain(ticks: Iterable[Tick], console: Console) -> Iterator[Tick]:
+    leaf = ""
+    for tick in ticks:
+        lines = _conversation(tick)
+        if tick.leaf != leaf:
+            leaf = tick.leaf
+            lines.append(f"{tick.world.time:6.1f} s  [{leaf}] {tick.reason}".rstrip())
+        for line in lines:
+            console.print(line, soft_wrap=True)
+        yield tick
+
+
+def _live(ticks: Iterable[Tick], tree: Behaviour, console: Console) -> Iterator[Tick]:
+    said: deque[str] = deque(maxlen=5)
+    drawn = 0.0
+    with Live(console=console, auto_refresh=False, redirect_stdout=False) as live:
+        for tick in ticks:
+            said += _conversation(tick)
+            if time.monotonic() - drawn > _REDRAW_PERIOD or tick.spoken or tick.status is not Status.RUNNING:
+                drawn = time.monotonic()
+                live.update(frame(tick, tree, list(said), console.height), refresh=True)
+            yield tick
+
+
+def frame(tick: Tick, tree: Behaviour, said: list[str], height: int) -> Group:
+    """Branches that are not running fold away when the whole tree does not fit."""
+    root = outline(tree)
+    fits = sum(1 for _ in root.walk()) + len(said) + 4 <= height
+    partner = tick.world.partner
+    state = [
+        f"{tick.world.time:.1f} s",
+        f"{tick.command.linear:.2f} m/s",
+        f"{len(tick.world.in_sight)} people in sight",
+    ]
+    state += (
+        [f"partner {partner.id} (w {partner.weight:.1f}, I {partner.need:.1f}, D {partner.partner:.1f})"]
+        if partner
+        else []
+    )
+    lines = [Text(" · ".join(filter(None, [*state, tick.guard_reason])), "bold")]
+    for prefix, node in branches(root, lambda node: fits or node.status is Status.RUNNING):
+        sign, style = _MARKS[node.status]
+        reason = f"  {node.reason}" if not node.children and node.status is not Status.INVALID else ""
+        lines.append(Text.assemble((prefix, "dim"), (f"{sign} {node.label}", style), (reason, "italic")))
+    lines += [Text(), *(Text(line, "cyan") for line in said)]
+    for line in lines:
+        line.no_wrap, line.overflow = True, "ellipsis"
+    return Group(*lines)

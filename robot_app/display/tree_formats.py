@@ -1,0 +1,91 @@
+"""A tree as text, Graphviz, SVG, Mermaid or BehaviorTree.CPP XML. Names stay text in each."""
+
+from collections.abc import Callable, Iterator
+from itertools import count
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from robot_app.display.outline import Node
+
+_ROW, _LETTER, _PADDING, _COLUMN_GAP = 32, 7.6, 10, 28  # px
+
+
+def branches(node: Node, is_open: Callable[[Node], bool] = lambda _: True) -> Iterator[tuple[str, Node]]:
+    """Each node with the lines that stand to its left."""
+    yield "", node
+    for child in node.children if is_open(node) else ():
+        first, rest = ("└─ ", "   ") if child is node.children[-1] else ("├─ ", "│  ")
+        for lines, descendant in branches(child, is_open):
+            yield (first if descendant is child else rest) + lines, descendant
+
+
+def as_text(root: Node) -> str:
+    return "\n".join(lines + node.label for lines, node in branches(root))
+
+
+def as_dot(root: Node) -> str:
+    lines = ["digraph mission {", "  ordering=out; rankdir=LR;"]
+    for number, node, parent in _numbered(root):
+        label = node.label.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;").replace("\n", " ")
+        lines.append(f'  n{number} [label="{label}", shape={"box" if node.children else "ellipse"}];')
+        lines += [] if parent is None else [f"  n{parent} -> n{number};"]
+    return "\n".join([*lines, "}"])
+
+
+def as_mermaid(root: Node) -> str:
+    lines = ["flowchart LR"]
+    for number, node, parent in _numbered(root):
+        label = "".join(c if c.isalnum() or c in " ?→↻◇" else f"#{ord(c)};" for c in node.label)
+        box = f'["{label}"]' if node.children else f'(["{label}"])'
+        lines.append(f"  n{number}{box}" if parent is None else f"  n{parent} --> n{number}{box}")
+    return "\n".join(lines)
+
+
+def as_xml(root: Node) -> str:
+    def add(parent: Element, node: Node) -> None:
+        element = SubElement(parent, node.kind, {"name": node.name, **node.ports})
+        for child in node.children:
+            add(element, child)
+
+    document = Element("root", BTCPP_format="4", main_tree_to_execute="Mission")
+    add(SubElement(document, "BehaviorTree", ID="Mission"), root)
+    model = SubElement(document, "TreeNodesModel")
+    for kind, leaf in {node.kind: node for node in root.walk() if not node.children}.items():
+        action = SubElement(model, "Action", ID=kind)
+        for port in leaf.ports:
+            SubElement(action, "input_port", name=port)
+    indent(document)
+    return tostring(document, encoding="unicode")
+
+
+def as_svg(root: Node) -> str:
+    """Left to right, a row for each leaf; needs no Graphviz."""
+    svg = Element("svg", {"xmlns": "http://www.w3.org/2000/svg", "font-family": "monospace", "font-size": "12.5"})
+    SubElement(svg, "rect", width="100%", height="100%", fill="white")
+    rows = count()
+
+    def draw(node: Node, left: float) -> tuple[float, float]:
+        """Returns the node's middle height and the right edge of its subtree."""
+        right = left + _LETTER * len(node.label) + 2 * _PADDING
+        below = [draw(child, right + _COLUMN_GAP) for child in node.children]
+        middle = (below[0][0] + below[-1][0]) / 2 if below else (next(rows) + 0.75) * _ROW
+        for height, _ in below:
+            edge = f"M{right:.0f} {middle:.0f}h{_COLUMN_GAP // 2}V{height:.0f}h{_COLUMN_GAP // 2}"
+            SubElement(svg, "path", d=edge, fill="none", stroke="#667")
+        box = {"x": f"{left:.0f}", "y": f"{middle - 12:.0f}", "width": f"{right - left:.0f}", "height": "24"}
+        SubElement(svg, "rect", box, rx="3" if below else "12", fill="#dbe7f6" if below else "#fdf0d5", stroke="#667")
+        SubElement(svg, "text", x=f"{left + _PADDING:.0f}", y=f"{middle + 4:.0f}").text = node.label
+        return middle, max([right, *(edge for _, edge in below)])
+
+    _, right = draw(root, _PADDING)
+    svg.attrib |= {"width": f"{right + _PADDING:.0f}", "height": f"{(next(rows) + 0.5) * _ROW:.0f}"}
+    return tostring(svg, encoding="unicode")
+
+
+def _numbered(root: Node) -> Iterator[tuple[int, Node, int | None]]:
+    parents: dict[int, int] = {}
+    for number, node in enumerate(root.walk()):
+        parents |= {id(child): number for child in node.children}
+        yield number, node, parents.get(id(node))
+
+
+FORMATS = {"text": as_text, "dot": as_dot, "svg": as_svg, "mermaid": as_mermaid, "xml": as_xml}

@@ -1,0 +1,64 @@
+"""Runs as a user starts them: paced, shown and drawn, or spread over the cores."""
+
+import os
+import signal
+from collections.abc import Iterable, Iterator
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+
+from py_trees.behaviour import Behaviour
+
+from hardware.clock import Pacer
+from robot_app.config.robot_settings import RobotSettings
+from robot_app.display.terminal import watch
+from robot_app.evaluation.referee import Result
+from robot_app.evaluation.trial import Trial, run_trial
+from robot_app.loop import Tick
+from robot_app.simulation.scenario import Scenario
+
+
+def shown(ticks: Iterable[Tick], tree: Behaviour, speed: float | None, live: bool = True) -> Iterator[Tick]:
+    """In the terminal; flat out unless a speed is given."""
+    pacer = Pacer(speed) if speed else None
+    for tick in watch(ticks, tree, live):
+        if pacer:
+            pacer.wait_until(tick.world.time)
+        yield tick
+
+
+def watched_trial(
+    scenario: Scenario, settings: RobotSettings, seed: int, speed: float | None, picture: Path | None
+) -> Result:
+    if speed:  # a hidden run first, so that no compiling freezes the one that is watched
+        run_trial(scenario.cut_to(seconds=1.0), settings, seed)
+    trial = Trial(scenario, settings, seed)
+    ticks = shown(trial.ticks(), trial.robot.tree, speed) if speed else trial.ticks()
+    if picture:
+        from robot_app.display.figures import check_picture_path  # matplotlib is slow to import
+        from robot_app.display.run_picture import RunPicture
+
+        check_picture_path(picture)
+        drawing = RunPicture(trial.world)
+        ticks = drawing.watch(ticks)
+    for _ in ticks:
+        pass
+    result = trial.result()
+    if picture:
+        outcome = "success" if result.success else result.reason
+        drawing.save(picture, f"{scenario.path.stem}, seed {seed} (simulated): {outcome} after {result.duration:.0f} s")
+    return result
+
+
+def trials(
+    scenario: Scenario, settings: RobotSettings, seeds: range, speed: float | None = None, picture: Path | None = None
+) -> Iterator[Result]:
+    """Results in the order of the seeds. The picture is of the first run, which also compiles for the others."""
+    yield watched_trial(scenario, settings, seeds[0], speed, picture)
+    workers = min(len(seeds) - 1, os.cpu_count() or 1)
+    if speed or workers < 2:
+        yield from (watched_trial(scenario, settings, seed, speed, None) for seed in seeds[1:])
+        return
+    # Ctrl-C is the parent's to handle: leaving the block ends the workers.
+    with get_context("spawn").Pool(workers, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
+        yield from pool.imap(partial(run_trial, scenario, settings), seeds[1:])

@@ -1,0 +1,111 @@
+"""The true floor: the map, and the furniture that is not on it."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from behaviours.navigation.planner import Planner
+from hardware.errors import InputError
+from hardware.geometry import Floats, Point, Pose, distances
+from perception.maps.occupancy import OccupancyMap
+from robot_app.simulation.furniture import KINDS, Furniture
+from robot_app.simulation.scenario import Scenario
+
+PERSON_RADIUS = 0.22  # m
+BEFORE_ROBOT = (1.4, 0.0)  # m; where the customer stands when a mission starts with one
+_GANGWAY = 1.15  # m that furniture leaves free on one side, as a shop must for wheelchairs
+_NEIGHBOURHOOD = 25.0  # m round the named places within which things and people are put
+_ATTEMPTS = 3000
+
+
+class Venue:
+    def __init__(self, scenario: Scenario, rng: np.random.Generator) -> None:
+        self.map, self._scenario, self._rng = scenario.grid, scenario, rng
+        self._spots = self._reachable_spots()
+        self.furniture: list[Furniture] = []
+        for kind, count in zip(KINDS.values(), scenario.entries.furniture.model_dump().values(), strict=True):
+            for _ in range(count):
+                self.furniture.append(self._place(kind))
+        self.shapes = [shape for piece in self.furniture for shape in piece.shapes]
+        self.walkable = self._with_furniture()
+        self.planner = Planner(self.walkable, PERSON_RADIUS - 0.05)
+
+    def free_spot(self, what: str, fits: Callable[[Point], bool], clear_of: Sequence[Point] = ()) -> Point:
+        """A random point where a person can stand, a step away from those in `clear_of`."""
+        return self._find_spot(what, self._spots, fits, clear_of)
+
+    def free_spot_near(self, what: str, centre: Point, reach: float, clear_of: Sequence[Point]) -> Point:
+        near = self._spots[distances(self._spots, centre) < reach]
+        return self._find_spot(what, near, lambda spot: self.map.in_sight(centre, spot), clear_of)
+
+    def shelf_direction(self, point: Point) -> float:
+        """Towards the nearest obstacle of the map."""
+        angles = np.linspace(-math.pi, math.pi, 16, endpoint=False)
+        return float(angles[self.map.cast(Pose(*point), angles, 5.0).argmin()])
+
+    def _find_spot(self, what: str, spots: Floats, fits: Callable[[Point], bool], clear_of: Sequence[Point]) -> Point:
+        for _ in range(_ATTEMPTS if len(spots) else 0):
+            spot = self._any_of(spots)
+            if (
+                self.walkable.clearance_at(spot) > 0.4
+                and fits(spot)
+                and all(math.dist(spot, other) > 0.9 for other in clear_of)
+            ):
+                return spot
+        raise self._no_room(what)
+
+    def _any_of(self, spots: Floats) -> Point:
+        x, y = spots[self._rng.integers(len(spots))].tolist()
+        return x, y
+
+    def _no_room(self, what: str) -> InputError:
+        return InputError(
+            f"leaves no room for {what}. Use a larger floor, or fewer people and things.", self._scenario.path
+        )
+
+    def _reachable_spots(self) -> Floats:
+        regions = np.asarray(ndimage.label(self.map.clearance > 0.3)[0])
+        rows, columns, _ = self.map.cells(np.array([self._scenario.start.pose.position]))
+        region = regions[rows[0], columns[0]]
+        if not region:
+            raise InputError("starts the robot too near an obstacle. Move that place.", self._scenario.path)
+        spots = self.map.centres(*np.nonzero(regions == region))
+        near = [distances(spots, place.pose.position) < _NEIGHBOURHOOD for place in self._scenario.shop.places.values()]
+        reachable: Floats = spots[np.any(near, axis=0)]
+        return reachable
+
+    def _place(self, kind: Callable[[Pose, np.random.Generator], Furniture]) -> Furniture:
+        places = [place.pose.position for place in self._scenario.shop.places.values()]
+        places.append(self._scenario.start.pose.point_to_parent(BEFORE_ROBOT))
+        for _ in range(_ATTEMPTS):
+            pose = Pose(*self._any_of(self._spots), self._rng.uniform(-math.pi, math.pi))
+            piece = kind(pose, self._rng)
+            if (
+                self.map.clearance_at(pose.position) > piece.reach
+                and all(pose.distance_to(place) > piece.reach + 0.9 for place in places)
+                and all(
+                    pose.distance_to(other.centre.position) > piece.reach + other.reach + _GANGWAY
+                    for other in self.furniture
+                )
+                and self._leaves_gangway(piece)
+            ):
+                return piece
+        raise self._no_room("the furniture")
+
+    def _leaves_gangway(self, piece: Furniture) -> bool:
+        away = Pose(*piece.centre.position, self.shelf_direction(piece.centre.position) + math.pi)
+        return self.map.clearance_at(away.point_to_parent((piece.reach + _GANGWAY / 2, 0.0))) > _GANGWAY / 2
+
+    def _with_furniture(self) -> OccupancyMap:
+        """People walk round a table's top, of which the laser sees only the legs."""
+        occupied = self.map.occupied.copy()
+        for piece in self.furniture:
+            offsets = np.arange(-piece.reach, piece.reach, self.map.resolution / 2)
+            inside = np.dstack(np.meshgrid(offsets, offsets)).reshape(-1, 2)
+            rows, columns, _ = self.map.cells(
+                inside[distances(inside, (0.0, 0.0)) <= piece.reach] + piece.centre.position
+            )
+            occupied[rows, columns] = True
+        return OccupancyMap(occupied, self.map.free & ~occupied, self.map.resolution, self.map.origin)
