@@ -1,0 +1,38 @@
+"""Splitting an association problem by its gates."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hardware.compiled import compiled
+from hardware.geometry import Bools, Ints
+
+
+def knots(gated: Bools) -> Iterator[tuple[Ints, Ints]]:
+    """The rows and columns of each set that gates tie together. What one knot does is nothing to another."""
+    row_labels, column_labels, count = _label(np.ascontiguousarray(gated))
+    for label in range(1, count + 1):
+        yield (row_labels == label).nonzero()[0], (column_labels == label).nonzero()[0]
+
+
+@compiled
+def _label(gated: Bools) -> tuple[Ints, Ints, int]:
+    """A flood fill. Rows and columns with no gate keep the label 0."""
+    rows, columns = gated.shape
+    row_labels, column_labels, waiting = np.zeros(rows, np.int64), np.zeros(columns, np.int64), np.zeros(rows, np.int64)
+    count = 0
+    for start in range(rows):
+        if row_labels[start]:
+            continue
+        label, depth, waiting[0] = count + 1, 1, start
+        while depth:
+            depth -= 1
+            row = waiting[depth]
+            for column in range(columns):
+                if gated[row, column] and not column_labels[column]:
+                    count = column_labels[column] = row_labels[row] = label
+                    for other in range(rows):
+                        if gated[other, column] and not row_labels[other]:
+                            row_labels[other], waiting[depth] = label, other
+                            depth += 1
+    return row_labels, column_labels, count

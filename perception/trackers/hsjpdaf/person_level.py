@@ -1,0 +1,101 @@
+"""Grouped tracks (sections III and IV-A): a person lives for as long as either of their legs does."""
+
+from itertools import count, permutations
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from hardware.geometry import as_points
+from perception.trackers.assignment import assign
+from perception.trackers.hsjpdaf.leg import Leg
+from perception.trackers.hsjpdaf.leg_level import LegReport
+from perception.trackers.hsjpdaf.pairing import chain_to_single, nearest_pairs
+from perception.trackers.hsjpdaf.person import Person
+from perception.trackers.hsjpdaf.person_association import (
+    Group,
+    assign_groups,
+    group_probabilities,
+    grouped_measurements,
+)
+from perception.trackers.hsjpdaf.settings import HsjpdafSettings
+
+_PLAUSIBLE = 0.1  # β over a person's legs, below which a measurement is outside that person's gate
+_TIE_BREAK = 1.0  # 1/m; α cannot choose between two legs that part, so the one nearer to the person wins
+
+
+class PersonLevel:
+    def __init__(self, settings: HsjpdafSettings) -> None:
+        self._settings = settings
+        self._people: list[Person] = []  # oldest first
+        self._numbers = count(1)
+
+    def update(self, report: LegReport, dt: float, period: float) -> list[Person]:
+        for person in self._people:
+            person.legs = [leg for leg in person.legs if leg in report.beta]
+            person.predict(dt)
+        self._people = [person for person in self._people if person.legs]
+        given = self._associate(report)
+        for person, group in given.items():
+            person.observe([report.measurements.position(index) for index in group], period)
+        self._regroup(given, report)
+        free = self._adopt(report)
+        self._people += [Person(next(self._numbers), legs) for legs in nearest_pairs(free, self._settings.leg_gap)]
+        self._join_halves(report)
+        return self._people
+
+    def _associate(self, report: LegReport) -> dict[Person, Group]:
+        positions = report.measurements.positions
+        if not (self._people and len(positions)):
+            return {}
+        groups = grouped_measurements(positions, self._settings.longest_stride)
+        betas = [np.array([report.beta[leg] for leg in person.legs]) for person in self._people]
+        ends = np.array([(group[0], group[-1]) for group in groups])
+        in_gate = np.array([beta.sum(axis=0) > _PLAUSIBLE for beta in betas])[:, ends].all(axis=2)
+        gaps = positions[ends[:, 1]] - positions[ends[:, 0]]
+        in_gate &= np.array([person.could_span(gaps, self._settings.leg_gap) for person in self._people])
+        offsets = cdist(as_points([person.position for person in self._people]), positions[ends].mean(axis=1))
+        scores = group_probabilities(betas, groups) * in_gate * np.exp(-_TIE_BREAK * offsets)
+        return {self._people[row]: group for row, group in assign_groups(scores, groups, self._settings.k_best).items()}
+
+    def _regroup(self, given: dict[Person, Group], report: LegReport) -> None:
+        """A person's legs are those behind their measurements, and any that is hidden. No leg has two people."""
+        owners = {index: leg for leg, index in report.seen.items()}
+        shown = {person: [owners[index] for index in group if index in owners] for person, group in given.items()}
+        taken = {leg for legs in shown.values() for leg in legs}
+        for person in self._people:
+            own = shown.get(person, [])
+            kept = [leg for leg in person.legs if leg not in taken and not (own and leg in report.seen)]
+            person.legs = (own + kept)[:2]
+        self._people = [person for person in self._people if person.legs]
+
+    def _adopt(self, report: LegReport) -> list[Leg]:
+        """A leg with no person joins one nearby who lacks a leg or has lost sight of one. Returns the others."""
+        grouped = {leg for person in self._people for leg in person.legs}
+        free = [leg for leg in report.seen if leg not in grouped]
+        if not free:
+            return free
+        places = [person for person in self._people for _ in range(2 - sum(leg in report.seen for leg in person.legs))]
+        gaps = cdist(as_points([person.position for person in places]), as_points([leg.state.position for leg in free]))
+        adopted = {free[column]: places[row] for row, column in assign(gaps, self._settings.leg_gap)}
+        for leg, person in adopted.items():
+            person.legs = [leg, max(person.legs, key=lambda own: (own in report.seen, own.last_seen))]
+        return [leg for leg in free if leg not in adopted]
+
+    def _join_halves(self, report: LegReport) -> None:
+        """Legs make as few people as they can (eq. 17).
+
+        Legs confirmed in mid-stride start a person each. And in a close row the nearest leg is often a neighbour's,
+        which leaves a single leg at each end; every pair between the two then shifts by one.
+        """
+        in_sight = [person for person in self._people if all(leg in report.seen for leg in person.legs)]
+        for half in in_sight:
+            if len(half.legs) != 1:
+                continue
+            owners = {leg: person for person in in_sight for leg in person.legs}
+            singles = {leg for leg, person in owners.items() if len(person.legs) == 1}
+            partners = {leg: other for person in in_sight for leg, other in permutations(person.legs, 2)}
+            if chain := chain_to_single(half.legs[0], singles, partners, self._settings.leg_gap):
+                owners[chain[-1]].legs = []
+                for kept, gained in zip(chain[::2], chain[1::2], strict=True):
+                    owners[kept].legs = [kept, gained]
+        self._people = [person for person in self._people if person.legs]
