@@ -1,0 +1,59 @@
+"""The track of one cluster or of one person (sections IV-B.1 and 2)."""
+
+import math
+from typing import NamedTuple
+
+from hardware.geometry import Point
+from perception.trackers.constant_velocity import ConstantVelocity
+from perception.trackers.joint_leg.settings import JointLegSettings
+
+_FIRST_VELOCITY_VARIANCE = 0.5  # m²/s²
+_JITTER = 0.05  # m; smaller moves add nothing to a path
+
+
+class Detection(NamedTuple):
+    position: Point  # in the odometry frame
+    confidence: float
+    in_free_space: bool
+    is_faint: bool = False  # too few points to tell from noise
+
+
+class KalmanTrack:
+    def __init__(self, detection: Detection, time: float, settings: JointLegSettings) -> None:
+        self._settings = settings
+        self.filter = ConstantVelocity(detection.position, settings.measurement_error**2, _FIRST_VELOCITY_VARIANCE)
+        self.confidence, self.in_free_space = detection.confidence, detection.in_free_space
+        self.last_seen = time
+        self.path_length = 0.0  # m
+        self._waypoint = detection.position
+
+    @property
+    def position(self) -> Point:
+        return self.filter.position
+
+    @property
+    def spread(self) -> float:
+        """The root of S = H P Hᵀ + R, with the wide R of association."""
+        return math.sqrt(self.filter.variance + self._settings.association_error**2)
+
+    def predict(self, dt: float) -> None:
+        self.filter.predict(dt, self._settings.acceleration_noise, self._settings.position_noise)
+
+    def observe(self, detection: Detection, time: float, period: float) -> None:
+        """The paper's c ← 0.95 c + 0.05 d holds for one scan rate; here the weights follow from the time covered."""
+        self.filter.update(detection.position, self._settings.measurement_error**2)
+        kept = math.exp(-min(time - self.last_seen, period) / self._settings.confidence_memory)
+        self.confidence = kept * self.confidence + (1 - kept) * detection.confidence
+        self.in_free_space, self.last_seen = detection.in_free_space, time
+        if (moved := math.dist(self._waypoint, self.position)) > _JITTER:
+            self.path_length, self._waypoint = self.path_length + moved, self.position
+
+    def observe_legs(self, legs: list[Detection], time: float, period: float) -> None:
+        """A person is measured between their two legs, or between the one seen and the prediction."""
+        other = legs[1] if len(legs) > 1 else legs[0]._replace(position=self.position)
+        self.observe(between(legs[0], other), time, period)
+
+
+def between(one: Detection, other: Detection) -> Detection:
+    position = (one.position[0] + other.position[0]) / 2, (one.position[1] + other.position[1]) / 2
+    return Detection(position, (one.confidence + other.confidence) / 2, one.in_free_space and other.in_free_space)

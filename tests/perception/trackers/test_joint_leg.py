@@ -1,0 +1,252 @@
+import math
+import pickle
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from hardware.geometry import ORIGIN, Point, Pose
+from hardware.messages import Mount
+from perception.cues.clusters import find_clusters
+from perception.cues.leg_model import shipped_leg_model
+from perception.trackers.joint_leg.association import associate
+from perception.trackers.joint_leg.leg_pairs import LegPairs
+from perception.trackers.joint_leg.local_grid import LocalGrid
+from perception.trackers.joint_leg.settings import JointLegSettings, LocalGridSettings
+from perception.trackers.joint_leg.track import Detection, KalmanTrack
+from perception.trackers.joint_leg.tracker import JointLegTracker
+from perception.trackers.protocol import Observation, Track
+from robot_app.simulation.gait import Gait
+from robot_app.simulation.laser import SimulatedLaser
+from robot_app.simulation.shapes import Shape, circle
+
+SETTINGS = JointLegSettings()
+ROOM = [Shape(x, y, 0.0, *half, is_box=True) for x, y, *half in ((6, 0, 0.1, 6), (-6, 0, 0.1, 6), (0, 6, 6, 0.1))]
+LASER = SimulatedLaser()
+
+
+class Scene:
+    """People who move at given velocities before a tracker."""
+
+    def __init__(self, *starts: Point, rate: float = 10, lasers: tuple[SimulatedLaser, ...] = (LASER,)) -> None:
+        self.tracker = JointLegTracker(SETTINGS, shipped_leg_model())
+        self.people, self.shapes, self.time = list(starts), list(ROOM), 0.0
+        self._rate, self._lasers, self._rng = rate, lasers, np.random.default_rng(3)
+        self._gaits = [Gait(Pose(*start, math.pi / 2), self._rng) for start in starts]
+
+    def run(self, seconds: float, *velocities: Point) -> list[list[Track]]:
+        """The tracks after each scan. Only people who are given a velocity are there."""
+        reports = []
+        for _ in range(round(seconds * self._rate)):
+            self.time += 1 / self._rate
+            shapes = list(self.shapes)
+            for index, (vx, vy) in enumerate(velocities):
+                x, y = self.people[index]
+                self.people[index] = x + vx / self._rate, y + vy / self._rate
+                self._gaits[index].advance(Pose(*self.people[index], math.pi / 2), (vx, vy), 1 / self._rate)
+                shapes += self._gaits[index].legs()
+            for laser in self._lasers:
+                scan = laser.scan(self.time, ORIGIN, None, shapes, self._rng)
+                reports.append(self.tracker.update(Observation(self.time, scan)))
+        return reports
+
+
+def ids_in(reports: list[list[Track]]) -> set[int]:
+    return {track.id for tracks in reports for track in tracks}
+
+
+@pytest.mark.parametrize(("rate", "beam_count"), [(4, 720), (10, 360), (40, 1440)])
+@pytest.mark.parametrize("x", [2.5, -2.5], ids=["ahead", "across the seam"])
+def test_a_walker_keeps_one_id(x, rate, beam_count):
+    scene = Scene((x, -2.0), rate=rate, lasers=(SimulatedLaser(beam_count, -math.pi, math.tau / beam_count),))
+    reports = scene.run(4, (0.0, 0.9))
+    assert ids_in(reports) == {1}
+    assert all(reports[2 * rate :])
+    assert math.dist(reports[-1][0].position, scene.people[0]) < 0.25
+    assert np.mean([tracks[0].velocity for tracks in reports[-rate:]], axis=0) == pytest.approx((0, 0.9), abs=0.25)
+
+
+def test_two_people_who_pass_keep_their_ids():
+    scene = Scene((2.0, -2.5), (3.2, 2.5))
+    before = scene.run(2, (0.0, 0.9), (0.0, -0.9))[-1]
+    after = scene.run(3, (0.0, 0.9), (0.0, -0.9))[-1]
+    ids = [[track.id for track in sorted(tracks, key=lambda track: track.position)] for tracks in (before, after)]
+    assert ids[0] == ids[1]
+    assert len(ids[0]) == 2
+
+
+def test_a_laser_that_looks_away_misses_nobody():
+    front = SimulatedLaser(360, -math.pi / 2, math.pi / 360, name="front")
+    rear = replace(front, mount=Mount(Pose(0.0, 0.0, math.pi)), name="rear")
+    alone, both = (Scene((2.5, -2.0), lasers=lasers).run(4, (0.0, 0.9))[-10:] for lasers in ((front,), (front, rear)))
+    assert ids_in(both) == {1}
+    assert not any(tracks[0].seen for tracks in both[1::2])
+    assert both[-1][0].probability == pytest.approx(alone[-1][0].probability, abs=0.1)
+
+
+def test_empty_scans_hide_a_person_and_then_end_the_track():
+    scene = Scene((2.5, -2.0))
+    scene.run(3, (0.0, 0.9))
+    scene.shapes = []
+    reports = scene.run(4)
+    assert [(track.id, track.seen) for track in reports[7]] == [(1, False)]
+    assert not reports[-1]
+    assert ids_in(scene.run(3, (0.0, -0.9))) == {2}
+
+
+def test_memory_is_flat():
+    scene = Scene((2.5, -1.0), rate=5)
+    sizes = []
+    for _ in range(8):
+        scene.run(3, (0.0, 0.7))
+        scene.run(3, (0.0, -0.7))
+        scene.run(4)
+        sizes.append(len(pickle.dumps(scene.tracker)))
+    assert sizes[-1] - sizes[1] < 200
+
+
+def test_standing_starts_no_track_but_keeps_one():
+    scene = Scene((2.5, -1.0))
+    assert not ids_in(scene.run(3, (0.0, 0.0)))
+    scene.run(2.5, (0.0, 0.8))
+    reports = scene.run(6, (0.0, 0.0))
+    assert ids_in(reports) == {1}
+    assert reports[-1][0].seen
+
+
+def test_a_lost_person_does_not_settle_on_furniture():
+    scene = Scene((2.5, -2.0))
+    scene.shapes += [circle(3.0, 1.0, 0.06), circle(3.0, 1.3, 0.06)]
+    assert ids_in(scene.run(3, (0.0, 0.9))) == {1}
+    assert not any(track.seen for tracks in scene.run(3) for track in tracks)
+
+
+def test_someone_followed_without_odometry_is_found():
+    tracker, rng = JointLegTracker(SETTINGS, shipped_leg_model()), np.random.default_rng(0)
+    gait = Gait(Pose(1.5, 0.0), rng)
+    for time in np.arange(1, 40) / 10:
+        gait.advance(Pose(1.5 + 0.8 * time, 0.0), (0.8, 0.0), 0.1)
+        scan = LASER.scan(time, Pose(0.8 * time, 0.0), None, gait.legs(), rng)
+        tracks = tracker.update(Observation(time, scan, pose_is_measured=False))
+    assert [track.position for track in tracks] == [pytest.approx((1.5, 0.0), abs=0.25)]
+
+
+def leg(x: float, y: float, confidence: float = 0.9, in_free_space: bool = True, is_faint: bool = False) -> Detection:
+    return Detection((x, y), confidence, in_free_space, is_faint)
+
+
+def track_at(x: float, y: float) -> KalmanTrack:
+    return KalmanTrack(leg(x, y), 0.0, SETTINGS)
+
+
+def test_a_person_takes_two_clusters_and_any_other_track_one():
+    track, detections = track_at(0, 0), [leg(0, 0.1), leg(0, -0.2), leg(0.3, 0)]
+    assert sorted(associate([track], [], detections, SETTINGS)[track]) == [0, 1]
+    assert associate([], [track], detections, SETTINGS) == {track: [0]}
+    assert not associate([track], [], [leg(1.5, 0)], SETTINGS)
+
+
+def test_association_is_global_not_greedy():
+    one, other = track_at(0, 0), track_at(0.5, 0)
+    assert associate([], [one, other], [leg(0.3, 0), leg(0.9, 0)], SETTINGS) == {one: [0], other: [1]}
+
+
+def test_only_people_are_barred_from_occupied_space():
+    person, post = track_at(0, 0), track_at(0.5, 0)
+    assert associate([person], [post], [leg(0, 0, in_free_space=False)], SETTINGS) == {post: [0]}
+
+
+def test_a_faint_cluster_is_a_last_resort_for_a_person():
+    track, faint = track_at(0, 0), leg(0, 0.1, is_faint=True)
+    assert associate([track], [], [faint], SETTINGS) == {track: [0]}
+    assert associate([track], [], [faint, leg(0, -0.2)], SETTINGS) == {track: [1]}
+    assert not associate([], [track], [faint], SETTINGS)
+
+
+def test_one_leg_pulls_a_person_half_as_far_as_two():
+    one, two = track_at(0, 0), track_at(0, 0)
+    one.observe_legs([leg(0.2, 0)], 0.1, 0.1)
+    two.observe_legs([leg(0.2, 0.1), leg(0.2, -0.1)], 0.1, 0.1)
+    assert two.position == pytest.approx((0.1, 0))
+    assert one.position == pytest.approx((0.05, 0))
+
+
+@settings(derandomize=True, deadline=None, max_examples=30)
+@given(st.integers(4, 40), st.floats(0, 1))
+def test_confidence_moves_as_in_the_paper_at_any_rate(rate, confidence):
+    track = track_at(0, 0)
+    for scan in range(1, rate + 1):
+        track.observe(leg(0, 0, confidence), scan / rate, 1 / rate)
+    assert track.confidence == pytest.approx(0.95**10 * 0.9 + (1 - 0.95**10) * confidence, abs=1e-3)
+
+
+def test_a_person_whose_confidence_sinks_is_dropped():
+    scene = Scene((2.5, -2.0))
+    (person,) = scene.run(3, (0.0, 0.9))[-1]
+    scene.shapes = [Shape(*person.position, 0.0, 0.05, 0.45, is_box=True)]  # too wide for legs
+    reports = [tracks for tracks in scene.run(4) if tracks]
+    assert len(reports) < 30
+    assert reports[-1][0].seen
+    assert reports[-1][0].probability == pytest.approx(SETTINGS.min_confidence, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("second_leg", "starts"),
+    [
+        (lambda x: leg(x, 0.3), True),
+        (lambda x: leg(x, 0.3 + x), False),
+        (lambda x: leg(0.4, 0.3), False),
+        (lambda x: leg(x, 0.3, confidence=0.1), False),
+        (lambda x: leg(x, 0.3, in_free_space=False), False),
+    ],
+    ids=["together", "drifting apart", "one stands", "unlike a leg", "in occupied space"],
+)
+def test_the_rules_for_starting_a_person(second_leg, starts):
+    pairs, legs = LegPairs(SETTINGS), [track_at(0, 0), KalmanTrack(second_leg(0.0), 0.0, SETTINGS)]
+    found = []
+    for x in np.arange(9) / 10:
+        for track, detection in zip(legs, (leg(x, 0), second_leg(x)), strict=True):
+            track.predict(0.1)
+            track.observe(detection, x, 0.1)
+        found.append(bool(pairs.walking(legs, set(legs), pose_is_measured=True)))
+    assert not any(found[:5])
+    assert any(found) == starts
+
+
+POST = [circle(3.0, 1.0, 0.07)]
+CLEAN = replace(LASER, noise=0.0, noise_per_metre=0.0, dropouts=0.0)
+
+
+def watch(grid: LocalGrid, shapes: list[Shape], seconds: float, rate: float = 10, laser: Pose = ORIGIN) -> None:
+    beams = CLEAN.scan(0.0, laser, None, shapes, np.random.default_rng(0)).beams
+    for _ in range(round(seconds * rate)):
+        grid.update(beams, laser, beams.points(), 1 / rate)
+
+
+def holds_post(grid: LocalGrid) -> bool:
+    beams = CLEAN.scan(0.0, ORIGIN, None, POST, np.random.default_rng(0)).beams
+    return bool(grid.occupied(find_clusters(beams), ORIGIN).item())
+
+
+@pytest.mark.parametrize("rate", [4, 40])
+def test_the_grid_fills_and_clears_by_the_second(rate):
+    grid = LocalGrid(LocalGridSettings())
+    watch(grid, POST, 0.5, rate)
+    assert not holds_post(grid)
+    watch(grid, POST, 0.5, rate)
+    assert holds_post(grid)
+    watch(grid, [circle(1.5, 0.5, 0.3)], 1, rate)  # hidden is not gone
+    assert holds_post(grid)
+    watch(grid, [], 0.5, rate)
+    assert not holds_post(grid)
+
+
+@pytest.mark.parametrize(("x", "y", "kept"), [(5, -3, True), (-4, 6, True), (-9, 0, False), (500, -500, False)])
+def test_the_grid_moves_with_the_laser(x, y, kept):
+    grid = LocalGrid(LocalGridSettings())
+    watch(grid, POST, 1)
+    for laser in (Pose(x, y, 1.0), ORIGIN):
+        watch(grid, [circle(laser.x, laser.y, 0.01), *POST], 0.1, laser=laser)
+    assert holds_post(grid) == kept
