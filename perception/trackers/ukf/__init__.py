@@ -1,0 +1,1 @@
+"""The tracker of Bellotto and Hu (2009), section III: leg patterns in an unscented Kalman filter."""
