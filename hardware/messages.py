@@ -91,6 +91,17 @@ class Scan:
         return self.mount.pose.to_parent(self.beams.points())
 
 
+@dataclass(frozen=True, eq=False)
+class SonarRing:
+    """One round of sonar readings. Each is the nearest echo in a cone; NaN, inf and `range_max` mean none."""
+
+    stamp: float
+    ranges: Floats
+    mounts: tuple[Pose, ...]
+    cone: float = math.radians(25)  # full width
+    range_max: float = 4.0
+
+
 class Odometry(NamedTuple):
     stamp: float
     pose: Pose

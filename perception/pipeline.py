@@ -7,7 +7,7 @@ import numpy as np
 from hardware.geometry import ORIGIN, Floats, Pose, as_points
 from hardware.messages import Odometry, Scan
 from hardware.settings import Settings
-from perception.cues.faces import Face
+from perception.cues.sightings import Sighting
 from perception.localisation.particle_filter import LocalisationSettings, ParticleFilter
 from perception.maps.occupancy import OccupancyMap, PlacedMap
 from perception.people_tracker import PeopleTracker
@@ -42,7 +42,7 @@ class Perception:
         self,
         time: float,
         scans: Sequence[tuple[Scan, Odometry | None]],
-        faces: Sequence[Face] = (),
+        faces: Sequence[Sighting] = (),
         engagement: Engagement | None = None,
     ) -> Snapshot:
         seen = set()

@@ -13,7 +13,7 @@ from behaviours.shop import Place, Shop
 from hardware.geometry import ORIGIN, Pose, Twist
 from hardware.guard import Base, Guard
 from hardware.messages import Odometry, Scan
-from perception.cues.faces import Face
+from perception.cues.sightings import Sighting
 from perception.pipeline import Perception
 from perception.snapshot import Snapshot
 from perception.user_model.person import Engagement
@@ -25,7 +25,7 @@ class Sensed(NamedTuple):
 
     time: float  # s; never goes back
     scans: tuple[tuple[Scan, Odometry | None], ...] = ()
-    faces: tuple[Face, ...] = ()
+    faces: tuple[Sighting, ...] = ()
     replies: tuple[Reply, ...] = ()
 
 

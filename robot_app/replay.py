@@ -18,8 +18,8 @@ class Replay:
 
     def __iter__(self) -> Iterator[Sensed]:
         clock = StampClock()
-        for self.current in self._scans:
-            _, scan, odometry = self.current
+        for recorded in self._scans:
+            _, scan, odometry = self.current = recorded
             yield Sensed(clock.advance(scan.stamp), ((scan, odometry),))
 
     def drive(self, twist: Twist) -> None:

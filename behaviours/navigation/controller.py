@@ -57,7 +57,7 @@ class Controller:
         body = self._body
         speeds = np.linspace(top_speed, 0.0, 12)[:, None, None]
         reaction = body.command_delay + _REACTION_TIME
-        shares = np.linspace(0.25, 1.0, 4)[None, :, None]
+        shares = np.linspace(0.0, 1.0, 6)[None, :, None]
         times = shares * (reaction + speeds / body.braking)
         travelled = speeds * (times - 0.5 * np.maximum(times - reaction, 0) ** 2 * body.braking / (speeds + 1e-9))
         x, y, vx, vy = people[people[:, 0] > 0].T
@@ -157,5 +157,5 @@ def _people_costs(rollouts: Floats, people: Floats, touching: float, personal_sp
                     intrusion = min(1.0, 1 - (distance - touching) / personal_space)
                     costs[index] += intrusion**2 * (0.04 + 0.8 * closing)
                     if distance < touching + 0.08:
-                        costs[index] += 10 * closing
+                        costs[index] += 0.3 + 10 * closing
     return costs

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -105,6 +106,8 @@ class Recording:
         history, frames = OdometryHistory(), FrameTree()
         numbers = dict.fromkeys(lasers, -1)
         waiting: tuple[int, Scan] | None = None
+        if first := self._first_odometry(motion, layout):  # a recorder often catches the scans first
+            history.add(first)
         for channel, recorded, data in self._raw([*lasers, *motion]):
             topic = channel.topic
             if waiting and topic in numbers:
@@ -126,6 +129,12 @@ class Recording:
                 waiting = None
         if waiting:
             yield RecordedScan(*waiting, history.at(waiting[1].stamp))
+
+    def _first_odometry(self, motion: list[str], layout: _Layout) -> Odometry | None:
+        for message in islice(self._raw(motion), _SURVEY_MESSAGES) if motion else ():
+            with suppress(ValueError, StopIteration):
+                return next(_odometry_in(*message, FrameTree(), layout.base))
+        return None
 
     def _survey(self, lasers: Sequence[str], odometry_topic: str | None) -> _Layout:
         """Read ahead for the mounts, since static tf may be recorded after the first scans."""

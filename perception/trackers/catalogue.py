@@ -11,13 +11,22 @@ from hardware.settings import Settings, setting
 from perception.cues.leg_model import LegModel, load_leg_model, shipped_leg_model
 from perception.trackers.default.settings import DefaultTrackerSettings
 from perception.trackers.default.tracker import DefaultTracker
+from perception.trackers.hsjpdaf.settings import HsjpdafSettings
+from perception.trackers.hsjpdaf.tracker import HsjpdafTracker
+from perception.trackers.joint_leg.settings import JointLegSettings
+from perception.trackers.joint_leg.tracker import JointLegTracker
 from perception.trackers.protocol import Tracker
+from perception.trackers.ukf.settings import UkfSettings
+from perception.trackers.ukf.tracker import UkfTracker
 
 
 class TrackingSettings(Settings):
     tracker: str = setting("default", "", "Which tracker runs; --tracker overrides it.")
     leg_model: str = setting("", "path", "A model from train-legs; empty for the shipped one.")
     default: DefaultTrackerSettings = DefaultTrackerSettings()
+    joint_leg: JointLegSettings = JointLegSettings()
+    hsjpdaf: HsjpdafSettings = HsjpdafSettings()
+    ukf: UkfSettings = UkfSettings()
 
     @field_validator("tracker")
     @classmethod
@@ -34,7 +43,13 @@ class TrackingSettings(Settings):
 
 
 TRACKERS: dict[str, Callable[[TrackingSettings, LegModel, np.random.Generator], Tracker]] = {
-    "default": lambda settings, model, rng: DefaultTracker(settings.default, model)
+    "default": lambda settings, model, rng: DefaultTracker(settings.default, model),
+    "joint-leg": lambda settings, model, rng: JointLegTracker(settings.joint_leg, model),
+    "hsjpdaf": lambda settings, model, rng: HsjpdafTracker(settings.hsjpdaf, model, rng),
+    "sjpdaf": lambda settings, model, rng: HsjpdafTracker(
+        settings.hsjpdaf.model_copy(update={"hierarchical": False}), model, rng
+    ),
+    "ukf": lambda settings, model, rng: UkfTracker(settings.ukf),
 }
 
 

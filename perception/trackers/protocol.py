@@ -1,10 +1,11 @@
 """What every tracker takes and gives. All positions are in the odometry frame."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 from hardware.geometry import ORIGIN, Floats, Point, Pose
 from hardware.messages import Scan
+from perception.cues.sightings import Sighting
 from perception.maps.occupancy import PlacedMap
 
 
@@ -24,6 +25,17 @@ class Observation:
         return self.robot.compose(self.scan.mount.pose)
 
 
+class Evidence(NamedTuple):
+    """One reading of a sensor other than a laser. It may be older than one that came before it."""
+
+    time: float  # s; now, on the clock of the observations
+    age: float  # s since the reading was taken
+    sightings: tuple[Sighting, ...]  # placed by the robot's pose of that moment; may be empty
+    robot: Pose = ORIGIN  # now
+    floor_plan: PlacedMap | None = None
+    is_guiding: bool = False  # somebody is expected to walk behind the robot
+
+
 class Track(NamedTuple):
     id: int  # never reused
     position: Point
@@ -31,8 +43,15 @@ class Track(NamedTuple):
     covariance: Floats  # 2 × 2, of the position
     probability: float  # that this is a person
     seen: bool  # in this scan; a hidden person keeps their id for a while
+    height: float | None = None  # m to the middle of the face, from trackers that estimate it
 
 
 class Tracker(Protocol):
     def update(self, observation: Observation) -> list[Track]:
         """The people believed to be there, hidden ones included."""
+
+
+@runtime_checkable
+class FusingTracker(Tracker, Protocol):
+    def fuse(self, evidence: Evidence) -> list[Track]:
+        """As `update`; works also when no scan ever comes. A track is `seen` if this evidence supports it."""

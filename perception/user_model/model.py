@@ -8,7 +8,7 @@ import numpy as np
 
 from hardware.geometry import Pose, as_points
 from hardware.settings import Settings, setting
-from perception.cues.faces import Face
+from perception.cues.sightings import Sighting
 from perception.maps.occupancy import PlacedMap
 from perception.trackers.assignment import assign
 from perception.trackers.protocol import Track
@@ -50,7 +50,7 @@ class UserModel:
         time: float,
         tracks: list[Track],
         robot: Pose,
-        faces: Sequence[Face] = (),
+        faces: Sequence[Sighting] = (),
         engagement: Engagement | None = None,
         floor_plan: PlacedMap | None = None,
     ) -> tuple[Person, ...]:
@@ -62,12 +62,14 @@ class UserModel:
         partner = self._update_partner(tracks, robot, engagement, dt)
         return tuple(self._describe(track, time, partner.get(track.id, 0.0)) for track in tracks)
 
-    def _update_need(self, tracks: list[Track], robot: Pose, faces: Sequence[Face], dt: float) -> None:
+    def _update_need(self, tracks: list[Track], robot: Pose, faces: Sequence[Sighting], dt: float) -> None:
         """Somebody who walks past gains nothing, even if they glance at the robot."""
         settings = self._settings
         facing = {}
         if faces and tracks:
-            costs = np.array([[face.mismatch(robot, track.position) for track in tracks] for face in faces])
+            costs = np.array(
+                [[face.mismatch(robot.point_to_local(track.position), 0.15**2) for track in tracks] for face in faces]
+            )
             facing = {tracks[column].id: faces[row].period for row, column in assign(costs, _FACE_GATE)}
         for track in tracks:
             memory = self._memories[track.id]

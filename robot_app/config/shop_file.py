@@ -95,7 +95,7 @@ def _grid(file: YamlFile, entries: ShopFile) -> OccupancyMap | None:
         if not file.beside(entries.map).is_file():
             raise file.error(f"there is no file {file.beside(entries.map)}. Check the path.", "map")
         return load_map(file.beside(entries.map))
-    return entries.floor and draw_floor(entries.floor)
+    return draw_floor(entries.floor) if entries.floor else None
 
 
 def draw_floor(floor: Floor) -> OccupancyMap:

@@ -44,7 +44,16 @@ def draw_legs(real: list[LabelledScan], path: Path) -> None:
         for axes, (feature, (label, low, high)) in zip(charts, _COMPARED.items(), strict=True):
             values = features[:, feature]
             legend = f"{name}: median {np.median(values):.3f}"
-            axes.hist(values, 30, (low, high), density=True, histtype="step", color=colour, linewidth=2, label=legend)
+            axes.hist(
+                values,
+                bins=30,
+                range=(low, high),
+                density=True,
+                histtype="step",
+                color=colour,
+                linewidth=2,
+                label=legend,
+            )
             axes.set(xlabel=label, yticks=[])
             axes.legend(frameon=False, fontsize=9)
     save(figure, path)

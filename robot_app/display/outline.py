@@ -11,7 +11,7 @@ from py_trees.decorators import FailureIsSuccess, SuccessIsFailure, SuccessIsRun
 from behaviours.leaf import Leaf
 
 # BehaviorTree.CPP's names, where it has the node.
-_DECORATORS = {
+_DECORATORS: dict[type, str] = {
     SuccessIsRunning: "KeepRunningUntilFailure",
     FailureIsSuccess: "ForceSuccess",
     SuccessIsFailure: "ForceFailure",

@@ -56,7 +56,8 @@ def score_labelled(data: Path, name: str, positions: Positions) -> Score:
 
 def score_standing(scans: list[LabelledScan], settings: TrackingSettings) -> Standing:
     """Each scan is held for 3 s. Whoever is then reported away from every labelled leg is a ghost."""
-    found, ghosts = [], []
+    found: list[bool] = []
+    ghosts: list[int] = []
     for labelled in scans:
         legs = _labelled_legs(labelled)
         people = [p for p in _people_of(legs) if _STANDING_RANGE[0] <= math.hypot(*p) <= _STANDING_RANGE[1]]
@@ -68,7 +69,7 @@ def score_standing(scans: list[LabelledScan], settings: TrackingSettings) -> Sta
             tracks = tracker.update(replace(scan, stamp=number * _STANDING_PERIOD))
         reported = as_points([tracker.pose.point_to_local(track.position) for track in tracks if track.seen])
         found += [bool((distances(reported, person) < _FOUND_WITHIN).any()) for person in people]
-        ghosts.append(sum((distances(legs, point) >= _FOUND_WITHIN).all() for point in reported))
+        ghosts.append(sum(bool((distances(legs, point) >= _FOUND_WITHIN).all()) for point in reported))
     return Standing(len(ghosts), float(np.mean(found)), float(np.mean(ghosts)))
 
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from hardware.geometry import Pose
-from perception.cues.faces import BEARING_ERROR, DISTANCE_ERROR, Face
+from perception.cues.sightings import FACE_DISTANCE_ERROR, Cue, Sighting
 from perception.maps.occupancy import OccupancyMap
 
 _FRONTAL = math.radians(35)  # a head turned farther away is not detected
+_BEARING_ERROR = 0.04  # rad
 _HEAD_WIDTH = 0.25  # m
 
 
@@ -23,12 +24,13 @@ class FaceCamera:
     false_share: float = 0.09  # of detections, as Bellotto and Hu found
     false_rate: float = 0.05  # a second, on top, so that empty aisles give false faces too
 
-    def detect(self, robot: Pose, heads: Sequence[Pose], floor: OccupancyMap, rng: np.random.Generator) -> list[Face]:
+    def detect(
+        self, robot: Pose, heads: Sequence[Pose], floor: OccupancyMap, rng: np.random.Generator
+    ) -> list[Sighting]:
         faces = [
-            Face(
-                robot.bearing_to(head.position) + rng.normal(0, BEARING_ERROR),
-                max(0.2, robot.distance_to(head.position) + rng.normal(0, DISTANCE_ERROR)),
-                self.period,
+            self._face(
+                robot.bearing_to(head.position) + rng.normal(0, _BEARING_ERROR),
+                max(0.2, robot.distance_to(head.position) + rng.normal(0, FACE_DISTANCE_ERROR)),
             )
             for head in heads
             if self._shows(robot, head, heads, floor) and rng.random() < self.detection_rate
@@ -36,10 +38,14 @@ class FaceCamera:
         expected = len(faces) * self.false_share / (1 - self.false_share) + self.false_rate * self.period
         half = self.field_of_view / 2
         false = [
-            Face(rng.uniform(-half, half), rng.uniform(0.5, self.reach), self.period)
-            for _ in range(rng.poisson(expected))
+            self._face(rng.uniform(-half, half), rng.uniform(0.5, self.reach)) for _ in range(rng.poisson(expected))
         ]
         return faces + false
+
+    def _face(self, bearing: float, distance: float) -> Sighting:
+        return Sighting.polar(
+            Cue.FACE, Pose(), bearing, distance, (_BEARING_ERROR, FACE_DISTANCE_ERROR), 0.9, self.period
+        )
 
     def _shows(self, robot: Pose, head: Pose, heads: Sequence[Pose], floor: OccupancyMap) -> bool:
         distance, bearing = robot.distance_to(head.position), robot.bearing_to(head.position)

@@ -44,7 +44,7 @@ class SimulatedLaser:
         return ranges, cast_shapes(shapes, laser, self.first_angle, self.step, ranges)
 
     def degrade(self, exact: Floats, rng: np.random.Generator) -> Floats:
-        ranges: Floats = np.minimum(exact, 2 * self.range_max)
+        ranges = np.minimum(exact, 2 * self.range_max)
         mixing, blend, dropping = rng.random((3, len(ranges)))
         padded = np.concatenate((ranges[:1], ranges, ranges[-1:]))
         depth = np.maximum(padded[:-2], padded[2:]) - ranges
@@ -53,4 +53,4 @@ class SimulatedLaser:
         ranges = ranges + mixed * blend**2 * depth
         ranges += rng.standard_normal(len(ranges)) * (self.noise + self.noise_per_metre * ranges)
         ranges[(dropping < self.dropouts * (1 + 4 * edge)) | (ranges >= self.range_max)] = np.inf
-        return ranges
+        return np.asarray(ranges, dtype=np.float64)

@@ -19,9 +19,9 @@ BUILT_IN_SCENARIOS = Path(__file__).with_name("scenarios")
 
 
 class FurnitureCounts(Settings):
-    posts: int = Field(0, ge=0, le=200)
-    tables: int = Field(0, ge=0, le=200)
-    trolleys: int = Field(0, ge=0, le=200)
+    posts: int = Field(default=0, ge=0, le=200)
+    tables: int = Field(default=0, ge=0, le=200)
+    trolleys: int = Field(default=0, ge=0, le=200)
 
 
 class CustomerEntry(Settings):

@@ -1,0 +1,39 @@
+PYTHON ?= python3
+DATA ?= ../shared/data
+BIN := .venv/bin
+# The matrices are tiny: more BLAS threads would only spin.
+export OPENBLAS_NUM_THREADS := 1
+
+.PHONY: demo test lint bench model
+
+demo: .venv/installed
+	$(BIN)/robot-app demo
+
+test: .venv/installed-dev
+	ROBOT_APP_DATA="$(DATA)" $(BIN)/pytest -q -n 2 $(PYTEST_FLAGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/installed-bench
+	$(BIN)/python -m robot_app.benchmarks "$(DATA)" $(ONLY)
+
+model: .venv/installed-dev
+	$(BIN)/robot-app train-legs "$(DATA)/legs" --out perception/cues/leg_model.npz --picture docs/pictures/legs.png
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing into .venv ..."
+	$(BIN)/pip install --quiet --no-compile -c constraints.txt -e .
+	@touch $@
+
+.venv/installed-%: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing into .venv ..."
+	$(BIN)/pip install --quiet -c constraints.txt -e ".[$*]"
+	@touch $@ .venv/installed

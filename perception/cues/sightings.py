@@ -1,0 +1,73 @@
+"""What every cue gives: weighted Gaussians (Müller et al., section III)."""
+
+import math
+from enum import StrEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from hardware.geometry import Floats, Point, Pose
+
+FACE_DISTANCE_ERROR = 0.4  # m, from the face's size (section III-E)
+
+
+class Cue(StrEnum):
+    MAP = "map"  # something stands where the map is free
+    LEGS = "legs"
+    SKIN = "skin"
+    MOTION = "motion"
+    FACE = "face"  # a frontal one, so its owner looks at the camera
+
+
+class Sighting(NamedTuple):
+    cue: Cue
+    position: Point
+    covariance: Floats  # 2 × 2
+    weight: float  # 0 to 1: how far this cue can be trusted to mean a person
+    period: float  # s between this sensor's readings, so that a fast sensor counts for no more
+    eye: Point = (0.0, 0.0)  # where the sensor was
+    height: float | None = None  # m from the floor to the middle of a face
+
+    @classmethod
+    def polar(
+        cls,
+        cue: Cue,
+        eye: Pose,
+        bearing: float,
+        distance: float,
+        errors: tuple[float, float],
+        weight: float,
+        period: float,
+    ) -> "Sighting":
+        """From a sensor at `eye`. The errors are of the bearing, in radians, and of the distance, in metres."""
+        covariance = np.diag((errors[1] ** 2, (errors[0] * distance) ** 2))
+        ray = eye.compose(Pose(0.0, 0.0, bearing))
+        return cls(cue, (distance, 0.0), covariance, weight, period).to_parent(ray)
+
+    def to_parent(self, frame: Pose) -> "Sighting":
+        cos, sin = math.cos(frame.theta), math.sin(frame.theta)
+        turn = np.array(((cos, -sin), (sin, cos)))
+        position, eye = frame.point_to_parent(self.position), frame.point_to_parent(self.eye)
+        return self._replace(position=position, covariance=turn @ self.covariance @ turn.T, eye=eye)
+
+    def mismatch(self, point: Point, variance: float) -> float:
+        """Squared Mahalanobis distance to a point that has this variance along each axis."""
+        (xx, xy), (_, yy) = self.covariance.tolist()
+        xx, yy, dx, dy = xx + variance, yy + variance, point[0] - self.position[0], point[1] - self.position[1]
+        return float((yy * dx * dx - 2 * xy * dx * dy + xx * dy * dy) / (xx * yy - xy * xy))
+
+
+class Look(NamedTuple):
+    """The clothes of whoever stands at a position. Nothing of the face is in it."""
+
+    position: Point
+    colours: Floats  # 2 × 3: the upper and the lower garment, each in CIE Lab
+
+
+class Report(NamedTuple):
+    """One reading of one sensor, in the robot's frame at the stamp. It may arrive late and out of order."""
+
+    sensor: str
+    stamp: float
+    sightings: tuple[Sighting, ...] = ()
+    looks: tuple[Look, ...] = ()

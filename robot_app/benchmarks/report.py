@@ -1,0 +1,36 @@
+"""Markdown tables, and the unit in which speed is given."""
+
+import platform
+import time
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+
+class Bench:
+    def __init__(self, data: Path) -> None:
+        self.data = data
+        self._yardstick = min(_yardstick() for _ in range(3))
+        print(f"One yardstick is {self._yardstick:.2f} s ({platform.machine()}, Python {platform.python_version()}).")
+
+    def yardsticks(self, seconds: float) -> str:
+        return f"{seconds / self._yardstick:.5f}"
+
+    def table(self, title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+        print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+        for row in rows:
+            print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def _yardstick() -> float:
+    """Machines differ, so CPU time is stated as a share of this."""
+    start = time.process_time()
+    sum(i * i for i in range(10**7))
+    return time.process_time() - start
+
+
+def metres(value: float | None) -> str:
+    return "-" if value is None else f"{value:.3f} m"
+
+
+def percent(value: float | None) -> str:
+    return "-" if value is None else f"{value:.0%}"

@@ -1,0 +1,51 @@
+from hypothesis import given
+from hypothesis import strategies as st
+
+from behaviours.dialog import Dialog, Intent, Reply, Stage
+from behaviours.phrases import Phrase
+from behaviours.shop import Place, Shop
+from hardware.geometry import Pose
+
+SHOP = Shop(articles={"Cordless Drill": Place("tools", Pose())})
+
+
+def asking():
+    dialog = Dialog(SHOP)
+    dialog.offer()
+    dialog.hear(Reply(Intent.YES))
+    dialog.ask()
+    assert [utterance.phrase for utterance in dialog.take_spoken()] == [Phrase.OFFER, Phrase.ASK]
+    return dialog
+
+
+def test_an_article_is_found_despite_case_and_a_typo():
+    dialog = asking()
+    dialog.hear(Reply(Intent.ARTICLE, " cordles drill"))
+    dialog.say(Phrase.ARRIVED)
+    assert dialog.state is Stage.GUIDING
+    assert dialog.take_spoken()[0].text == "Here is the Cordless Drill, in tools."
+
+
+def test_an_unknown_article_is_asked_again_and_stays_text():
+    dialog = asking()
+    dialog.hear(Reply(Intent.ARTICLE, "{place.x}"))
+    assert dialog.state is Stage.ASKING
+    assert "'{place.x}'" in dialog.take_spoken()[0].text
+
+
+def test_no_ends_the_dialog_politely():
+    dialog = Dialog(SHOP)
+    dialog.offer()
+    dialog.hear(Reply(Intent.NO))
+    assert (dialog.state, dialog.take_spoken()[-1].phrase) == (Stage.IDLE, Phrase.DECLINED)
+
+
+@given(st.lists(st.builds(Reply, st.sampled_from(Intent), st.text(max_size=10) | st.just("cordless drill"))))
+def test_no_replies_start_a_dialog_and_finish_ends_any(replies):
+    idle, busy = Dialog(SHOP), asking()
+    for reply in replies:
+        idle.hear(reply)
+        busy.hear(reply)
+        assert busy.state is not Stage.GUIDING or busy.article
+    busy.hear(Reply(Intent.FINISH))
+    assert idle.state is busy.state is Stage.IDLE

@@ -1,0 +1,134 @@
+"""Each tree, ticked on snapshots made by hand."""
+
+import pytest
+from py_trees.common import Status
+
+from behaviours.blackboard import DESTINATION, ENGAGEMENT, VELOCITY, WORLD
+from behaviours.dialog import Intent, Reply
+from behaviours.leaf import Context
+from behaviours.phrases import Phrase
+from behaviours.settings import BehaviourSettings
+from behaviours.shop import Place, Shop
+from hardware.body import Body
+from hardware.geometry import Pose
+from missions.catalogue import MISSIONS
+from robot_app.config.shop_file import Floor, draw_floor
+from tests.people import person, snapshot
+
+EAST, WEST = Place("east", Pose(9, 3)), Place("west", Pose(1, 3))
+SHOP = Shop(draw_floor(Floor(width=10, depth=6)), {"east": EAST, "west": WEST}, {"saw": EAST}, (EAST, WEST))
+MIDDLE = Pose(5, 3, 0)
+
+
+class Bench:
+    """Stands in for the loop. The person whom the tree engages becomes the partner on the next tick."""
+
+    def __init__(self, mission):
+        self.tree, self.context = MISSIONS[mission].build(), Context.create(SHOP, Body(), BehaviourSettings())
+        self.board, self.time, self.said = self.context.board, 0.0, []
+        for node in self.tree.iterate():
+            node.setup(context=self.context)
+
+    def tick(self, *people, seconds=0.3, robot=MIDDLE, reply=None):
+        """Returns the name of the deciding leaf."""
+        if reply:
+            self.context.dialog.hear(reply)
+        for _ in range(round(seconds * 10)):
+            self.time += 0.1
+            chosen = self.board[ENGAGEMENT] and self.board[ENGAGEMENT].person
+            self.board[WORLD] = snapshot(self.time, robot, [p._replace(partner=float(p.id == chosen)) for p in people])
+            self.board[VELOCITY] = None
+            self.tree.tick_once()
+            self.said += [utterance.phrase for utterance in self.context.dialog.take_spoken()]
+            if self.tree.status is not Status.RUNNING:
+                break
+        return self.tree.tip().name
+
+
+def test_patrol_visits_each_place_and_ends():
+    bench = Bench("patrol")
+    assert bench.tick() == "go there"
+    assert bench.board[VELOCITY].linear > 0
+    assert bench.tick(robot=EAST.pose) == "pause 1 s"
+    assert bench.board[VELOCITY] is None
+    bench.tick(robot=EAST.pose, seconds=1)
+    bench.tick(robot=WEST.pose, seconds=2)
+    assert bench.tree.status is Status.SUCCESS
+
+
+def test_patrol_skips_a_place_that_it_cannot_reach():
+    bench = Bench("patrol")
+    bench.tick(seconds=21)
+    assert (bench.board[DESTINATION], bench.tree.status) == (WEST, Status.RUNNING)
+
+
+def test_find_customer_takes_no_for_an_answer():
+    bench, customer = Bench("find-customer"), person(1, (6.1, 3), need=0.9)
+    assert bench.tick(person(1, (7, 3), need=0.3)) == "go there"
+    assert bench.tick(person(1, (7, 3), need=0.9)) == "approach"
+    assert bench.tick(customer) == "offer help"
+    assert bench.tick(customer, reply=Reply(Intent.NO), seconds=5) == "go there"
+    assert bench.tick(customer._replace(id=2)) == "go there"  # a new id on the same spot
+    assert bench.said == [Phrase.OFFER, Phrase.DECLINED]
+
+
+def test_find_customer_gives_up_on_silence():
+    bench = Bench("find-customer")
+    assert bench.tick(person(1, (6.1, 3), need=0.9), seconds=13) == "go there"
+    assert bench.board[ENGAGEMENT] is None
+
+
+def guiding():
+    bench = Bench("guide")
+    assert bench.tick(person(1, (6.2, 3))) == "take the request"
+    assert bench.tick(person(1, (4, 3)), reply=Reply(Intent.ARTICLE, "saw")) == "lead the way"
+    return bench
+
+
+def test_a_guide_waits_calls_once_and_goes_on():
+    bench = guiding()
+    assert bench.tick(person(1, (2, 3)), seconds=5) == "wait for them"
+    assert bench.board[VELOCITY].linear == 0
+    assert bench.tick(person(1, (2.85, 3))) == "wait for them"
+    assert bench.tick(person(1, (3.5, 3))) == "lead the way"
+    bench.tick(person(1, (8, 3)), robot=EAST.pose)
+    assert bench.tree.status is Status.SUCCESS
+    assert bench.said == [Phrase.ASK, Phrase.FOLLOW_ME, Phrase.WAITING, Phrase.ARRIVED]
+
+
+def test_a_guide_does_not_arrive_alone():
+    bench = guiding()
+    bench.tick(robot=EAST.pose, seconds=31)
+    assert (bench.tree.status, bench.tree.tip().feedback_message) == (Status.FAILURE, "the customer did not come back")
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_follow_steers_searches_and_then_takes_the_nearest_in_front(side):
+    bench = Bench("follow")
+    assert bench.tick(person(9, (4, 3))) == "take nearest in front"
+    assert bench.tick(person(1, (7, 3 + side)), person(2, (8.5, 3))) == "keep up"
+    assert (bench.board[VELOCITY].linear > 0, bench.board[VELOCITY].angular * side > 0) == (True, True)
+    others = person(2, (8.5, 3)), person(3, (7, 3)), person(9, (4, 3))
+    assert bench.tick(*others, seconds=7) == "search"
+    assert bench.tick(*others, seconds=2) == "keep up"
+    assert bench.board[ENGAGEMENT].person == 3
+
+
+@pytest.mark.parametrize(
+    ("request_", "leaf"), [(Reply(Intent.ARTICLE, "saw"), "lead the way"), (Reply(Intent.FOLLOW_ME), "keep up")]
+)
+def test_shopping_serves_and_resumes_the_patrol_where_it_stopped(request_, leaf):
+    bench, customer = Bench("shopping"), person(1, (6.1, 3), need=0.9)
+    bench.tick(robot=EAST.pose, seconds=2)
+    assert bench.tick(customer) == "offer help"
+    assert bench.tick(customer, reply=Reply(Intent.YES)) == "take the request"
+    assert bench.tick(customer, reply=request_) == leaf
+    assert bench.tick(customer, reply=Reply(Intent.FINISH)) == "go there"
+    assert bench.board[DESTINATION] == WEST
+    assert bench.said[-1] is Phrase.GOODBYE
+    assert Phrase.SORRY not in bench.said
+
+
+def test_two_robots_do_not_share_a_blackboard():
+    one, other = guiding(), Bench("patrol")
+    assert (one.board[DESTINATION], other.board[DESTINATION]) == (EAST, None)
