@@ -39,7 +39,7 @@ def draw_legs(real: list[LabelledScan], path: Path) -> None:
     for row, (name, colour, scans) in enumerate(kinds):
         outlines, features = _legs_in(scans)
         _draw_outlines(
-            figure.add_subplot(grid[row, :], title=f"{name} legs, seen from below the page"), outlines, colour
+            figure.add_subplot(grid[row, :], title=f"{name} legs (the laser looks up the page)"), outlines, colour
         )
         for axes, (feature, (label, low, high)) in zip(charts, _COMPARED.items(), strict=True):
             values = features[:, feature]
@@ -55,6 +55,7 @@ def draw_legs(real: list[LabelledScan], path: Path) -> None:
                 label=legend,
             )
             axes.set(xlabel=label, yticks=[])
+            axes.locator_params("x", nbins=5)
             axes.legend(frameon=False, fontsize=9)
     save(figure, path)
 

@@ -14,9 +14,9 @@ _RESTLESS = 0.1  # m that a foot may be from its resting place before it steps
 class Gait:
     def __init__(self, body: Pose, rng: np.random.Generator) -> None:
         radius = rng.uniform(0.048, 0.085)  # from bare shins to wide trousers
-        self._sizes = [(radius * rng.uniform(1.0, 1.25), radius * rng.uniform(0.88, 1.0)) for _ in range(2)]
-        self._folds = rng.uniform(0.0, 0.09) * radius
-        half_stance = radius + rng.uniform(0.012, 0.085)
+        self._sizes = [(radius * rng.uniform(1.0, 1.45), radius * rng.uniform(0.82, 1.0)) for _ in range(2)]
+        self._folds = 0.16 * rng.random() ** 2 * radius
+        half_stance = radius + rng.uniform(0.005, 0.085)
         stagger = rng.normal(0.0, 0.04)
         self._rests = [(stagger, half_stance), (-stagger, -half_stance)]  # in the body's frame
         self._step_time = rng.uniform(0.48, 0.62)  # s

@@ -20,10 +20,11 @@ class SimulatedLaser:
     first_angle: float = -math.pi
     step: float = math.tau / 720
     range_max: float = 12.0
-    noise: float = 0.008  # m, one standard deviation, near by
+    noise: float = 0.004  # m, one standard deviation, near by
     noise_per_metre: float = 0.001
     dropouts: float = 0.02  # share of beams; five times as many at edges
     mixed_pixels: float = 0.3  # share of edges where a beam lands between the two surfaces
+    flattening: float = 0.3  # share of their depth that round things lose to the beam's width
     mount: Mount = CENTRED
     name: str = "laser"
 
@@ -41,7 +42,7 @@ class SimulatedLaser:
             ranges = np.full(self.beam_count, np.inf)
         else:
             ranges = floor.cast(laser, self.first_angle + self.step * np.arange(self.beam_count), self.range_max)
-        return ranges, cast_shapes(shapes, laser, self.first_angle, self.step, ranges)
+        return ranges, cast_shapes(shapes, laser, self.first_angle, self.step, ranges, self.flattening)
 
     def degrade(self, exact: Floats, rng: np.random.Generator) -> Floats:
         ranges = np.minimum(exact, 2 * self.range_max)

@@ -25,14 +25,21 @@ def circle(x: float, y: float, radius: float) -> Shape:
     return Shape(x, y, 0.0, radius, radius)
 
 
-def cast_shapes(shapes: list[Shape], laser: Pose, first_angle: float, step: float, ranges: Floats) -> Ints:
-    """Shorten `ranges` where a shape is nearer. Returns the shape that each beam hit, or -1."""
+def cast_shapes(
+    shapes: list[Shape], laser: Pose, first_angle: float, step: float, ranges: Floats, flattening: float = 0.0
+) -> Ints:
+    """Shorten `ranges` where a shape is nearer. Returns the shape that each beam hit, or -1.
+
+    A real beam has a width and answers from its nearest part, which flattens round things by a share of their depth.
+    """
     table = np.array(shapes, dtype=np.float64).reshape(-1, len(Shape._fields))
-    return _cast(table, laser.x, laser.y, laser.theta + first_angle, step, ranges)
+    return _cast(table, laser.x, laser.y, laser.theta + first_angle, step, ranges, flattening)
 
 
 @compiled
-def _cast(shapes: Floats, laser_x: float, laser_y: float, first_angle: float, step: float, ranges: Floats) -> Ints:
+def _cast(
+    shapes: Floats, laser_x: float, laser_y: float, first_angle: float, step: float, ranges: Floats, flattening: float
+) -> Ints:
     owners = np.full(len(ranges), -1)
     for index in range(len(shapes)):
         x, y, theta, half_length, half_width, is_box, folds = shapes[index]
@@ -52,6 +59,8 @@ def _cast(shapes: Floats, laser_x: float, laser_y: float, first_angle: float, st
                     distance = _hit_square(start_x, start_y, along_x, along_y)
                 else:
                     distance = _hit_circle(start_x, start_y, along_x, along_y)
+                    if distance < np.inf:
+                        distance -= flattening * (distance - math.hypot(dx, dy) + (half_length + half_width) / 2)
                 if distance < ranges[beam]:
                     around = math.atan2(start_y + distance * along_y, start_x + distance * along_x)
                     phase = 997 * half_length  # each leg keeps its own folds

@@ -14,7 +14,7 @@ from robot_app.simulation.laser import SimulatedLaser
 from robot_app.simulation.shapes import Shape, circle
 
 BODY = Body()
-EXACT = SimulatedLaser(noise=0, noise_per_metre=0, dropouts=0, mixed_pixels=0)
+EXACT = SimulatedLaser(noise=0, noise_per_metre=0, dropouts=0, mixed_pixels=0, flattening=0)
 FAR_WALLS = Scan(0.0, np.full(360, 9.0), -math.pi, math.radians(1))
 
 

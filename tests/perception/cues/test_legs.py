@@ -18,7 +18,7 @@ from robot_app.simulation.shapes import circle
 from robot_app.training.train_legs import flatten_forest
 from tests.scenes import box, laser, record, walking
 
-EXACT = laser(0.25, noise=0, noise_per_metre=0, dropouts=0, mixed_pixels=0)
+EXACT = laser(0.25, noise=0, noise_per_metre=0, dropouts=0, mixed_pixels=0, flattening=0)
 
 
 def beams_of(*shapes):
