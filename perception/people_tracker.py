@@ -3,7 +3,7 @@
 import numpy as np
 
 from hardware.clock import StampClock
-from hardware.geometry import Pose, as_points
+from hardware.geometry import Pose
 from hardware.messages import Odometry, Scan
 from perception.localisation.scan_odometry import ScanOdometry
 from perception.maps.occupancy import PlacedMap
@@ -28,7 +28,7 @@ class PeopleTracker:
     def update(self, scan: Scan, odometry: Odometry | None = None, floor_plan: PlacedMap | None = None) -> list[Track]:
         """Take the next scan of any of the robot's lasers, with the odometry at its stamp if there is any."""
         time = self._clock.advance(scan.stamp)
-        people = as_points([track.position for track in self._tracks if track.seen])
+        people = [track.position for track in self._tracks if track.seen]
         pose = self._odometry.update(time, scan, odometry.pose if odometry else None, people)
         self._tracks = self._tracker.update(Observation(time, scan, pose, self._odometry.is_measured, floor_plan))
         return self._tracks

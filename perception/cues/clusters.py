@@ -11,6 +11,7 @@ from hardware.messages import Beams, beam_directions
 
 LINK_DISTANCE = 0.13  # m; parts two legs more often than not, and rarely splits one
 _LEG_WIDTH = 0.1  # m
+NOWHERE, EVERYWHERE = np.empty((0, 3)), np.array([(0.0, 0.0, np.inf)])
 
 
 class Clusters(NamedTuple):
@@ -27,18 +28,27 @@ class Clusters(NamedTuple):
         return self.starts[1:] - self.starts[:-1]
 
 
-def find_clusters(beams: Beams, link_distance: float = LINK_DISTANCE) -> Clusters:
-    """Groups of three points or more; of fewer where the beams are too far apart for three to hit a leg."""
+def find_clusters(beams: Beams, faint_zones: Floats = NOWHERE) -> Clusters:
+    """Groups of three points or more, or of fewer where the beams are too far apart for three to hit a leg.
+
+    Smaller groups are faint: mostly noise, but also all that dark trousers show from afar.
+    They are kept inside `faint_zones`, circles given as rows of x, y and radius.
+    """
     directions = beam_directions(beams.first_angle, beams.step, len(beams.ranges))
-    return Clusters(*_cluster(beams.ranges, directions, beams.step, beams.full_circle, link_distance))
+    return Clusters(*_cluster(beams.ranges, directions, beams.step, beams.full_circle, faint_zones))
+
+
+@compiled
+def is_faint(points: float, beam_spacing: float) -> bool:
+    return points < 3 and points + 1 <= _LEG_WIDTH / beam_spacing
 
 
 @compiled
 def _cluster(
-    ranges: Floats, directions: Floats, step: float, full_circle: bool, link_distance: float
+    ranges: Floats, directions: Floats, step: float, full_circle: bool, faint_zones: Floats
 ) -> tuple[Floats, Ints, Ints, Floats, Floats]:
     hits = _hits_from_widest_gap(ranges, directions, full_circle)
-    labels = _link(ranges, directions, hits, step, link_distance)
+    labels = _link(ranges, directions, hits, step)
     sizes = np.zeros(len(hits), np.int64)
     for label in labels:
         sizes[label] += 1
@@ -46,7 +56,12 @@ def _cluster(
     cursor = np.full(len(hits), -1)  # by label: where its next point goes
     count = 0
     for label in range(len(hits)):
-        if sizes[label] >= max(1, min(3, int(_LEG_WIDTH / (ranges[hits[label]] * step)))):
+        distance, direction = ranges[hits[label]], directions[hits[label]]
+        is_kept = sizes[label] > 0 and not is_faint(sizes[label], distance * step)
+        for zone in range(len(faint_zones) if sizes[label] else 0):
+            dx, dy = distance * direction[0] - faint_zones[zone, 0], distance * direction[1] - faint_zones[zone, 1]
+            is_kept |= dx * dx + dy * dy < faint_zones[zone, 2] ** 2
+        if is_kept:
             cursor[label] = starts[count]
             starts[count + 1] = starts[count] + sizes[label]
             count += 1
@@ -96,12 +111,12 @@ def _hits_from_widest_gap(ranges: Floats, directions: Floats, full_circle: bool)
 
 
 @compiled
-def _link(ranges: Floats, directions: Floats, hits: Ints, step: float, link_distance: float) -> Ints:
+def _link(ranges: Floats, directions: Floats, hits: Ints, step: float) -> Ints:
     """For each hit, the first hit of its cluster. Links reach across dropouts and thin things in front."""
     labels = np.empty(len(hits), np.int64)
     for hit in range(len(hits)):
         beam = hits[hit]
-        reach = max(link_distance, 1.6 * ranges[beam] * step)
+        reach = max(LINK_DISTANCE, 1.6 * ranges[beam] * step)
         window = min(reach / (ranges[beam] * step), 0.35 / step)  # beams
         labels[hit] = hit
         for earlier in range(hit - 1, -1, -1):

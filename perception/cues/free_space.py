@@ -17,10 +17,11 @@ _SILENT_BEAMS = 0.35  # the weight of beams without a return, which dark or slan
 
 
 class History(NamedTuple):
-    """Two numbers from 0 to 1 for each cluster; both are 0 where nothing is known."""
+    """Numbers from 0 to 1 for each cluster; all are 0 where nothing is known."""
 
     arrived: Floats  # its place was seen free
     stayed: Floats  # its place was seen taken
+    carried: Floats  # the same beams had the same ranges, though the laser has moved
 
 
 class FreeSpace:
@@ -42,8 +43,25 @@ class FreeSpace:
         view = time, laser.x, laser.y, laser.theta + beams.first_angle, beams.step, trust
         self._views = np.concatenate((self._views[1 - _VIEWS :], (view,)))
 
-    def history(self, time: float, clusters: Clusters, laser: Pose) -> History:
-        return History(*_history(self._ranges, self._views, time, clusters.points, clusters.starts, *laser))
+    def history(self, time: float, clusters: Clusters, laser: Pose, beams: Beams) -> History:
+        arrived, stayed = _history(self._ranges, self._views, time, clusters.points, clusters.starts, *laser)
+        middles = clusters.beam_indices[(clusters.starts[:-1] + clusters.starts[1:]) // 2]
+        return History(arrived, stayed, _carried(self._ranges, self._views, beams.ranges, middles, laser.x, laser.y))
+
+
+@compiled
+def _carried(ranges: Floats, views: Floats, present: Floats, beams: Ints, x: float, y: float) -> Floats:
+    carried = np.zeros(len(beams))
+    elsewhere = 0
+    for view in range(len(views)):
+        if math.hypot(views[view, 1] - x, views[view, 2] - y) > 0.12:
+            elsewhere += 1
+            for cluster in range(len(beams)):
+                beam = min(beams[cluster], ranges.shape[1] - 1)
+                carried[cluster] += abs(ranges[view, beam] - present[beams[cluster]]) < 0.04
+    for cluster in range(len(beams)):
+        carried[cluster] /= elsewhere + 0.5
+    return carried
 
 
 @compiled
@@ -89,6 +107,11 @@ def _look(ranges: Floats, first_angle: float, step: float, x: float, y: float, m
     return 0.0 if hidden else _SILENT_BEAMS + (1 - _SILENT_BEAMS) * returned / (2 * window + 1)
 
 
+def is_free(beams: Beams, point: Point) -> float:
+    """Up to 1 if the scan passes this point of the laser's frame, -1 if it ends there, 0 if it cannot tell."""
+    return _look(beams.ranges, beams.first_angle, beams.step, *point, 0.05)
+
+
 def exposure(beams: Beams, point: Point) -> float:
     """From 0 to 1: how surely a person at this point of the laser's frame would have shown in the scan."""
     return _exposure(beams.ranges, beams.first_angle, beams.step, *point)
@@ -96,11 +119,13 @@ def exposure(beams: Beams, point: Point) -> float:
 
 @compiled
 def _exposure(ranges: Floats, first_angle: float, step: float, x: float, y: float) -> float:
-    passed = 0.0
+    passed = returned = 0.0
     distance = math.sqrt(x * x + y * y)
     for sample in range(-4, 5):  # across half a metre
         bearing = math.atan2(y, x) + math.atan2(0.06 * sample, distance)
         beam = round((bearing - first_angle) % math.tau / step)
         if beam < len(ranges) and ranges[beam] > distance - 0.2:
             passed += 1 / 9
-    return passed**3  # one narrow shadow hides both legs
+            returned += (ranges[beam] < np.inf) / 9
+    # One narrow shadow hides both legs, and beams without a return may have met dark cloth.
+    return passed**3 * (1 + returned) / 2

@@ -95,11 +95,11 @@ def _add_neighbours(row: NDArray[np.float32], cluster: int, centroids: Floats, f
     count, passed = len(centroids), 0.0
     for column in range(0, len(row), _NEIGHBOUR_FEATURES):
         best, gap = -1, _NEIGHBOUR_REACH
-        for offset in range(-min(10, count), min(10, count) + 1):  # neighbours in space are near in bearing
+        for offset in range(-min(14, count), min(14, count) + 1):  # neighbours in space are near in bearing
             other = (cluster + offset) % count
             dx, dy = centroids[other, 0] - centroids[cluster, 0], centroids[other, 1] - centroids[cluster, 1]
             apart = math.sqrt(dx * dx + dy * dy)
-            if passed < apart < gap:
+            if passed < apart < gap and not features[other, Feature.IS_FAINT.value]:
                 best, gap = other, apart
         if best < 0:
             return

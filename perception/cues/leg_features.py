@@ -12,7 +12,7 @@ import numpy as np
 from hardware.compiled import compiled
 from hardware.geometry import Floats, Ints
 from hardware.messages import Beams
-from perception.cues.clusters import Clusters
+from perception.cues.clusters import Clusters, is_faint
 
 MAX_WIDTH = 0.75  # m; a wider cluster is neither a leg, nor two, nor a coat
 
@@ -34,6 +34,7 @@ class Feature(IntEnum):
     INSCRIBED_ANGLE_DEVIATION = 13
     HIDDEN_ENDS = 14
     BEAM_SPACING = 15
+    IS_FAINT = 16
 
 
 FEATURE_COUNT = len(Feature)
@@ -58,6 +59,7 @@ def _features(
         if widths[cluster] > MAX_WIDTH:
             continue
         row[Feature.BEAM_SPACING.value] = math.hypot(x, y) * step
+        row[Feature.IS_FAINT.value] = is_faint(len(own), math.hypot(x, y) * step)
         for end, outwards in ((beam_indices[starts[cluster]], -1), (beam_indices[starts[cluster + 1] - 1], 1)):
             row[Feature.HIDDEN_ENDS.value] += ranges[(end + outwards) % len(ranges)] < ranges[end]
         _add_spread(row, own, x, y)

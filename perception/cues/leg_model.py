@@ -1,4 +1,4 @@
-"""The trained classifiers, stored as plain arrays: Leigh's random forest and a small neural network."""
+"""The trained classifiers, stored as plain arrays: Leigh's random forest and two small neural networks."""
 
 import io
 import zipfile
@@ -19,6 +19,7 @@ from hardware.files.text import read_bytes
 from hardware.geometry import Floats
 from perception.cues.leg_context import CONTEXT_COUNT
 from perception.cues.leg_features import FEATURE_COUNT
+from perception.cues.track_clues import Clue
 
 MODEL_VERSION = 1
 MAX_BYTES = 64 * 1024 * 1024  # packed or unpacked
@@ -59,19 +60,46 @@ class Network(NamedTuple):
 
     def log_odds(self, context: Weights) -> Floats:
         signal = context
-        for layer in self.layers[:-1]:
-            signal = np.maximum(signal @ layer[:-1] + layer[-1], 0)
-        return np.asarray(signal @ self.layers[-1][:-1, 0] + self.layers[-1][-1, 0], dtype=np.float64)
+        for layer in self.layers:
+            signal = _layer(signal, layer, layer is not self.layers[-1])
+        return signal[:, 0].astype(np.float64)
+
+    def takes(self, inputs: int) -> bool:
+        """Whether the layers lead from this many inputs to one output."""
+        widths = [inputs, *(layer.shape[1] for layer in self.layers)]
+        shapes = [(before + 1, after) for before, after in pairwise(widths)]
+        is_finite = all(np.isfinite(layer).all() for layer in self.layers)
+        return is_finite and widths[-1] == 1 and shapes == [layer.shape for layer in self.layers]
+
+
+@compiled
+def _layer(inputs: Weights, layer: Weights, is_hidden: bool) -> Weights:
+    """Quicker than BLAS at this size: half of the inputs are zero, and a wall's row is all zeros."""
+    outputs = np.empty((len(inputs), layer.shape[1]), np.float32)
+    for row in range(len(inputs)):
+        sums = outputs[row]
+        for column in range(len(sums)):
+            sums[column] = layer[-1, column]
+        for index in range(inputs.shape[1]):
+            signal, weights = inputs[row, index], layer[index]
+            if signal != 0:
+                for column in range(len(sums)):
+                    sums[column] += signal * weights[column]
+        for column in range(len(sums) if is_hidden else 0):
+            sums[column] = max(sums[column], 0)
+    return outputs
 
 
 @dataclass(frozen=True, eq=False)
 class LegModel:
     forest: Forest
-    network: Network
+    network: Network  # is this cluster part of a person?
+    judge: Network  # is this track a person?
 
     def save(self, path: Path) -> None:
         arrays: dict[str, Any] = {"version": np.array(MODEL_VERSION), **self.forest._asdict()}
-        arrays |= {f"layer_{number}": layer for number, layer in enumerate(self.network.layers)}
+        for name, network in (("network", self.network), ("judge", self.judge)):
+            arrays |= {f"{name}_{number}": layer for number, layer in enumerate(network.layers)}
         with atomic_path(path) as scratch, scratch.open("wb") as file:
             np.savez_compressed(file, **arrays)
 
@@ -92,16 +120,20 @@ def load_leg_model(path: Path) -> LegModel:
             raise InputError("is a leg model of a newer release. Upgrade robot-app.", path)
         roots, feature, right = (arrays[name].astype(np.int32) for name in ("roots", "feature", "right"))
         forest = Forest(roots, feature, arrays["value"].astype(np.float32), right)
-        depth = sum(name.startswith("layer_") for name in arrays)
-        network = Network(tuple(arrays[f"layer_{number}"].astype(np.float32) for number in range(depth)))
-        if _is_sound(forest, network):
-            return LegModel(forest, network)
+        network, judge = _network(arrays, "network"), _network(arrays, "judge")
+        if _is_sound(forest) and network.takes(CONTEXT_COUNT) and judge.takes(len(Clue)):
+            return LegModel(forest, network, judge)
     except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, IndexError, MemoryError):
         pass
     raise InputError("is not a leg model. Make one with 'robot-app train-legs'.", path)
 
 
-def _is_sound(forest: Forest, network: Network) -> bool:
+def _network(arrays: Any, name: str) -> Network:
+    depth = sum(key.startswith(f"{name}_") for key in arrays)
+    return Network(tuple(arrays[f"{name}_{number}"].astype(np.float32, order="C") for number in range(depth)))
+
+
+def _is_sound(forest: Forest) -> bool:
     """Compiled code checks no bounds, so every walk must end at a leaf inside the arrays."""
     count = len(forest.feature)
     inner = np.flatnonzero(forest.feature >= 0)
@@ -111,8 +143,4 @@ def _is_sound(forest: Forest, network: Network) -> bool:
         and 0 <= forest.roots.min() <= forest.roots.max() < count
         and forest.feature.max() < FEATURE_COUNT
         and ((forest.right[inner] > inner) & (forest.right[inner] < count)).all()
-        and all(layer.ndim == 2 and np.isfinite(layer).all() for layer in network.layers)
-        and len(network.layers[0]) == CONTEXT_COUNT + 1
-        and all(before.shape[1] + 1 == len(after) for before, after in pairwise(network.layers))
-        and network.layers[-1].shape[1] == 1
     )

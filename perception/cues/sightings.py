@@ -1,12 +1,13 @@
 """What every cue gives: weighted Gaussians (Müller et al., section III)."""
 
 import math
+from collections.abc import Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
 
-from hardware.geometry import Floats, Point, Pose
+from hardware.geometry import Floats, Point, Pose, as_points
 
 FACE_DISTANCE_ERROR = 0.4  # m, from the face's size (section III-E)
 
@@ -55,6 +56,16 @@ class Sighting(NamedTuple):
         (xx, xy), (_, yy) = self.covariance.tolist()
         xx, yy, dx, dy = xx + variance, yy + variance, point[0] - self.position[0], point[1] - self.position[1]
         return float((yy * dx * dx - 2 * xy * dx * dy + xx * dy * dy) / (xx * yy - xy * xy))
+
+
+def mismatches(sightings: Sequence[Sighting], points: Sequence[Point], variances: Sequence[float] | float) -> Floats:
+    """`mismatch` of every sighting, in rows, with every point, in columns."""
+    table = np.array([(*sighting.position, *sighting.covariance.flat) for sighting in sightings]).reshape(-1, 6)
+    x, y, xx, xy, _, yy = table.T[:, :, None]
+    point_x, point_y = as_points(list(points)).T
+    dx, dy, xx, yy = point_x - x, point_y - y, xx + variances, yy + variances
+    squares: Floats = (yy * dx * dx - 2 * xy * dx * dy + xx * dy * dy) / (xx * yy - xy * xy)
+    return squares
 
 
 class Look(NamedTuple):

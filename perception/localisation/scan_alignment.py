@@ -23,6 +23,7 @@ class Surface(NamedTuple):
     table: Floats
     first_angle: float
     step: float
+    wall_points: int
 
 
 class Alignment(NamedTuple):
@@ -34,17 +35,19 @@ class Alignment(NamedTuple):
 def surface_of(beams: Beams, people: Floats) -> Surface:
     """Leaves out the points near `people`, who are given in the laser's frame."""
     directions = beam_directions(beams.first_angle, beams.step, len(beams.ranges))
-    return Surface(_surface(beams.ranges, directions, beams.step, people), beams.first_angle, beams.step)
+    table, wall_points = _surface(beams.ranges, directions, beams.step, people)
+    return Surface(table, beams.first_angle, beams.step, wall_points)
 
 
 def align(new: Surface, old: Surface, start: Pose, prior: Pose, shift_error: float, turn_error: float) -> Alignment:
     """Search from `start`. Where the scans do not fix the pose, as along a corridor, `prior` does."""
-    x, y, theta, wall_points, share = _align(new.table, *old, *start, *prior, shift_error, turn_error)
+    x, y, theta, wall_points, share = _align(new.table, *old[:3], *start, *prior, shift_error, turn_error)
     return Alignment(Pose(x, y, theta), wall_points, share)
 
 
 @compiled
-def _surface(ranges: Floats, directions: Floats, step: float, people: Floats) -> Floats:
+def _surface(ranges: Floats, directions: Floats, step: float, people: Floats) -> tuple[Floats, int]:
+    wall_points = 0
     table = np.zeros((len(ranges), 5))
     for beam in range(len(ranges)):
         table[beam, _X], table[beam, _Y] = (ranges[beam] * directions[beam, 0], ranges[beam] * directions[beam, 1])
@@ -66,7 +69,8 @@ def _surface(ranges: Floats, directions: Floats, step: float, people: Floats) ->
         for person in range(len(people)):
             if (x - people[person, 0]) ** 2 + (y - people[person, 1]) ** 2 < _PERSON_RADIUS**2:
                 table[beam, _KIND] = _UNUSED
-    return table
+        wall_points += table[beam, _KIND] == _WALL
+    return table, wall_points
 
 
 @compiled

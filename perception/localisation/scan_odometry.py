@@ -5,9 +5,10 @@ a degree. Wheels that slip, or a scan stamped late in a turn, are off by far mor
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from hardware.geometry import ORIGIN, Floats, Pose
+from hardware.geometry import ORIGIN, Point, Pose, as_points
 from hardware.messages import Scan
 from perception.localisation.scan_alignment import Alignment, Surface, align, surface_of
 
@@ -32,16 +33,17 @@ class ScanOdometry:
         self._velocity = ORIGIN  # the step of one second, in the robot's frame
         self._keys: dict[str, _KeyScan] = {}
 
-    def update(self, time: float, scan: Scan, wheels: Pose | None, people: Floats) -> Pose:
+    def update(self, time: float, scan: Scan, wheels: Pose | None, people: Sequence[Point] = ()) -> Pose:
         """The robot's pose at this scan. `people` are left out of the match."""
         if self._time is None and wheels is not None:
             self.pose = wheels
         elapsed = 0.0 if self._time is None else time - self._time
         step, shift_error, turn_error = self._predict(wheels, elapsed)
         laser = self.pose.compose(step).compose(scan.mount.pose)
-        surface = surface_of(scan.beams, laser.to_local(people))
+        surface = surface_of(scan.beams, as_points([laser.point_to_local(person) for person in people]))
         key = self._keys.get(scan.laser)
-        match = key and _match(surface, key, laser, shift_error, turn_error)
+        can_match = surface.wall_points >= _MIN_WALL_POINTS
+        match = _match(surface, key, laser, shift_error, turn_error) if key and can_match else None
         if key and match:
             laser = key.laser.compose(match.pose)
         if not match or not _still_serves(match):

@@ -43,7 +43,7 @@ class TrackingSettings(Settings):
 
 
 TRACKERS: dict[str, Callable[[TrackingSettings, LegModel, np.random.Generator], Tracker]] = {
-    "default": lambda settings, model, rng: DefaultTracker(settings.default, model),
+    "default": lambda settings, model, rng: DefaultTracker(settings.default, model.network, model.judge),
     "joint-leg": lambda settings, model, rng: JointLegTracker(settings.joint_leg, model),
     "hsjpdaf": lambda settings, model, rng: HsjpdafTracker(settings.hsjpdaf, model, rng),
     "sjpdaf": lambda settings, model, rng: HsjpdafTracker(

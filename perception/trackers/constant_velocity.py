@@ -33,10 +33,21 @@ class ConstantVelocity:
         self.velocity_variance += acceleration_noise * dt
 
     def update(self, measured: Point, variance: float) -> None:
-        gain, velocity_gain = (self.variance / (self.variance + variance), self._cross / (self.variance + variance))
+        information = 1 / (self.variance + variance)
         dx, dy = measured[0] - self.position[0], measured[1] - self.position[1]
-        self.position = self.position[0] + gain * dx, self.position[1] + gain * dy
-        self.velocity = self.velocity[0] + velocity_gain * dx, self.velocity[1] + velocity_gain * dy
-        self.velocity_variance -= velocity_gain * self._cross
-        self._cross *= 1 - gain
-        self.variance *= 1 - gain
+        self._apply(information * dx, information * dy, information)
+
+    def correct(self, innovation: Point, covariance: Floats) -> None:
+        """For a measurement that is sharper one way than the other. The covariance kept is the mean of both ways."""
+        (xx, xy), (_, yy) = covariance.tolist()
+        xx, yy, (dx, dy) = xx + self.variance, yy + self.variance, innovation
+        determinant = xx * yy - xy * xy
+        self._apply((yy * dx - xy * dy) / determinant, (xx * dy - xy * dx) / determinant, (xx + yy) / 2 / determinant)
+
+    def _apply(self, x: float, y: float, information: float) -> None:
+        """(x, y) is S⁻¹ times the innovation, and `information` is S⁻¹."""
+        self.position = self.position[0] + self.variance * x, self.position[1] + self.variance * y
+        self.velocity = self.velocity[0] + self._cross * x, self.velocity[1] + self._cross * y
+        self.velocity_variance -= self._cross**2 * information
+        self._cross *= 1 - self.variance * information
+        self.variance *= 1 - self.variance * information

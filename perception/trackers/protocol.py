@@ -1,6 +1,7 @@
 """What every tracker takes and gives. All positions are in the odometry frame."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Protocol, runtime_checkable
 
 from hardware.geometry import ORIGIN, Floats, Point, Pose
@@ -19,7 +20,7 @@ class Observation:
     pose_is_measured: bool = True  # False with no odometry and nothing in view to match scans on
     floor_plan: PlacedMap | None = None
 
-    @property
+    @cached_property
     def laser(self) -> Pose:
         """The laser's upright frame, in which `scan.beams` is given."""
         return self.robot.compose(self.scan.mount.pose)
@@ -36,6 +37,13 @@ class Evidence(NamedTuple):
     is_guiding: bool = False  # somebody is expected to walk behind the robot
 
 
+class Legs(NamedTuple):
+    """What one scan shows of a gait."""
+
+    width: float  # m of the wider leg
+    gap: float  # m between the two
+
+
 class Track(NamedTuple):
     id: int  # never reused
     position: Point
@@ -44,6 +52,7 @@ class Track(NamedTuple):
     probability: float  # that this is a person
     seen: bool  # in this scan; a hidden person keeps their id for a while
     height: float | None = None  # m to the middle of the face, from trackers that estimate it
+    legs: Legs | None = None  # when both show apart in this scan
 
 
 class Tracker(Protocol):

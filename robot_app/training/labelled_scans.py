@@ -40,6 +40,7 @@ class LegData:
     empty: list[LabelledScan] = field(default_factory=list)
     held_out_people: list[LabelledScan] = field(default_factory=list)
     held_out_empty: list[LabelledScan] = field(default_factory=list)
+    empty_period: float = 0.1  # s between the scans of empty rooms
 
     def add_people(self, scans: list[LabelledScan]) -> None:
         split = len(scans) - round(HELD_OUT_SHARE * len(scans))
@@ -76,7 +77,9 @@ def _add_recording(data: LegData, recording: Recording) -> None:
         return
     topics = recording.topics(SCAN)
     for topic in topics:
-        scans = [recorded.scan.beams for recorded in recording.scans(topic)]
+        scans, stamps = zip(*((scan.beams, scan.stamp) for _, scan, _ in recording.scans(topic)), strict=True)
+        if len(stamps) > 1:
+            data.empty_period = min(max(float(np.median(np.diff(stamps))), 0.02), 0.3)
         share = data.held_out_empty if len(topics) > 1 and topic == topics[-1] else data.empty
         share += [LabelledScan(beams, np.full(len(beams.ranges), THING)) for beams in scans]
 

@@ -1,6 +1,7 @@
 """More training scans from few: other lasers, other rooms, simulated people and hard negatives."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,33 +11,67 @@ from robot_app.simulation.furniture import KINDS
 from robot_app.simulation.gait import Gait
 from robot_app.simulation.laser import SimulatedLaser
 from robot_app.simulation.shapes import Shape, circle
-from robot_app.training.labelled_scans import PERSON, THING, UNKNOWN, LabelledScan
+from robot_app.training.labelled_scans import PERSON, THING, LabelledScan
 
 Rng = np.random.Generator
 
+BRIGHT = 99.0  # m
+
+
+class LaserFaults(NamedTuple):
+    """Makes a scan look like another laser's."""
+
+    stride: int  # every how many beams one is kept
+    noise: float  # m
+    dropouts: float  # share of beams
+    reach: float  # m
+    glancing: float  # the steepest surface that still returns, as depth over width; dark walls show only head on
+    flecks: int  # false returns of sunlight, a scan
+
+    @classmethod
+    def random(cls, beams: Beams, rng: Rng) -> "LaserFaults":
+        return cls(
+            stride=int(rng.choice([1, 1, 1, 2, 3])) if beams.step < math.radians(0.55) else 1,
+            noise=rng.choice([0, 0.004, 0.008, 0.014]),
+            dropouts=rng.choice([0, 0, 0, 0.02, 0.1, 0.25]),
+            reach=rng.choice([4.0, 5.6, 30.0, 30.0]),
+            glancing=rng.choice([np.inf, np.inf, np.inf, rng.uniform(0.5, 3)]),
+            flecks=int(rng.choice([0, 0, 0, 0, 0, 0, 0, 0, 20, 50])),
+        )
+
+    def apply(self, scan: LabelledScan, rng: Rng) -> LabelledScan:
+        ranges, labels = scan.beams.ranges.copy(), scan.labels.copy()
+        near = np.minimum(ranges, 99.0)
+        slope = np.abs(np.roll(near, 3) - np.roll(near, -3)) / (6 * scan.beams.step * near)
+        on_wall = (labels == THING) & (np.abs(np.roll(near, 3) + np.roll(near, -3) - 2 * near) < 0.1)
+        ranges[on_wall & (slope * rng.uniform(0.7, 1.3, len(near)) > self.glancing)] = np.inf
+        ranges += rng.normal(0, self.noise, len(ranges))
+        ranges[(rng.random(len(ranges)) < self.dropouts) | (ranges > self.reach) | (ranges < 0.02)] = np.inf
+        for start in rng.integers(len(ranges), size=self.flecks):
+            fleck = np.arange(start, min(start + rng.geometric(0.35), len(ranges)))
+            fleck = fleck[np.isinf(ranges[fleck])]
+            ranges[fleck] = 5.4 - 3.7 * rng.random() ** 2 + rng.normal(0, rng.choice([0.04, 0.25]), len(fleck))
+            labels[fleck] = THING
+        beams = scan.beams._replace(ranges=ranges[:: self.stride].copy(), step=scan.beams.step * self.stride)
+        return LabelledScan(beams, labels[:: self.stride])
+
+
+def pick(scans: list[LabelledScan], rng: Rng) -> LabelledScan:
+    return scans[rng.integers(len(scans))]
+
 
 def as_another_laser(scan: LabelledScan, rng: Rng) -> LabelledScan:
-    """Mirrored, thinned, noised, with holes, cut to a shorter range, or with the flecks of sunlight."""
-    stride = int(rng.choice([1, 1, 1, 2, 3])) if scan.beams.step < math.radians(0.55) else 1
-    kept = np.arange(rng.integers(stride), len(scan.labels), stride)[:: rng.choice([1, -1])]
-    ranges, labels = scan.beams.ranges[kept], scan.labels[kept]
-    ranges += rng.normal(0, rng.choice([0, 0.004, 0.008, 0.014]), len(ranges))
-    ranges[rng.random(len(ranges)) < rng.choice([0, 0, 0.02, 0.1, 0.25])] = np.inf
-    ranges[ranges > rng.choice([4.0, 5.6, 30.0, 30.0])] = np.inf
-    if rng.random() < 0.15:
-        for start in rng.integers(len(ranges), size=25):
-            fleck = np.arange(start, min(start + rng.integers(1, 6), len(ranges)))
-            fleck = fleck[np.isinf(ranges[fleck])]
-            ranges[fleck] = rng.uniform(1.5, 5.5) + rng.normal(0, 0.05, len(fleck))
-            labels[fleck] = THING
-    return LabelledScan(scan.beams._replace(ranges=ranges, step=scan.beams.step * stride), labels)
+    """With random faults, and mirrored half of the time."""
+    order = slice(None, None, rng.choice([1, -1]))
+    mirrored = LabelledScan(scan.beams._replace(ranges=scan.beams.ranges[order]), scan.labels[order])
+    return LaserFaults.random(scan.beams, rng).apply(mirrored, rng)
 
 
 def with_real_legs(room: LabelledScan, donors: list[LabelledScan], rng: Rng) -> LabelledScan:
     """Real legs moved into another room, so that the model cannot learn the place where they were recorded."""
     ranges, labels, step = room.beams.ranges.copy(), room.labels.copy(), room.beams.step
     for _ in range(8):
-        donor = donors[rng.integers(len(donors))]
+        donor = pick(donors, rng)
         legs = np.flatnonzero((donor.labels == PERSON) & np.isfinite(donor.beams.ranges))
         if len(legs) < 3 or (legs[-1] - legs[0]) * donor.beams.step > 1.5:
             continue
@@ -58,48 +93,86 @@ def with_real_legs(room: LabelledScan, donors: list[LabelledScan], rng: Rng) -> 
 
 def with_simulated_company(room: LabelledScan, rng: Rng) -> LabelledScan:
     """Simulated people and furniture in one room, so that looking simulated says nothing."""
-    laser = _random_laser(room.beams, rng)
-    things = [shape for _ in range(rng.integers(5)) for shape in _random_furniture(_open_spot(room.beams, rng), rng)]
-    spots = [_open_spot(room.beams, rng) for _ in range(rng.integers(1, 6))]
+    laser = random_laser(room.beams, rng)
+    things = [shape for _ in range(rng.integers(5)) for shape in random_furniture(open_spot(room.beams, rng), rng)]
+    spots = [open_spot(room.beams, rng) for _ in range(rng.integers(1, 6))]
     spots += [spot.compose(Pose(rng.normal(0, 0.2), rng.uniform(0.45, 0.8))) for spot in spots if rng.random() < 0.2]
-    legs = [leg for spot in spots for leg in _random_legs(spot, rng)]
-    exact, owners = laser.trace(ORIGIN, None, things + legs)
+    legs = []
+    for spot in spots:
+        visible_to = random_visibility(rng)
+        legs += [(leg, visible_to) for leg in _random_legs(spot, rng)]
+    return insert(room, ORIGIN, things, legs, laser, rng)
+
+
+def insert(
+    room: LabelledScan,
+    pose: Pose,
+    things: list[Shape],
+    legs: list[tuple[Shape, float]],
+    laser: SimulatedLaser,
+    rng: Rng,
+) -> LabelledScan:
+    """Shapes before a scan's background. Each leg comes with the distance at which it fades from view."""
+    exact, owners = laser.trace(pose, None, things + [leg for leg, _ in legs])
     front = exact < room.beams.ranges
-    degraded = laser.degrade(np.minimum(exact, room.beams.ranges), rng)
-    ranges = np.where(front, degraded, room.beams.ranges)
+    ranges = np.where(front, laser.degrade(np.minimum(exact, room.beams.ranges), rng), room.beams.ranges)
+    for index, (leg, visible_to) in enumerate(legs, len(things)):
+        own = np.flatnonzero(owners == index)
+        if len(own) and visible_to < BRIGHT:
+            # The echo is strongest where the beam meets the leg squarely, so a dark leg looks thin.
+            distance = pose.distance_to((leg.x, leg.y))
+            square_on = np.minimum((distance - exact[own]) / leg.half_length, 1.0)
+            echo = square_on * (visible_to / distance) * rng.lognormal(0, 0.3) * rng.lognormal(0, 0.2, len(own))
+            ranges[own[front[own] & (echo < 0.9)]] = np.inf
     labels = np.where(front, np.where(owners >= len(things), PERSON, THING), room.labels)
     return LabelledScan(room.beams._replace(ranges=ranges), labels)
 
 
 def simulated_room(rng: Rng) -> LabelledScan:
     """Walls, shelves and boxes with nobody among them."""
+    beams = random_beams(rng)
+    laser = random_laser(beams, rng)
+    ranges = laser.degrade(laser.trace(ORIGIN, None, random_room(rng))[0], rng)
+    return LabelledScan(beams._replace(ranges=ranges), np.full(len(ranges), THING))
+
+
+def random_visibility(rng: Rng) -> float:
+    """Metres at which somebody's clothes stop returning the beam."""
+    return BRIGHT if rng.random() < 0.6 else rng.uniform(2, 9)
+
+
+def random_beams(rng: Rng) -> Beams:
     step = math.radians(rng.choice([0.25, 0.35, 0.5, 0.5, 1.0]))
-    beams = Beams(np.empty(round(math.tau / step)), -math.pi, step, True)
-    grain = rng.uniform(0, math.pi)
-    walls = [Pose(0, 0, grain + side * math.pi / 2).compose(Pose(rng.uniform(0.8, 9))) for side in range(4)]
-    shapes = [Shape(*wall, 0.05, 12, is_box=True) for wall in walls if rng.random() < 0.85]
+    return Beams(np.empty(round(math.tau / step)), -math.pi, step, True)
+
+
+def random_room(rng: Rng) -> list[Shape]:
+    """Four walls first, of which some are too far away to see."""
+    grain = rng.choice([0.0, rng.uniform(0, math.pi)])
+    gaps = [rng.uniform(0.9, 3) ** 2 if rng.random() < 0.8 else 99.0 for _ in range(4)]
+    walls = [Pose(0, 0, grain + side * math.pi / 2).compose(Pose(gap)) for side, gap in enumerate(gaps)]
+    shapes = [Shape(*wall, 0.05, 15, is_box=True) for wall in walls]
     for _ in range(rng.integers(12)):
         spot = Pose(0, 0, rng.uniform(0, math.tau)).point_to_parent((rng.uniform(1.5, 8), 0))
         turned = grain if rng.random() < 0.6 else rng.uniform(0, math.pi)
         shapes.append(Shape(*spot, turned, rng.uniform(0.15, 1.2) ** 2, rng.uniform(0.03, 0.4), is_box=True))
-    laser = _random_laser(beams, rng)
-    ranges = laser.degrade(laser.trace(ORIGIN, None, shapes)[0], rng)
-    return LabelledScan(beams._replace(ranges=ranges), np.where(np.isfinite(ranges), THING, UNKNOWN))
+    return shapes
 
 
-def _random_laser(beams: Beams, rng: Rng) -> SimulatedLaser:
+def random_laser(beams: Beams, rng: Rng) -> SimulatedLaser:
     return SimulatedLaser(
         len(beams.ranges),
         beams.first_angle,
         beams.step,
-        noise=rng.uniform(0, 0.012),
+        noise=0.014 * rng.random() ** 2,
         noise_per_metre=rng.uniform(0, 0.0015),
         dropouts=rng.choice([0, 0.02, 0.05]),
+        flattening=rng.uniform(0, 0.55),
         mixed_pixels=rng.choice([0, 0.3, 0.6]),
     )
 
 
-def _open_spot(beams: Beams, rng: Rng) -> Pose:
+def open_spot(beams: Beams, rng: Rng) -> Pose:
     """Somewhere in front of the background, often close to it."""
     beam = rng.choice(np.flatnonzero(beams.ranges >= min(1.0, beams.ranges.max())))
     room = min(float(beams.ranges[beam]) - 0.25, 9.0)
@@ -108,7 +181,7 @@ def _open_spot(beams: Beams, rng: Rng) -> Pose:
     return Pose(*spot, rng.uniform(-math.pi, math.pi))
 
 
-def _random_furniture(spot: Pose, rng: Rng) -> list[Shape]:
+def random_furniture(spot: Pose, rng: Rng) -> list[Shape]:
     if rng.random() < 0.3:
         return [Shape(*spot, rng.uniform(0.02, 0.25), rng.uniform(0.02, 0.2), is_box=True)]
     return list(KINDS.values())[rng.integers(len(KINDS))](spot, rng).shapes

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import product
 
 import numpy as np
@@ -10,10 +10,13 @@ import numpy as np
 from hardware.geometry import Point
 from perception.trackers.assignment import assign
 from perception.trackers.default.detections import Detection
-from perception.trackers.default.hypothesis import Hypothesis
+from perception.trackers.default.hypothesis import Hypothesis, centre_of
 
 _GATE = 11.0  # squared Mahalanobis distance, plus what speaks against the detection
 _SECOND_LEG = 2.5  # so that nobody takes two legs while a neighbour goes without
+_FAINT_COST = 3.0
+_OWN_SPACE = 0.3  # m round a person in which a third detection is a shoe, a bag or a shred of a leg
+_FEW = 10  # points that are sooner all looked at than sorted into cells
 _REACH = 1.0  # m from a prediction to a leg, at most
 _LEG_SPREAD, _STRIDE_SPREAD = 0.13, 0.11  # m round the body; more along the way, for each m/s
 _STANCE, _STRIDE = 0.55, 0.85  # m between the legs of someone who stands, or walks
@@ -22,44 +25,69 @@ _STANCE, _STRIDE = 0.55, 0.85  # m between the legs of someone who stands, or wa
 class Neighbourhood:
     """Finds the points near a place without looking at all of them, so that crowds cost linear time."""
 
-    def __init__(self, points: Iterable[Point]) -> None:
+    def __init__(self, points: list[Point]) -> None:
+        self._all = range(len(points))
         self._cells: dict[tuple[float, float], list[int]] = defaultdict(list)
-        for index, (x, y) in enumerate(points):
+        for index, (x, y) in enumerate(points if len(points) > _FEW else ()):
             self._cells[x // (2 * _REACH), y // (2 * _REACH)].append(index)
 
-    def around(self, point: Point) -> Iterator[int]:
+    def around(self, point: Point) -> Iterable[int]:
         """Every point within a metre, and some more."""
+        if not self._cells:
+            return self._all
         column, row = (point[0] - _REACH) // (2 * _REACH), (point[1] - _REACH) // (2 * _REACH)
-        for cell in product((column, column + 1), (row, row + 1)):
-            yield from self._cells.get(cell, ())
+        return [index for cell in product((column, column + 1), (row, row + 1)) for index in self._cells.get(cell, ())]
 
 
 def share_out(
-    hypotheses: list[Hypothesis], detections: list[Detection]
+    hypotheses: list[Hypothesis], detections: list[Detection], pose_is_measured: bool
 ) -> tuple[dict[Hypothesis, list[Detection]], list[Detection]]:
     """Up to two legs for each hypothesis by optimal assignment, and the detections left over."""
     if not (hypotheses and detections):
         return {}, detections
-    nearby = Neighbourhood(detection.position for detection in detections)
-    costs = np.full((2 * len(hypotheses), len(detections)), np.inf)
-    for row, hypothesis in enumerate(hypotheses):
-        for column in nearby.around(hypothesis.position):
-            costs[2 * row, column] = _cost(hypothesis, detections[column])
-    costs[1::2] = costs[::2] + _SECOND_LEG
+    nearby = Neighbourhood([detection.position for detection in detections])
+    options = [
+        sorted(
+            (cost, column)
+            for column in nearby.around(hypothesis.position)
+            if (cost := _cost(hypothesis, detections[column], pose_is_measured)) < _GATE
+        )
+        for hypothesis in hypotheses
+    ]
     given: dict[Hypothesis, list[Detection]] = {}
     taken = set()
-    for row, column in sorted(assign(costs, _GATE), key=lambda pair: costs[pair[0] & ~1, pair[1]]):
-        hypothesis = hypotheses[row // 2]
-        legs = given.setdefault(hypothesis, [])
-        if not legs or are_pair(legs[0], detections[column]):
-            legs.append(detections[column])
-            taken.add(column)
+    for hypothesis, columns in zip(hypotheses, _two_each(options, len(detections)), strict=True):
+        legs = [detections[column] for column in columns]
+        if legs:
+            is_pair = len(legs) == 2 and are_pair(legs[0], legs[1], may_stride=hypothesis.id is not None)
+            given[hypothesis] = legs[: 1 + is_pair]
+            taken.update(columns[: 1 + is_pair])
+    for hypothesis, legs in given.items():
+        if hypothesis.id is not None:
+            centre = centre_of(legs)
+            taken.update(k for k in nearby.around(centre) if math.dist(detections[k].position, centre) < _OWN_SPACE)
     return given, [detection for column, detection in enumerate(detections) if column not in taken]
+
+
+def _two_each(options: list[list[tuple[float, int]]], detections: int) -> list[list[int]]:
+    """From each hypothesis's (cost, detection), cheapest first: the one or two detections that it gets."""
+    wishes = [[k for rank, (cost, k) in enumerate(own[:2]) if cost + rank * _SECOND_LEG < _GATE] for own in options]
+    wished = [column for own in wishes for column in own]
+    if len(set(wished)) == len(wished):  # nobody competes, which is the usual case
+        return wishes
+    costs = np.full((2 * len(options), detections), np.inf)
+    for row, own in enumerate(options):
+        for cost, column in own:
+            costs[2 * row : 2 * row + 2, column] = cost, cost + _SECOND_LEG
+    owners = {column: row // 2 for row, column in assign(costs, _GATE)}
+    return [[column for _, column in own if owners.get(column) == row] for row, own in enumerate(options)]
 
 
 def pair_up(detections: list[Detection]) -> list[list[Detection]]:
     """Detections that nobody took, as pairs where they fit, the closest first, and otherwise alone."""
-    nearby = Neighbourhood(detection.position for detection in detections)
+    if len(detections) < 2:
+        return [[detection] for detection in detections]
+    nearby = Neighbourhood([detection.position for detection in detections])
     pairs = sorted(
         (math.dist(one.position, detections[second].position), first, second)
         for first, one in enumerate(detections)
@@ -73,16 +101,20 @@ def pair_up(detections: list[Detection]) -> list[list[Detection]]:
     return groups + [[detection] for detection in single.values()]
 
 
-def are_pair(one: Detection, other: Detection) -> bool:
-    arrived = max(one.arrived, other.arrived)
-    if abs(one.shape - other.shape) > 5 and min(one, other, key=lambda leg: leg.shape).arrived < 0.3:
+def are_pair(one: Detection, other: Detection, may_stride: bool = False) -> bool:
+    worse, better = (one, other) if one.shape < other.shape else (other, one)
+    gap = math.dist(one.position, other.position)
+    if better.shape - worse.shape > 5 and worse.shape < -1 and worse.arrived < 0.3:
         return False  # a leg beside a piece of furniture
     if one.is_wide and other.is_wide:
-        return math.dist(one.position, other.position) < 0.35
-    return math.dist(one.position, other.position) < _STANCE + (_STRIDE - _STANCE) * arrived
+        return gap < 0.4
+    if worse.is_faint and not better.is_faint:
+        return gap < _STANCE
+    striding = 1.0 if may_stride and worse.shape > 0 else max(one.arrived, other.arrived)
+    return gap < _STANCE + (_STRIDE - _STANCE) * striding
 
 
-def _cost(hypothesis: Hypothesis, detection: Detection) -> float:
+def _cost(hypothesis: Hypothesis, detection: Detection, pose_is_measured: bool) -> float:
     state = hypothesis.filter
     dx, dy = detection.position[0] - state.position[0], detection.position[1] - state.position[1]
     if dx * dx + dy * dy > _REACH**2:
@@ -91,7 +123,8 @@ def _cost(hypothesis: Hypothesis, detection: Detection) -> float:
     stride = _STRIDE_SPREAD**2 * (dx * state.velocity[0] + dy * state.velocity[1]) ** 2
     cost = (dx * dx + dy * dy - stride / (across + (_STRIDE_SPREAD * state.speed) ** 2)) / across
     cost += 0.6 * max(0.0, -detection.shape) * (1 - detection.arrived)
-    if all(math.dist(leg.position, detection.position) > 0.13 for leg in hypothesis.legs):
+    cost += _FAINT_COST * detection.is_faint
+    if pose_is_measured and all(math.dist(leg.position, detection.position) > 0.13 for leg in hypothesis.legs):
         # It stood there before this person came: furniture, or somebody else.
         cost += _GATE * detection.stayed * (1.0 if detection.shape < 0 else 0.4)
     return cost

@@ -1,68 +1,106 @@
-"""One possible person: where they are, and the evidence that they are one."""
+"""One possible person: where they are, and how much speaks for them."""
 
 import math
 
 from hardware.geometry import Point
+from perception.cues.sightings import Cue, Sighting
 from perception.trackers.constant_velocity import ConstantVelocity
 from perception.trackers.default.detections import Detection
+from perception.trackers.default.leg_record import LegRecord
+from perception.trackers.protocol import Legs, Observation, Track
 
-_BOTH_LEGS_ERROR, _ONE_LEG_ERROR = 0.06, 0.16  # m from the body's centre
-_SHAPE_MEMORY = 1.0  # s
-_SHAPE_DOUBT, _DOUBT_TIME = 3.5, 0.15  # log odds held back from a first look, and the s in which that fades
-_MOTION_RATE, _MOTION_LIMIT = 14.0, 8.0  # log odds a second of walking through free space, and in all
-_MOTION_KEPT, _MOTION_MEMORY = 2.5, 8.0  # log odds that stay with someone who has walked; s until then
-_WALKING = 0.5  # m/s
+_BOTH_LEGS_ERROR, _ONE_LEG_ERROR, _FAINT_ERROR = 0.06, 0.16, 0.22  # m from the body's centre
+BODY_VARIANCE = 0.12**2  # m²; a head or a coat is not quite above the legs
+# The most log odds that each cue can add. Without legs the odds start at _WITHOUT_LEGS, so neither
+# skin nor a difference from the map makes a person alone.
+_MOST_SUPPORT = {Cue.FACE: 5.0, Cue.MOTION: 2.0, Cue.MAP: 1.6, Cue.SKIN: 0.8, Cue.LEGS: 1.0}
+_WITHOUT_LEGS, _FOR_WALKING = -2.0, 2.0
+_SUPPORT_RISE, _SUPPORT_FADE = 0.5, 1.5  # s
 
 
 class Hypothesis:
-    """Scans of something that stands are much alike, so shape is averaged. Each step is news, so motion adds up."""
-
-    def __init__(self, legs: list[Detection], time: float) -> None:
-        centre, error = _centre(legs)
-        self.filter = ConstantVelocity(centre, error**2, velocity_variance=1.0)
+    def __init__(self, position: Point, variance: float, time: float) -> None:
+        self.filter = ConstantVelocity(position, variance, velocity_variance=1.0)
         self.id: int | None = None  # given once it counts as a person
-        self.legs = legs  # as last seen
-        self.born = self.last_seen = time
-        self.missing = 0.0  # s in view without being seen
+        self.former_id: int | None = None  # kept from a dismissal, in case that was wrong
+        self.evidence = _WITHOUT_LEGS  # log odds of being a person, as last judged
+        self.credit = 0.0  # evidence summed over time, in log odds × s
+        self.born = self.last_seen = self.last_judged = time
+        self.last_scanned = -math.inf
+        self.missing = 0.0  # s in a laser's view without being seen
         self.doubled = 0.0  # s of sharing one pair of legs with an older hypothesis
-        self._shape = _mean_shape(legs)
-        self._watched = 0.0  # s
-        self._motion = 0.0
+        self.legs: list[Detection] = []  # as last scanned
+        self.record = LegRecord()
+        self._support: dict[Cue, tuple[float, float]] = {}  # a share of the most, and when it was that
+
+    @classmethod
+    def of_legs(cls, legs: list[Detection], observation: Observation, period: float) -> "Hypothesis":
+        hypothesis = cls(centre_of(legs), _variance_of(legs), observation.time)
+        hypothesis._note(legs, observation, period, surprise=0.0)
+        return hypothesis
 
     @property
     def position(self) -> Point:
         return self.filter.position
 
-    @property
-    def evidence(self) -> float:
-        """Log odds of being a person."""
-        return self._shape + self._motion - _SHAPE_DOUBT * math.exp(-self._watched / _DOUBT_TIME)
-
-    def observe(self, legs: list[Detection], time: float, period: float) -> None:
+    def observe(self, legs: list[Detection], observation: Observation, period: float) -> None:
         """`period` is the laser's; a slow laser's scans each count for more."""
-        centre, error = _centre(legs)
+        centre = centre_of(legs)
+        surprise = math.dist(centre, self.position)
         # A swinging leg errs the same way for a tenth of a second, however often it is scanned.
-        self.filter.update(centre, error**2 * max(1.0, 0.1 / period))
-        dt = min(time - self.last_seen, period)
-        self.legs, self.last_seen, self.missing = legs, time, 0.0
-        self._watched += dt
-        self._shape += dt / min(self._watched + period, _SHAPE_MEMORY) * (_mean_shape(legs) - self._shape)
-        walking = min(1.0, self.filter.speed / _WALKING) ** 2
-        self._motion += _MOTION_RATE * dt * walking * max(leg.arrived for leg in legs)
-        self._motion -= max(0.0, self._motion - _MOTION_KEPT) * dt / _MOTION_MEMORY
-        self._motion = min(self._motion, _MOTION_LIMIT)
+        self.filter.update(centre, _variance_of(legs) * max(1.0, 0.1 / period))
+        self._note(legs, observation, min(observation.time - self.last_scanned, period), surprise)
+
+    def miss(self, seconds: float) -> None:
+        """For this long it should have shown in a scan, and did not."""
+        self.missing += seconds
+        self.record.miss(seconds)
+
+    def add_support(self, sighting: Sighting, time: float) -> None:
+        share = self._share(sighting.cue, time)
+        self._support[sighting.cue] = share + (1 - share) * min(sighting.period / _SUPPORT_RISE, 0.5), time
+
+    def judge_with_legs(self, verdict: float, time: float) -> None:
+        """Only a face adds to the judge's verdict: the other cues fire on the furniture that fools it too."""
+        self.evidence = verdict + (_MOST_SUPPORT[Cue.FACE] * self._share(Cue.FACE, time) if self._support else 0.0)
+
+    def judge_without_legs(self, time: float) -> None:
+        support = sum(_MOST_SUPPORT[cue] * self._share(cue, time) for cue in self._support)
+        is_walking = self.filter.speed > 0.35 and time - self.born > 0.8
+        self.evidence = _WITHOUT_LEGS + support + _FOR_WALKING * is_walking * self._share(Cue.MAP, time)
 
     def take_over(self, lost: "Hypothesis") -> None:
         """This is the person who was lost."""
         self.id, self.born = lost.id, lost.born
-        self._motion = max(self._motion, min(lost._motion, _MOTION_KEPT))
+        self.credit = max(self.credit, lost.credit / 2)
+        self.record.walked = max(self.record.walked, lost.record.walked)
+
+    def track(self, number: int, seen: bool, time: float) -> Track:
+        legs = None
+        if self.last_scanned == time:
+            one, other = self.legs[0], self.legs[-1]
+            seen = not (one.is_faint and other.is_faint)
+            if one is not other and not (one.is_wide or other.is_wide or one.is_faint or other.is_faint):
+                legs = Legs(max(one.width, other.width), math.dist(one.position, other.position))
+        probability = 1 / (1 + math.exp(-min(max(self.evidence + self.credit / 4, -20), 20)))
+        return Track(number, self.position, self.filter.velocity, self.filter.covariance, probability, seen, legs=legs)
+
+    def _share(self, cue: Cue, time: float) -> float:
+        share, then = self._support.get(cue, (0.0, time))
+        return share * math.exp((then - time) / _SUPPORT_FADE)
+
+    def _note(self, legs: list[Detection], observation: Observation, dt: float, surprise: float) -> None:
+        self.legs, self.missing = legs, 0.0
+        self.last_seen = self.last_scanned = observation.time
+        self.record.note(legs, self.filter, observation, dt, surprise)
 
 
-def _centre(legs: list[Detection]) -> tuple[Point, float]:
+def centre_of(legs: list[Detection]) -> Point:
     first, last = legs[0].position, legs[-1].position
-    error = _BOTH_LEGS_ERROR if len(legs) > 1 or legs[0].is_wide else _ONE_LEG_ERROR
-    return ((first[0] + last[0]) / 2, (first[1] + last[1]) / 2), error
+    return (first[0] + last[0]) / 2, (first[1] + last[1]) / 2
 
 
-def _mean_shape(legs: list[Detection]) -> float:
-    return sum(leg.shape for leg in legs) / len(legs)
+def _variance_of(legs: list[Detection]) -> float:
+    if legs[0].is_faint and legs[-1].is_faint:
+        return _FAINT_ERROR**2
+    return (_BOTH_LEGS_ERROR if len(legs) > 1 or legs[0].is_wide else _ONE_LEG_ERROR) ** 2

@@ -1,135 +1,119 @@
-"""The life of a hypothesis: candidate, person, lost, found again or forgotten."""
-
-import math
-from itertools import count
+"""Legs lead. Faces confirm those who stand, and the other cues carry people where no laser looks."""
 
 import numpy as np
 
+from hardware.geometry import Point
 from perception.cues.free_space import exposure
-from perception.cues.leg_model import LegModel
+from perception.cues.leg_model import Network
+from perception.cues.sightings import Cue, Sighting, mismatches
 from perception.trackers.assignment import assign
-from perception.trackers.default.association import Neighbourhood, pair_up, share_out
-from perception.trackers.default.detections import Detection, Detector
-from perception.trackers.default.hypothesis import Hypothesis
+from perception.trackers.default.association import pair_up, share_out
+from perception.trackers.default.detections import SUNLIGHT, Detection, Detector
+from perception.trackers.default.hypothesis import BODY_VARIANCE, Hypothesis
+from perception.trackers.default.population import COAST_TIME, Population
 from perception.trackers.default.settings import DefaultTrackerSettings
-from perception.trackers.protocol import Observation, Track
+from perception.trackers.protocol import Evidence, Observation, Track
 
-_COAST_TIME = 0.7  # s unseen, after which a prediction is too vague to claim legs
-_CANDIDATE_MISSING = 0.25  # s
-_FOUND_AGAIN_AT = -0.5  # log odds; less than for a stranger, since somebody is expected there
-_UNMEASURED_NOISE = 0.05  # m²/s for the laser's own motion, when that is not known
-_SAME_PERSON, _DOUBLED_TIME = 0.5, 0.5  # m and s
+_GATE = 9.2  # χ² with two degrees of freedom, 99%
+_FRESH_SCAN = 0.45  # s; a laser that is silent for longer covers nothing
+_FACE_MEMORY = 0.6  # s for which a face makes any cluster beneath it a candidate
+_OLDEST_EVIDENCE = 1.5  # s
 
 
 class DefaultTracker:
-    def __init__(self, settings: DefaultTrackerSettings, model: LegModel) -> None:
-        self._settings, self._model = settings, model
+    def __init__(self, settings: DefaultTrackerSettings, network: Network, judge: Network) -> None:
+        self._network, self._judge = network, judge
         self._detectors: dict[str, Detector] = {}
-        self._scan_times: dict[str, float] = {}
-        self._hypotheses: list[Hypothesis] = []
-        self._ids = count(1)
+        self._latest: dict[str, Observation] = {}
+        self._faces: list[tuple[float, Sighting]] = []
+        self.population = Population(settings)
 
     def update(self, observation: Observation) -> list[Track]:
-        now, laser = observation.time, observation.scan.laser
-        if laser not in self._detectors:
-            self._detectors[laser] = Detector(self._model)
-        period = min(max(now - self._scan_times.get(laser, now - 0.1), 0.01), 0.3)
-        self._predict(observation)
-        self._scan_times[laser] = now
-        seen = self._associate(self._detectors[laser].detect(observation), now, period)
-        self._forget(seen, observation, period)
-        self._drop_doubles(seen, period)
-        self._find_again(seen, now)
-        self._judge(seen)
-        return [
-            Track(h.id, h.position, h.filter.velocity, h.filter.covariance, _probability(h), h in seen)
-            for h in self._hypotheses
-            if h.id is not None
-        ]
+        now, name = observation.time, observation.scan.laser
+        if name not in self._detectors:
+            self._detectors[name] = Detector(self._network)
+        period = min(max(now - self._latest[name].time, 0.01), 0.3) if name in self._latest else 0.1
+        self._latest[name] = observation
+        self.population.predict(now, observation.pose_is_measured)
+        people = [hypothesis.position for hypothesis in self.population.hypotheses if hypothesis.id is not None]
+        seen = self._take_legs(self._detectors[name].detect(observation, people), observation, period)
+        if seen:
+            verdicts = self._judge.log_odds(np.array([hypothesis.record.clues for hypothesis in seen], np.float32))
+            for hypothesis, verdict in zip(seen, verdicts.tolist(), strict=True):
+                hypothesis.judge_with_legs(verdict, now)
+        for hypothesis in self.population.hypotheses:
+            if hypothesis.last_scanned < now:
+                local = observation.laser.point_to_local(hypothesis.position)
+                hypothesis.miss(period * exposure(observation.scan.beams, local))
+        return self.population.review(seen, now, period)
 
-    def _predict(self, observation: Observation) -> None:
-        dt = observation.time - max(self._scan_times.values(), default=observation.time)
-        own_motion = 0.0 if observation.pose_is_measured else _UNMEASURED_NOISE
-        for hypothesis in self._hypotheses:
-            state = hypothesis.filter
-            if observation.time - hypothesis.last_seen <= _COAST_TIME:
-                state.predict(dt, self._settings.acceleration_noise, own_motion)
-            else:  # they may have stopped or turned
-                state.predict(dt, 0.0)
-                state.velocity = (state.velocity[0] * math.exp(-dt / 1.5), state.velocity[1] * math.exp(-dt / 1.5))
-                state.variance = min(state.variance, 1.0)
+    def fuse(self, evidence: Evidence) -> list[Track]:
+        now = evidence.time
+        self.population.predict(now)
+        sightings = evidence.sightings if evidence.age < _OLDEST_EVIDENCE else ()
+        self._faces = [(time, face) for time, face in self._faces if now - time < _FACE_MEMORY]
+        self._faces += [(now, sighting) for sighting in sightings if sighting.cue is Cue.FACE]
+        carried: dict[Hypothesis, None] = {}
+        for cue in Cue:
+            if of_cue := [sighting for sighting in sightings if sighting.cue is cue]:
+                carried |= dict.fromkeys(self._take_sightings(of_cue, evidence))
+        for hypothesis in carried:
+            hypothesis.judge_without_legs(now)
+        return self.population.review(list(carried), now, min(sightings[0].period, 0.3) if sightings else 0.0)
 
-    def _associate(self, detections: list[Detection], now: float, period: float) -> set[Hypothesis]:
+    def _take_legs(self, detections: list[Detection], observation: Observation, period: float) -> list[Hypothesis]:
         """People choose first, then candidates. What is left and promising starts new candidates."""
-        active = [h for h in self._hypotheses if now - h.last_seen <= _COAST_TIME]
-        people, detections = share_out([h for h in active if h.id is not None], detections)
-        detections = [detection for detection in detections if _is_promising(detection)]
-        candidates, detections = share_out([h for h in active if h.id is None], detections)
+        now, is_measured = observation.time, observation.pose_is_measured
+        active = [h for h in self.population.hypotheses if now - h.last_seen <= COAST_TIME]
+        people, detections = share_out([h for h in active if h.id is not None], detections, is_measured)
+        detections = [detection for detection in detections if self._is_promising(detection, now)]
+        candidates, detections = share_out([h for h in active if h.id is None], detections, is_measured)
         for hypothesis, legs in (people | candidates).items():
-            hypothesis.observe(legs, now, period)
-        newcomers = [Hypothesis(legs, now) for legs in pair_up(detections)]
-        self._hypotheses += newcomers
-        return {*people, *candidates, *newcomers}
+            hypothesis.observe(legs, observation, period)
+        newcomers = [Hypothesis.of_legs(legs, observation, period) for legs in pair_up(detections)]
+        self.population.hypotheses += newcomers
+        return [*people, *candidates, *newcomers]
 
-    def _forget(self, seen: set[Hypothesis], observation: Observation, period: float) -> None:
-        kept, laser = [], observation.laser
-        for hypothesis in self._hypotheses:
-            if hypothesis not in seen:
-                exposed = exposure(observation.scan.beams, laser.point_to_local(hypothesis.position))
-                hypothesis.missing += period * exposed
-            is_person = hypothesis.id is not None
-            missing_time = self._settings.missing_time if is_person else _CANDIDATE_MISSING
-            hidden_time = self._settings.hidden_time if is_person else _COAST_TIME
-            if hypothesis.missing <= missing_time and observation.time - hypothesis.last_seen <= hidden_time:
-                kept.append(hypothesis)
-        self._hypotheses = kept
+    def _is_promising(self, detection: Detection, now: float) -> bool:
+        # In sunlight false returns turn up in free space all the time.
+        if detection.shape + 3.5 * detection.arrived * (detection.flecks < SUNLIGHT) > -2.5:
+            return True
+        faces = (face for time, face in self._faces if now - time < _FACE_MEMORY)
+        return not detection.is_faint and any(face.mismatch(detection.position, BODY_VARIANCE) < 4 for face in faces)
 
-    def _drop_doubles(self, seen: set[Hypothesis], period: float) -> None:
-        """A leg each, or a shoe or a bag beside the legs, must not make two people of one."""
-        by_rank = sorted((h for h in self._hypotheses if h in seen), key=lambda h: (h.id is None, h.born))
-        nearby = Neighbourhood(hypothesis.position for hypothesis in by_rank)
-        for rank, junior in enumerate(by_rank):
-            seniors = (by_rank[other] for other in nearby.around(junior.position) if other < rank)
-            if any(_are_one(senior, junior) for senior in seniors):
-                junior.doubled += period
+    def _take_sightings(self, sightings: list[Sighting], evidence: Evidence) -> list[Hypothesis]:
+        """All of one cue. Returns the hypotheses that they carry, which no laser sees."""
+        now, age, cue = evidence.time, evidence.age, sightings[0].cue
+        active = [h for h in self.population.hypotheses if now - h.last_seen <= (COAST_TIME if cue is Cue.SKIN else 2)]
+        then = [
+            (h.position[0] - h.filter.velocity[0] * age, h.position[1] - h.filter.velocity[1] * age) for h in active
+        ]
+        costs = mismatches(sightings, then, [min(h.filter.variance, 0.1) + BODY_VARIANCE for h in active])
+        # People choose before candidates, and whoever was seen just now before the others.
+        pairs = dict(assign(costs + [2.0 * (h.id is None) + (now - h.last_seen) for h in active], _GATE))
+        carried = []
+        for row, sighting in enumerate(sightings):
+            is_laser_ground = cue is not Cue.FACE and self._is_scanned(sighting.position, now)
+            if row in pairs:
+                hypothesis = active[pairs[row]]
+                hypothesis.add_support(sighting, now)
+                if cue is Cue.SKIN or is_laser_ground or now - hypothesis.last_scanned < _FRESH_SCAN:
+                    continue
+                (x, y), (then_x, then_y) = sighting.position, then[pairs[row]]
+                hypothesis.filter.correct((x - then_x, y - then_y), sighting.covariance + BODY_VARIANCE * np.eye(2))
+                hypothesis.last_seen = now
+                hypothesis.missing *= cue is not Cue.FACE  # a face outweighs legs too dark to show
+            elif cue is Cue.SKIN or is_laser_ground or (costs[row] < _GATE).any():
+                continue
             else:
-                junior.doubled = max(0.0, junior.doubled - period)
-        self._hypotheses = [hypothesis for hypothesis in self._hypotheses if hypothesis.doubled < _DOUBLED_TIME]
+                hypothesis = Hypothesis(sighting.position, float(np.trace(sighting.covariance)) / 2, now)
+                hypothesis.add_support(sighting, now)
+                self.population.hypotheses.append(hypothesis)
+            carried.append(hypothesis)
+        return carried
 
-    def _find_again(self, seen: set[Hypothesis], now: float) -> None:
-        lost = [h for h in self._hypotheses if h.id is not None and h not in seen]
-        found = [h for h in self._hypotheses if h.id is None and h in seen and h.evidence > _FOUND_AGAIN_AT]
-        found = [hypothesis for hypothesis in found if not hypothesis.doubled]
-        if lost and found:
-            costs = np.array([[_stretch(old, new, now) for new in found] for old in lost])
-            for row, column in assign(costs, 1.0):
-                found[column].take_over(lost[row])
-                self._hypotheses.remove(lost[row])
-
-    def _judge(self, seen: set[Hypothesis]) -> None:
-        for hypothesis in self._hypotheses:
-            if hypothesis.id is not None:
-                if hypothesis.evidence < self._settings.dismiss_at:
-                    hypothesis.id = None
-            elif hypothesis in seen and not hypothesis.doubled and hypothesis.evidence > self._settings.confirm_at:
-                hypothesis.id = next(self._ids)
-
-
-def _is_promising(detection: Detection) -> bool:
-    return detection.shape + 5 * detection.arrived > -2.5
-
-
-def _are_one(senior: Hypothesis, junior: Hypothesis) -> bool:
-    shown = sum(2 if leg.is_wide else 1 for leg in senior.legs + junior.legs)
-    return math.dist(senior.position, junior.position) < (_SAME_PERSON if shown <= 2 else 0.28)
-
-
-def _stretch(lost: Hypothesis, found: Hypothesis, now: float) -> float:
-    """The gap between the two, as a share of how far the lost person may have strayed."""
-    if found.born < lost.last_seen - 0.3:
-        return math.inf  # both were there at once
-    return math.dist(lost.position, found.position) / min(0.6 + 0.6 * (now - lost.last_seen), 2.0)
-
-
-def _probability(hypothesis: Hypothesis) -> float:
-    return 1 / (1 + math.exp(-hypothesis.evidence))
+    def _is_scanned(self, point: Point, now: float) -> bool:
+        return any(
+            now - latest.time < _FRESH_SCAN and latest.scan.beams.covers(latest.laser.bearing_to(point))
+            for latest in self._latest.values()
+        )

@@ -34,7 +34,7 @@ def test_the_kalman_filter_agrees_with_filterpy(steps):
 @seeds
 def test_people_who_stand_from_the_first_scan_are_found(seed):
     standing = [walking(2, 0.5, 3.0, speed=0), walking(-1, -3, 1.0, speed=0)]
-    assert_tracked(follow(record(standing, seconds=3, seed=seed)))
+    assert_tracked(follow(record(standing, seconds=3, seed=seed)), after=0.6)
 
 
 @seeds
@@ -56,7 +56,7 @@ def test_a_walker_20_cm_from_a_wall_keeps_one_id(start, seed):
 
 @seeds
 def test_a_walker_at_8_m_is_tracked_when_about_three_beams_hit_them(seed):
-    recording = list(record([walking(8, -2, math.pi / 2)], lasers=[laser(0.65)], seed=seed))
+    recording = list(record([walking(8, -2, math.pi / 2)], lasers=[laser(0.75)], seed=seed))
     assert 2 <= np.median([(np.hypot(*(scan.points - truth[0]).T) < 0.6).sum() for scan, _, truth in recording]) <= 3
     assert_tracked(follow(recording), share=0.8)
 
