@@ -1,0 +1,90 @@
+"""Velocity from the history of positions (section IV-C), and the motion update (section IV-E)."""
+
+import math
+
+import numpy as np
+
+from hardware.compiled import compiled
+from hardware.geometry import Floats, Point
+from perception.trackers.mueller.hypotheses import Records
+from perception.trackers.mueller.settings import MuellerSettings
+
+_SHORTEST_SPAN = 0.25  # s; over less, a change of position is mostly noise
+
+
+class Drift:
+    """How people are expected to move: f_v of their own velocity, plus a part of the robot's (eq. 12 and 13).
+
+    The paper leaves f_r undefined; it is 1 − f_v here.
+    """
+
+    def __init__(self, followed_velocity: Point, settings: MuellerSettings) -> None:
+        robot_share = min(1.0, math.hypot(*followed_velocity) / settings.max_robot_speed)
+        self.own_share = 1 - robot_share
+        self.towed = robot_share * followed_velocity[0], robot_share * followed_velocity[1]
+
+
+def predict(hypotheses: Records, dt: float, drift: Drift, settings: MuellerSettings) -> None:
+    """Eq. 11 and 12. V is multiplied by Δt², which the paper omits."""
+    _predict(hypotheses, dt, drift.own_share, drift.towed, settings.position_noise, settings.velocity_noise)
+
+
+class History:
+    """Recent positions of every slot, noted at intervals of `period` or more."""
+
+    def __init__(self, period: float, settings: MuellerSettings) -> None:
+        self._settings = settings
+        self._times = np.full(math.ceil(settings.velocity_history / period) + 1, -np.inf)
+        self._positions = np.zeros((len(self._times), settings.max_hypotheses, 2))
+
+    def estimate_velocities(self, hypotheses: Records, now: float) -> None:
+        """Eq. 8 and 9, corrected: each displacement is divided by its δt, and V is the spread round ν, times 1 − α.
+
+        A hypothesis younger than the history uses the older half of its life.
+        """
+        settings = self._settings
+        alpha = math.exp((self._times.max() - now) / settings.velocity_smoothing)
+        _estimate(hypotheses, self._times, self._positions, now, settings.velocity_history, alpha)
+        oldest = self._times.argmin()
+        self._times[oldest], self._positions[oldest] = now, hypotheses["position"]
+
+
+@compiled
+def _predict(
+    hypotheses: Records, dt: float, own_share: float, towed: Point, position_noise: float, velocity_noise: float
+) -> None:
+    for slot in range(len(hypotheses)):
+        one = hypotheses[slot]
+        for row in range(2 if one["weight"] > 0 else 0):
+            one["position"][row] += (own_share * one["velocity"][row] + towed[row]) * dt
+            for column in range(2):
+                one["covariance"][row, column] += own_share * one["velocity_covariance"][row, column] * dt * dt
+            one["covariance"][row, row] += position_noise * dt
+            one["velocity_covariance"][row, row] += velocity_noise * dt
+
+
+@compiled
+def _estimate(hypotheses: Records, times: Floats, positions: Floats, now: float, span: float, alpha: float) -> None:
+    samples = np.empty((len(times), 2))
+    for slot in range(len(hypotheses)):
+        one = hypotheses[slot]
+        longest, count = min(span, now - one["born"]), 0
+        for entry in range(len(times) if one["weight"] > 0 else 0):
+            interval = now - times[entry]
+            if max(_SHORTEST_SPAN, longest / 2) <= interval <= longest and times[entry] > one["born"]:
+                for row in range(2):
+                    samples[count, row] = (one["position"][row] - positions[entry, slot, row]) / interval
+                count += 1
+        if not count:
+            continue
+        velocity, spread = one["velocity"], one["velocity_covariance"]
+        for row in range(2):
+            velocity[row] *= alpha
+            for sample in range(count):
+                velocity[row] += (1 - alpha) * samples[sample, row] / count
+        for row in range(2):
+            for column in range(2):
+                spread[row, column] *= alpha
+                for sample in range(count):
+                    product = (samples[sample, row] - velocity[row]) * (samples[sample, column] - velocity[column])
+                    spread[row, column] += (1 - alpha) * product / count
