@@ -1,1 +1,1 @@
-"""The tracker of Bellotto and Hu (2009), section III: leg patterns in an unscented Kalman filter."""
+"""The tracker of Bellotto and Hu (2009), section III: leg patterns and faces in an unscented Kalman filter."""

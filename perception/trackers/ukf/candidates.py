@@ -25,8 +25,9 @@ class Candidate:
 
 
 class Candidates:
-    def __init__(self, settings: UkfSettings) -> None:
-        self._settings = settings
+    def __init__(self, settings: UkfSettings, jitter: float) -> None:
+        """`jitter` is how far, in metres, two readings of someone who stands may lie apart."""
+        self._settings, self._jitter = settings, jitter
         self._waiting: list[Candidate] = []
 
     def promote(self, readings: list[Point], now: float, period: float) -> list[Candidate]:
@@ -34,7 +35,7 @@ class Candidates:
         settings = self._settings
         waiting = [candidate for candidate in self._waiting if now - candidate.born <= settings.candidate_lifetime]
         unseen = np.array([now - candidate.last_seen for candidate in waiting])
-        regions = settings.max_speed * unseen + settings.range_error  # a fast laser sees more jitter than walking
+        regions = settings.max_speed * unseen + self._jitter  # a fast sensor sees more jitter than walking
         gaps = cdist(as_points([candidate.position for candidate in waiting]), as_points(readings))
         matches = {column: waiting[row] for row, column in assign(gaps / regions[:, None], 1.0)}
         for column, position in enumerate(readings):

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from hardware.geometry import Floats, Point, Pose
+from perception.cues.sightings import FACE_DISTANCE_ERROR, Sighting
 from perception.trackers.ukf.settings import UkfSettings
 
 
@@ -37,6 +38,43 @@ class LegMeasurement:
         return self.reading_of((state.item(0), state.item(1)))
 
     def residual(self, measured: Floats, expected: Floats) -> Floats:
-        residual = measured - expected
-        residual.T[0] = (residual.T[0] + math.pi) % math.tau - math.pi
-        return residual
+        return _residual(measured, expected)
+
+
+class FaceMeasurement:
+    """Bearing of a face, and elevations of its middle and its chin (eq. 6 and 19), taken `age` s ago from `eye`.
+
+    The distance that the face's size gives is a row of its own. The paper leaves that to the chin, whose error is
+    too large to tell two people in one direction apart. A face of unknown height has no elevations.
+    """
+
+    def __init__(self, eye: Point, age: float, has_height: bool, settings: UkfSettings) -> None:
+        self._camera, self._age, self._settings = Pose(*eye), age, settings
+        self._rows = 4 if has_height else 2
+        errors = settings.face_error, FACE_DISTANCE_ERROR, settings.face_error, settings.chin_error
+        self.noise: Floats = np.diag(errors[: self._rows]) ** 2
+        self.gate = settings.face_gate
+
+    def reading_of(self, face: Sighting) -> Floats:
+        return self._view(face.position, face.height or 0.0)
+
+    def measure(self, state: Floats) -> Floats:
+        x, y, height, heading, speed = state.tolist()
+        walked = speed * self._age
+        return self._view((x - walked * math.cos(heading), y - walked * math.sin(heading)), height)
+
+    def residual(self, measured: Floats, expected: Floats) -> Floats:
+        return _residual(measured, expected)
+
+    def _view(self, position: Point, height: float) -> Floats:
+        settings, distance = self._settings, self._camera.distance_to(position)
+        middle = math.atan2(settings.camera_height - height, distance)
+        chin = math.atan2(settings.camera_height - settings.chin_ratio * height, distance)
+        return np.array((self._camera.bearing_to(position), distance, middle, chin)[: self._rows])
+
+
+def _residual(measured: Floats, expected: Floats) -> Floats:
+    """For readings that start with a bearing."""
+    residual = measured - expected
+    residual.T[0] = (residual.T[0] + math.pi) % math.tau - math.pi
+    return residual

@@ -30,7 +30,10 @@ class PersonFilter:
     Q also gets noise in x and y, without which a sharp turn or an uneven gait loses the track.
     """
 
-    def __init__(self, position: Point, velocity: Point, settings: UkfSettings) -> None:
+    def __init__(
+        self, position: Point, velocity: Point, settings: UkfSettings, position_error: float | None = None
+    ) -> None:
+        """The position is as good as a leg pattern's, unless an error is given."""
         from filterpy.kalman import MerweScaledSigmaPoints, UnscentedKalmanFilter  # slow to import
 
         # These are the points of eq. 7 with n + ρ = 3; β = 1 adds the term that keeps eq. 13 and 17 positive.
@@ -38,7 +41,8 @@ class PersonFilter:
         self._ukf = UnscentedKalmanFilter(dim_x=5, dim_z=2, dt=0.0, hx=None, fx=_walk, points=points)
         speed = math.hypot(*velocity)
         heading_error = math.atan2(_FIRST_VELOCITY_ERROR, speed)
-        errors = settings.range_error, settings.range_error, _FIRST_HEIGHT_ERROR, heading_error, _FIRST_VELOCITY_ERROR
+        error = position_error or settings.range_error
+        errors = error, error, _FIRST_HEIGHT_ERROR, heading_error, _FIRST_VELOCITY_ERROR
         self._ukf.x = np.array((*position, _FIRST_HEIGHT, math.atan2(velocity[1], velocity[0]), speed))
         self._ukf.P = np.diag(errors) ** 2
         self._noise_rates = np.diag(
@@ -57,6 +61,10 @@ class PersonFilter:
     @property
     def position(self) -> Point:
         return float(self._ukf.x[X]), float(self._ukf.x[Y])
+
+    @property
+    def height(self) -> float:
+        return float(self._ukf.x[HEIGHT])
 
     @property
     def velocity(self) -> Point:

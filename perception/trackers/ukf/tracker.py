@@ -1,16 +1,19 @@
 """Predict, associate and correct; start tracks from candidates and end the lost ones."""
 
+import math
+from collections import defaultdict
 from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
 
-from hardware.geometry import Floats
+from hardware.geometry import Floats, Point
 from perception.cues.leg_patterns import Posture, find_leg_patterns
-from perception.trackers.protocol import Observation, Track
+from perception.cues.sightings import FACE_DISTANCE_ERROR, Cue, Sighting
+from perception.trackers.protocol import Evidence, Observation, Track
 from perception.trackers.ukf.association import nearest_neighbours
 from perception.trackers.ukf.candidates import Candidates
-from perception.trackers.ukf.measurement import LegMeasurement, MeasurementModel
+from perception.trackers.ukf.measurement import FaceMeasurement, LegMeasurement, MeasurementModel
 from perception.trackers.ukf.person_filter import PersonFilter
 from perception.trackers.ukf.settings import UkfSettings
 
@@ -22,7 +25,8 @@ class _Person:
     id: int
     filter: PersonFilter
     last_seen: float
-    seen: bool = True  # in this scan
+    seen: bool = True  # in this reading
+    has_height: bool = False  # a face has told it
 
     @property
     def position_covariance(self) -> Floats:
@@ -32,7 +36,10 @@ class _Person:
 class UkfTracker:
     def __init__(self, settings: UkfSettings) -> None:
         self._settings = settings
-        self._candidates = Candidates(settings)
+        self._candidates = Candidates(settings, settings.range_error)
+        self._face_candidates = Candidates(settings, 2 * FACE_DISTANCE_ERROR)
+        self._spare_faces: list[tuple[float, Sighting]] = []  # that no track took, and when each was seen
+        self._time = -math.inf
         self._scan_times: dict[str, float] = {}
         self._people: list[_Person] = []
         self._ids = count(1)
@@ -46,40 +53,74 @@ class UkfTracker:
         positions = [laser.point_to_parent(pattern.position) for pattern in patterns]
         model = LegMeasurement(laser, self._settings)
         taken = self._correct(model, np.array([model.reading_of(position) for position in positions]), now)
-        # SL is too common to start a track.
+        # SL is too common to start a track, but for one under a face.
         reliable = [
             positions[row]
             for row, pattern in enumerate(patterns)
-            if row not in taken and pattern.posture != Posture.SINGLE_LEG
+            if row not in taken and (pattern.posture != Posture.SINGLE_LEG or self._has_face(positions[row]))
         ]
         for candidate in self._candidates.promote(reliable, now, period):
             person_filter = PersonFilter(candidate.position, candidate.velocity, self._settings)
             self._people.append(_Person(next(self._ids), person_filter, now))
         return [self._report(person, now) for person in self._people]
 
+    def fuse(self, evidence: Evidence) -> list[Track]:
+        """The camera's step of the sequential update. Cues other than faces are ignored."""
+        now, settings = evidence.time, self._settings
+        self._predict(now)
+        views: dict[tuple[Point, bool], list[Sighting]] = defaultdict(list)
+        for sighting in evidence.sightings:
+            if sighting.cue == Cue.FACE and evidence.age <= settings.missing_time:
+                views[sighting.eye, sighting.height is not None].append(sighting)
+        spare = []
+        for (eye, has_height), faces in views.items():
+            model = FaceMeasurement(eye, evidence.age, has_height, settings)
+            taken = self._correct(model, np.array([model.reading_of(face) for face in faces]), now - evidence.age)
+            for person in taken.values():
+                person.has_height |= has_height
+            spare += [face for row, face in enumerate(faces) if row not in taken]
+        self._spare_faces += [(now - evidence.age, face) for face in spare]
+        if spare and now - max(self._scan_times.values(), default=-math.inf) > settings.missing_time:
+            self._start_from_faces(spare, now)
+        return [self._report(person, now) for person in self._people]
+
+    def _start_from_faces(self, faces: list[Sighting], now: float) -> None:
+        """Beyond the paper, for when no laser reports. Their distances are too rough to give a first velocity."""
+        for candidate in self._face_candidates.promote([face.position for face in faces], now, faces[0].period):
+            person_filter = PersonFilter(candidate.position, (0.0, 0.0), self._settings, FACE_DISTANCE_ERROR)
+            self._people.append(_Person(next(self._ids), person_filter, now))
+
+    def _has_face(self, legs: Point) -> bool:
+        variance, gate = self._settings.range_error**2, self._settings.leg_gate
+        return any(face.mismatch(legs, variance) <= gate**2 for _, face in self._spare_faces)
+
     def _predict(self, now: float) -> None:
         """Tracks that are too old or too vague end here, before their wide gates can claim anything."""
         settings = self._settings
-        dt = now - max(self._scan_times.values(), default=now)
+        dt, self._time = now - self._time, max(now, self._time)
+        self._spare_faces = [(time, face) for time, face in self._spare_faces if now - time <= settings.face_memory]
         recent = [person for person in self._people if now - person.last_seen <= settings.missing_time]
         for person in recent:
             person.filter.predict(dt)
             person.seen = False
         self._people = [person for person in recent if person.position_covariance.trace() <= settings.max_variance]
 
-    def _correct(self, model: MeasurementModel, readings: Floats, now: float) -> set[int]:
-        """One sensor's step of the sequential update. Returns the rows of `readings` that tracks took."""
+    def _correct(self, model: MeasurementModel, readings: Floats, measured_at: float) -> dict[int, _Person]:
+        """One sensor's step of the sequential update. Returns who took which row of `readings`."""
         if not len(readings):
-            return set()
+            return {}
         matches = nearest_neighbours([person.filter.expect(model) for person in self._people], readings, model)
         for index, row in matches.items():
             person = self._people[index]
             person.filter.correct(model, readings[row])
-            person.last_seen, person.seen = now, True
-        return set(matches.values())
+            person.last_seen, person.seen = max(person.last_seen, measured_at), True
+        return {row: self._people[index] for index, row in matches.items()}
 
     def _report(self, person: _Person, now: float) -> Track:
         """The paper keeps no probability: a track is a person, and fades as its time runs out."""
         probability = 1 - (now - person.last_seen) / self._settings.missing_time
         state = person.filter
-        return Track(person.id, state.position, state.velocity, person.position_covariance, probability, person.seen)
+        height = state.height if person.has_height else None
+        return Track(
+            person.id, state.position, state.velocity, person.position_covariance, probability, person.seen, height
+        )

@@ -1,14 +1,12 @@
 import math
-import pickle
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
-from hardware.geometry import ORIGIN, Point, Pose
-from hardware.messages import Mount
+from hardware.geometry import ORIGIN, Pose
 from perception.cues.clusters import find_clusters
 from perception.cues.leg_model import shipped_leg_model
 from perception.trackers.joint_leg.association import associate
@@ -17,110 +15,31 @@ from perception.trackers.joint_leg.local_grid import LocalGrid
 from perception.trackers.joint_leg.settings import JointLegSettings, LocalGridSettings
 from perception.trackers.joint_leg.track import Detection, KalmanTrack
 from perception.trackers.joint_leg.tracker import JointLegTracker
-from perception.trackers.protocol import Observation, Track
+from perception.trackers.protocol import Observation
 from robot_app.simulation.gait import Gait
 from robot_app.simulation.laser import SimulatedLaser
 from robot_app.simulation.shapes import Shape, circle
+from tests.scenes import ROOM, assert_tracked, follow, record, walking
 
 SETTINGS = JointLegSettings()
-ROOM = [Shape(x, y, 0.0, *half, is_box=True) for x, y, *half in ((6, 0, 0.1, 6), (-6, 0, 0.1, 6), (0, 6, 6, 0.1))]
 LASER = SimulatedLaser()
-
-
-class Scene:
-    """People who move at given velocities before a tracker."""
-
-    def __init__(self, *starts: Point, rate: float = 10, lasers: tuple[SimulatedLaser, ...] = (LASER,)) -> None:
-        self.tracker = JointLegTracker(SETTINGS, shipped_leg_model())
-        self.people, self.shapes, self.time = list(starts), list(ROOM), 0.0
-        self._rate, self._lasers, self._rng = rate, lasers, np.random.default_rng(3)
-        self._gaits = [Gait(Pose(*start, math.pi / 2), self._rng) for start in starts]
-
-    def run(self, seconds: float, *velocities: Point) -> list[list[Track]]:
-        """The tracks after each scan. Only people who are given a velocity are there."""
-        reports = []
-        for _ in range(round(seconds * self._rate)):
-            self.time += 1 / self._rate
-            shapes = list(self.shapes)
-            for index, (vx, vy) in enumerate(velocities):
-                x, y = self.people[index]
-                self.people[index] = x + vx / self._rate, y + vy / self._rate
-                self._gaits[index].advance(Pose(*self.people[index], math.pi / 2), (vx, vy), 1 / self._rate)
-                shapes += self._gaits[index].legs()
-            for laser in self._lasers:
-                scan = laser.scan(self.time, ORIGIN, None, shapes, self._rng)
-                reports.append(self.tracker.update(Observation(self.time, scan)))
-        return reports
-
-
-def ids_in(reports: list[list[Track]]) -> set[int]:
-    return {track.id for tracks in reports for track in tracks}
-
-
-@pytest.mark.parametrize(("rate", "beam_count"), [(4, 720), (10, 360), (40, 1440)])
-@pytest.mark.parametrize("x", [2.5, -2.5], ids=["ahead", "across the seam"])
-def test_a_walker_keeps_one_id(x, rate, beam_count):
-    scene = Scene((x, -2.0), rate=rate, lasers=(SimulatedLaser(beam_count, -math.pi, math.tau / beam_count),))
-    reports = scene.run(4, (0.0, 0.9))
-    assert ids_in(reports) == {1}
-    assert all(reports[2 * rate :])
-    assert math.dist(reports[-1][0].position, scene.people[0]) < 0.25
-    assert np.mean([tracks[0].velocity for tracks in reports[-rate:]], axis=0) == pytest.approx((0, 0.9), abs=0.25)
-
-
-def test_two_people_who_pass_keep_their_ids():
-    scene = Scene((2.0, -2.5), (3.2, 2.5))
-    before = scene.run(2, (0.0, 0.9), (0.0, -0.9))[-1]
-    after = scene.run(3, (0.0, 0.9), (0.0, -0.9))[-1]
-    ids = [[track.id for track in sorted(tracks, key=lambda track: track.position)] for tracks in (before, after)]
-    assert ids[0] == ids[1]
-    assert len(ids[0]) == 2
-
-
-def test_a_laser_that_looks_away_misses_nobody():
-    front = SimulatedLaser(360, -math.pi / 2, math.pi / 360, name="front")
-    rear = replace(front, mount=Mount(Pose(0.0, 0.0, math.pi)), name="rear")
-    alone, both = (Scene((2.5, -2.0), lasers=lasers).run(4, (0.0, 0.9))[-10:] for lasers in ((front,), (front, rear)))
-    assert ids_in(both) == {1}
-    assert not any(tracks[0].seen for tracks in both[1::2])
-    assert both[-1][0].probability == pytest.approx(alone[-1][0].probability, abs=0.1)
-
-
-def test_empty_scans_hide_a_person_and_then_end_the_track():
-    scene = Scene((2.5, -2.0))
-    scene.run(3, (0.0, 0.9))
-    scene.shapes = []
-    reports = scene.run(4)
-    assert [(track.id, track.seen) for track in reports[7]] == [(1, False)]
-    assert not reports[-1]
-    assert ids_in(scene.run(3, (0.0, -0.9))) == {2}
-
-
-def test_memory_is_flat():
-    scene = Scene((2.5, -1.0), rate=5)
-    sizes = []
-    for _ in range(8):
-        scene.run(3, (0.0, 0.7))
-        scene.run(3, (0.0, -0.7))
-        scene.run(4)
-        sizes.append(len(pickle.dumps(scene.tracker)))
-    assert sizes[-1] - sizes[1] < 200
+WALKER = walking(2.5, -2.0, math.pi / 2, 0.9)
 
 
 def test_standing_starts_no_track_but_keeps_one():
-    scene = Scene((2.5, -1.0))
-    assert not ids_in(scene.run(3, (0.0, 0.0)))
-    scene.run(2.5, (0.0, 0.8))
-    reports = scene.run(6, (0.0, 0.0))
-    assert ids_in(reports) == {1}
-    assert reports[-1][0].seen
+    def waits_walks_and_stands(time):
+        return walking(2.5, -1.0, math.pi / 2, 0.8, until=2.5)(max(0, time - 3))
+
+    results = follow(record([waits_walks_and_stands], 11.5), "joint-leg")
+    assert not any(seen for seen, _ in results[:30])
+    assert_tracked(results, after=0.5)
 
 
 def test_a_lost_person_does_not_settle_on_furniture():
-    scene = Scene((2.5, -2.0))
-    scene.shapes += [circle(3.0, 1.0, 0.06), circle(3.0, 1.3, 0.06)]
-    assert ids_in(scene.run(3, (0.0, 0.9))) == {1}
-    assert not any(track.seen for tracks in scene.run(3) for track in tracks)
+    things = (*ROOM, circle(3.0, 1.0, 0.06), circle(3.0, 1.3, 0.06))
+    results = follow([*record([WALKER], 3, things=things), *record([], 3, things=things)], "joint-leg")
+    assert_tracked(results[:30], after=0.7)
+    assert not any(seen for seen, _ in results[30:])
 
 
 def test_someone_followed_without_odometry_is_found():
@@ -173,7 +92,6 @@ def test_one_leg_pulls_a_person_half_as_far_as_two():
     assert one.position == pytest.approx((0.05, 0))
 
 
-@settings(derandomize=True, deadline=None, max_examples=30)
 @given(st.integers(4, 40), st.floats(0, 1))
 def test_confidence_moves_as_in_the_paper_at_any_rate(rate, confidence):
     track = track_at(0, 0)
@@ -183,10 +101,11 @@ def test_confidence_moves_as_in_the_paper_at_any_rate(rate, confidence):
 
 
 def test_a_person_whose_confidence_sinks_is_dropped():
-    scene = Scene((2.5, -2.0))
-    (person,) = scene.run(3, (0.0, 0.9))[-1]
-    scene.shapes = [Shape(*person.position, 0.0, 0.05, 0.45, is_box=True)]  # too wide for legs
-    reports = [tracks for tracks in scene.run(4) if tracks]
+    tracker = JointLegTracker(SETTINGS, shipped_leg_model())
+    board = Shape(*WALKER(2.9).position, 0.0, 0.05, 0.45, is_box=True)  # too wide for legs
+    recording = [*record([WALKER], 3), *record([], 4, things=[board])]
+    reports = [tracker.update(Observation(tick / 10, scan)) for tick, (scan, _, _) in enumerate(recording)]
+    reports = [tracks for tracks in reports[30:] if tracks]
     assert len(reports) < 30
     assert reports[-1][0].seen
     assert reports[-1][0].probability == pytest.approx(SETTINGS.min_confidence, abs=0.03)

@@ -1,140 +1,112 @@
 import math
-import pickle
-from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
-from hardware.geometry import ORIGIN, Point, Pose
-from hardware.messages import Mount
-from perception.trackers.protocol import Observation, Track
+from hardware.geometry import ORIGIN, Pose
+from perception.cues.sightings import Cue, Sighting
+from perception.trackers.protocol import Evidence, Observation
 from perception.trackers.ukf.association import nearest_neighbours
 from perception.trackers.ukf.candidates import Candidates
-from perception.trackers.ukf.measurement import LegMeasurement
+from perception.trackers.ukf.measurement import FaceMeasurement, LegMeasurement
 from perception.trackers.ukf.person_filter import HEADING, HEIGHT, SPEED, Expectation, PersonFilter
 from perception.trackers.ukf.settings import UkfSettings
 from perception.trackers.ukf.tracker import UkfTracker
-from robot_app.simulation.gait import Gait
-from robot_app.simulation.laser import SimulatedLaser
-from robot_app.simulation.shapes import Shape, circle
+from robot_app.simulation.shapes import circle
+from tests.scenes import ROOM, record, walking
 
 SETTINGS = UkfSettings()
 LEGS = LegMeasurement(ORIGIN, SETTINGS)
-ROOM = [Shape(x, y, 0.0, *half, is_box=True) for x, y, *half in ((6, 0, 0.1, 6), (-6, 0, 0.1, 6), (0, 6, 6, 0.1))]
-LASER = SimulatedLaser()
+WALKER = walking(2.5, -2.0, math.pi / 2, 0.9)
+ONE_LEG, OTHER_LEG = circle(2.0, 0.12, 0.07), circle(2.0, -0.12, 0.07)
 
 
-class Scene:
-    """People who move at given velocities before a tracker."""
-
-    def __init__(self, *starts: Point, rate: float = 10, lasers: tuple[SimulatedLaser, ...] = (LASER,)) -> None:
-        self.tracker = UkfTracker(SETTINGS)
-        self.people, self.shapes, self.time = list(starts), list(ROOM), 0.0
-        self._rate, self._lasers, self._rng = rate, lasers, np.random.default_rng(3)
-        self._gaits = [Gait(Pose(*start, math.pi / 2), self._rng) for start in starts]
-
-    def run(self, seconds: float, *velocities: Point) -> list[list[Track]]:
-        """The tracks after each scan. Only people who are given a velocity are there."""
-        reports = []
-        for _ in range(round(seconds * self._rate)):
-            self.time += 1 / self._rate
-            shapes = list(self.shapes)
-            for index, (vx, vy) in enumerate(velocities):
-                x, y = self.people[index]
-                self.people[index] = x + vx / self._rate, y + vy / self._rate
-                self._gaits[index].advance(Pose(*self.people[index], math.pi / 2), (vx, vy), 1 / self._rate)
-                shapes += self._gaits[index].legs()
-            for laser in self._lasers:
-                scan = laser.scan(self.time, ORIGIN, None, shapes, self._rng)
-                reports.append(self.tracker.update(Observation(self.time, scan)))
-        return reports
+def tracks_of(tracker, *recordings):
+    """The tracks after each scan of recordings at 10 Hz, played one after another."""
+    return [tracker.update(Observation(tick / 10, scan)) for tick, (scan, _, _) in enumerate(chain(*recordings))]
 
 
-def ids_in(reports: list[list[Track]]) -> set[int]:
+def ids_in(reports):
     return {track.id for tracks in reports for track in tracks}
 
 
-@pytest.mark.parametrize(("rate", "beam_count"), [(4, 720), (10, 360), (40, 1440)])
-@pytest.mark.parametrize("x", [2.5, -2.5], ids=["ahead", "across the seam"])
-def test_a_walker_keeps_one_id(x, rate, beam_count):
-    scene = Scene((x, -2.0), rate=rate, lasers=(SimulatedLaser(beam_count, -math.pi, math.tau / beam_count),))
-    reports = scene.run(4, (0.0, 0.9))
-    assert ids_in(reports) == {1}
-    assert all(reports[2 * rate :])
-    assert math.dist(reports[-1][0].position, scene.people[0]) < 0.25
-    assert np.mean([tracks[0].velocity for tracks in reports[-rate:]], axis=0) == pytest.approx((0, 0.9), abs=0.25)
-
-
-def test_two_people_who_pass_keep_their_ids():
-    scene = Scene((2.0, -2.5), (3.2, 2.5))
-    before = scene.run(2, (0.0, 0.9), (0.0, -0.9))[-1]
-    after = scene.run(3, (0.0, 0.9), (0.0, -0.9))[-1]
-    ids = [[track.id for track in sorted(tracks, key=lambda track: track.position)] for tracks in (before, after)]
-    assert ids[0] == ids[1]
-    assert len(ids[0]) == 2
-
-
-def test_a_laser_that_looks_away_misses_nobody():
-    front = SimulatedLaser(360, -math.pi / 2, math.pi / 360, name="front")
-    rear = replace(front, mount=Mount(Pose(0.0, 0.0, math.pi)), name="rear")
-    alone, both = (Scene((2.5, -2.0), lasers=lasers).run(4, (0.0, 0.9))[-10:] for lasers in ((front,), (front, rear)))
-    assert ids_in(both) == {1}
-    assert not any(tracks[0].seen for tracks in both[1::2])
-    assert both[-1][0].probability == pytest.approx(alone[-1][0].probability, abs=0.1)
-
-
-def test_empty_scans_hide_a_person_and_then_end_the_track():
-    scene = Scene((2.5, -2.0))
-    scene.run(3, (0.0, 0.9))
-    scene.shapes = []
-    reports = scene.run(4)
-    assert [(track.id, track.seen) for track in reports[7]] == [(1, False)]
-    assert not reports[-1]
-    assert ids_in(scene.run(3, (0.0, -0.9))) == {2}
-
-
-def test_memory_is_flat():
-    scene = Scene((2.5, -1.0), rate=5)
-    sizes = []
-    for _ in range(8):
-        scene.run(3, (0.0, 0.7))
-        scene.run(3, (0.0, -0.7))
-        scene.run(4)
-        sizes.append(len(pickle.dumps(scene.tracker)))
-    assert sizes[-1] - sizes[1] < 200
-
-
 def test_a_single_leg_starts_no_track_but_keeps_one():
-    scene = Scene()
-    scene.shapes.append(circle(2.0, 0.12, 0.07))
-    assert not ids_in(scene.run(2))
-    scene.shapes.append(circle(2.0, -0.12, 0.07))
-    assert ids_in(scene.run(1)) == {1}
-    scene.shapes.pop()
-    assert [(track.id, track.seen) for track in scene.run(3)[-1]] == [(1, True)]
+    parts = (record([], 2, things=(*ROOM, *legs)) for legs in ([ONE_LEG], [ONE_LEG, OTHER_LEG], [ONE_LEG], [ONE_LEG]))
+    reports = tracks_of(UkfTracker(SETTINGS), *parts)
+    assert not ids_in(reports[:20])
+    assert [(track.id, track.seen, track.height) for track in reports[-1]] == [(1, True, None)]
 
 
 def test_someone_who_stops_and_walks_back_keeps_their_id():
-    scene = Scene((2.5, -1.5))
-    reports = scene.run(3, (0.0, 0.8)) + scene.run(3, (0.0, 0.0)) + scene.run(3, (0.0, -0.8))
+    def there_and_back(time):
+        return Pose(2.5, -1.5 + 0.8 * (min(time, 3) - max(0, time - 6)), math.pi / 2)
+
+    reports = tracks_of(UkfTracker(SETTINGS), record([there_and_back], 9))
     assert ids_in(reports) == {1}
     assert reports[-1][0].velocity[1] < -0.5
 
 
 def test_a_vague_track_ends_before_its_time_is_up():
-    scene = Scene((2.5, -2.0))
-    scene.tracker = UkfTracker(UkfSettings(missing_time=60))
-    scene.run(3, (0.0, 0.9))
-    variances = [tracks[0].covariance.trace() for tracks in scene.run(6) if tracks]
+    reports = tracks_of(UkfTracker(UkfSettings(missing_time=60)), record([WALKER], 3), record([], 6))
+    variances = [tracks[0].covariance.trace() for tracks in reports if tracks]
     assert 1.7 < variances[-1] <= 2.0
+
+
+def face(position, height=1.75, cue=Cue.FACE):
+    view = ORIGIN.bearing_to(position), ORIGIN.distance_to(position)
+    return Sighting.polar(cue, ORIGIN, *view, (0.05, 0.4), 0.9, 0.1)._replace(height=height)
+
+
+def fused(recording, faces_at, age=0.0):
+    """The tracks after each image. An image shows the faces of `age` s ago."""
+    tracker, reports = UkfTracker(SETTINGS), []
+    for tick, (scan, _, _) in enumerate(recording):
+        tracker.update(Observation(tick / 10, scan))
+        reports.append(tracker.fuse(Evidence(tick / 10, age, tuple(faces_at(tick / 10 - age)))))
+    return reports
+
+
+def test_two_people_in_one_direction_get_their_own_heights():
+    people = [walking(1.5, 0.0, math.pi, 0), walking(3.5, 1.0, math.pi, 0)]
+    tracks = fused(record(people, 5), lambda time: [face((3.5, 1.0), 1.85), face((1.5, 0.0), 1.3)])[-1]
+    heights = [track.height for track in sorted(tracks, key=lambda track: track.position)]
+    assert heights == pytest.approx([1.3, 1.85], abs=0.05)
+
+
+@pytest.mark.parametrize("age", [0.0, 0.5])
+def test_faces_alone_keep_a_walker_also_when_late(age):
+    recording = chain(record([WALKER], 2.5), record([], 2.5))
+    (track,) = fused(recording, lambda time: [face(WALKER(time).position)], age)[-1]
+    assert (track.id, track.seen) == (1, True)
+    assert math.dist(track.position, WALKER(4.9).position) < 0.2
+
+
+@pytest.mark.parametrize(
+    ("sighting", "starts"),
+    [(face((2.2, 0.1)), True), (face((2.0, 1.5)), False), (face((2.2, 0.1), cue=Cue.SKIN), False)],
+    ids=["above it", "elsewhere", "skin"],
+)
+def test_a_single_leg_starts_a_track_under_a_face(sighting, starts):
+    assert bool(ids_in(fused(record([], 2, things=(*ROOM, ONE_LEG)), lambda time: [sighting]))) == starts
+
+
+@pytest.mark.parametrize("height", [1.4, None])
+def test_with_no_laser_faces_start_a_track(height):
+    tracker = UkfTracker(SETTINGS)
+    reports = [tracker.fuse(Evidence(tick / 10, 0.1, (face((-2.0, 0.0), height),))) for tick in range(30)]
+    assert not reports[0]
+    (track,) = reports[-1]
+    assert track.position == pytest.approx((-2.0, 0.0), abs=0.1)
+    assert track.height == pytest.approx(height, abs=0.03)
 
 
 @pytest.mark.parametrize("rate", [4, 10, 40])
 @pytest.mark.parametrize(("speed", "promoted"), [(0.0, True), (1.4, True), (6.0, False)])
 def test_a_candidate_needs_readings_within_walking_distance(rate, speed, promoted):
-    candidates = Candidates(SETTINGS)
+    candidates = Candidates(SETTINGS, SETTINGS.range_error)
     times = np.arange(1, 0.8 * rate) / rate
     found = [new for time in times for new in candidates.promote([(speed * time, 0.0)], time, 1 / rate)]
     assert bool(found) == promoted
@@ -144,7 +116,7 @@ def test_a_candidate_needs_readings_within_walking_distance(rate, speed, promote
 
 
 def test_rare_readings_outlast_a_candidate():
-    candidates = Candidates(SETTINGS)
+    candidates = Candidates(SETTINGS, SETTINGS.range_error)
     assert not any(candidates.promote([(1.0, 0.0)], 0.4 * scan, 0.1) for scan in range(30))
 
 
@@ -178,7 +150,6 @@ def test_the_expectation_is_that_of_eq_15_to_17():
     assert covariance == pytest.approx(offsets.T * weights @ offsets + np.outer(offsets[0], offsets[0]) + LEGS.noise)
 
 
-@settings(derandomize=True, deadline=None, max_examples=25)
 @given(st.floats(-math.pi, math.pi))
 def test_a_correction_moves_towards_the_reading_wherever_the_laser_points(theta):
     model = LegMeasurement(Pose(0.0, 0.0, theta), SETTINGS)
@@ -197,7 +168,6 @@ def test_two_corrections_without_a_prediction_add_their_information():
 OFFSETS = st.tuples(st.floats(-0.5, 0.5), st.floats(-0.5, 0.5))
 
 
-@settings(derandomize=True, deadline=None, max_examples=40)
 @given(OFFSETS, OFFSETS, st.lists(st.tuples(st.just(0.0) | st.floats(0, 2), OFFSETS), min_size=3, max_size=15))
 def test_the_filter_stays_sound_even_at_the_laser(position, velocity, steps):
     person = PersonFilter(position, velocity, SETTINGS)
@@ -208,3 +178,16 @@ def test_the_filter_stays_sound_even_at_the_laser(position, velocity, steps):
         assert person.state[SPEED] >= 0
         assert abs(person.state[HEADING]) <= math.pi
         assert person.state[HEIGHT] == pytest.approx(1.6)
+
+
+@given(OFFSETS, st.lists(st.tuples(st.floats(0, 1), OFFSETS, st.floats(0.8, 2.1)), min_size=3, max_size=10))
+def test_legs_then_a_face_never_add_doubt_even_at_the_camera(position, steps):
+    person = PersonFilter(position, (0.5, 0.0), SETTINGS)
+    for dt, (dx, dy), height in steps:
+        person.predict(dt)
+        at = person.position[0] + dx, person.position[1] + dy
+        person.correct(LEGS, LEGS.reading_of(at))
+        before, camera = person.covariance, FaceMeasurement((0.0, 0.0), dt / 2, True, SETTINGS)
+        person.correct(camera, camera.reading_of(Sighting(Cue.FACE, at, np.eye(2), 0.9, 0.1, height=height)))
+        assert np.linalg.eigvalsh(person.covariance).min() > 0
+        assert (person.covariance.diagonal() <= before.diagonal() + 1e-9).all()
