@@ -1,0 +1,1 @@
+"""Camera geometry: which pixel shows which direction."""
