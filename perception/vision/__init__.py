@@ -1,0 +1,1 @@
+"""What cameras add: faces, skin, motion and clothing. No picture is kept."""

@@ -1,0 +1,43 @@
+"""From what a camera finds to weighted Gaussians in the robot's frame (Müller et al., sections III-C to III-E)."""
+
+import math
+from typing import NamedTuple
+
+from hardware.cameras.camera import Camera
+from perception.cues.sightings import FACE_DISTANCE_ERROR, Cue, Sighting
+from perception.vision.settings import VisionSettings
+from perception.vision.surroundings import Surroundings
+
+FACE_BEARING_ERROR = 0.04  # rad
+SKIN_DISTANCE = 1.5  # m: colour gives no range, so this is both the guess and its error
+_LEAST_SPREAD = 0.06  # rad; a hand or a moving edge is not in the middle of its owner
+_MOTION_DISTANCE_ERROR = 0.25  # m
+
+
+class Evidence(NamedTuple):
+    """Bearings and distances are from the camera."""
+
+    camera: Camera
+    settings: VisionSettings
+    period: float
+
+    def face(self, bearing: float, distance: float, height: float) -> Sighting:
+        errors, weight = (FACE_BEARING_ERROR, FACE_DISTANCE_ERROR), self.settings.face_weight
+        return self._sighting(Cue.FACE, bearing, distance, errors, weight)._replace(height=height)
+
+    def skin(self, bearing: float, spread: float, probability: float) -> Sighting:
+        errors = math.hypot(spread, _LEAST_SPREAD), SKIN_DISTANCE
+        return self._sighting(Cue.SKIN, bearing, SKIN_DISTANCE, errors, probability * self.settings.skin_weight)
+
+    def motion(self, bearing: float, half_width: float, surroundings: Surroundings) -> Sighting | None:
+        """Nothing unless the virtual scan has something near in that direction."""
+        distance = surroundings.range_towards(self.camera, bearing, half_width)
+        if not 0 < distance <= self.settings.motion_reach:
+            return None
+        errors = math.hypot(half_width / math.sqrt(3), _LEAST_SPREAD), _MOTION_DISTANCE_ERROR
+        return self._sighting(Cue.MOTION, bearing, distance, errors, self.settings.motion_weight)
+
+    def _sighting(
+        self, cue: Cue, bearing: float, distance: float, errors: tuple[float, float], weight: float
+    ) -> Sighting:
+        return Sighting.polar(cue, self.camera.mount, bearing, distance, errors, weight, self.period)

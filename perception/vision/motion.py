@@ -1,0 +1,48 @@
+"""Motion, from the change of each column's mean colour while the robot stands (Müller et al., section III-D)."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hardware.geometry import Bools, Floats
+from perception.vision.pictures import STRIP_STEP, Strip
+from perception.vision.settings import VisionSettings
+
+_BAND = 0.3, 0.7  # of the rows
+_LONGEST_PAUSE = 1.0  # s; over a longer one the robot may have moved unseen
+
+
+class Span(NamedTuple):
+    bearing: float  # from the camera
+    half_width: float  # rad
+
+
+class ColumnMotion:
+    def __init__(self, settings: VisionSettings) -> None:
+        self._settings = settings
+        self._last: tuple[float, Floats] | None = None
+
+    def forget(self) -> None:
+        self._last = None
+
+    def update(self, stamp: float, strip: Strip) -> list[Span]:
+        first, last = (round(share * len(strip.slopes)) for share in _BAND)
+        columns = strip.pixels[first:last].mean(axis=0)
+        previous, self._last = self._last, (stamp, columns)
+        if previous is None or not 0 < stamp - previous[0] <= _LONGEST_PAUSE or previous[1].shape != columns.shape:
+            return []
+        exposure = np.median((columns + 1) / (previous[1] + 1), axis=0)  # a change of the whole picture is no motion
+        moving = np.abs(columns - exposure * previous[1]).max(axis=1) > self._settings.motion_threshold
+        spans = self._closed(moving, strip)
+        return [span for span in spans if 2 * span.half_width >= math.radians(self._settings.motion_width)]
+
+    def _closed(self, moving: Bools, strip: Strip) -> list[Span]:
+        """A plain coat changes only at its two edges, so runs of columns with a small gap are joined."""
+        bearings, gap = strip.bearings[moving], math.radians(self._settings.motion_gap) + 1.5 * STRIP_STEP
+        if not len(bearings):
+            return []
+        runs = [(run[0], run[-1]) for run in np.split(bearings, np.flatnonzero(np.diff(bearings) > gap) + 1)]
+        if strip.camera.lens.is_full_circle and len(runs) > 1 and bearings[0] + math.tau - bearings[-1] <= gap:
+            runs = [*runs[1:-1], (runs[-1][0], runs[0][1] + math.tau)]
+        return [Span(float(right + left) / 2, float(left - right + STRIP_STEP) / 2) for right, left in runs]

@@ -1,0 +1,107 @@
+"""A skin table for one shop's light and camera, from pictures taken there."""
+
+import io
+import logging
+import math
+import warnings
+from pathlib import Path
+
+import cv2
+import numpy as np
+from PIL import Image, ImageOps
+
+from hardware.errors import InputError
+from hardware.files.text import read_bytes
+from hardware.geometry import Bools, Floats
+from perception.vision.face_detectors import FaceDetector, face_detector
+from perception.vision.pictures import Pixels, shrunk
+from perception.vision.settings import VisionSettings
+from perception.vision.skin_table import BINS, SkinTable, colour_cells
+
+log = logging.getLogger(__name__)
+
+MAX_PICTURES = 5000
+MAX_PIXELS = 50_000_000
+MAX_BYTES = 64 * 1024 * 1024
+_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".webp", ".tif", ".tiff", ".ppm")
+_MASK = ".mask.png"
+_WORKING_PIXELS = 640 * 480
+_FEWEST_PIXELS = 200
+_UNSEEN = 2e-4  # share of the background credited to every cell, so that a few stray pixels make no skin
+
+
+def train_skin(folder: Path, settings: VisionSettings | None = None) -> SkinTable:
+    """`NAME.mask.png` is white where `NAME.jpg` shows skin. Without it, the middles of detected faces count.
+
+    Skin and background weigh the same, so the table does not depend on how much of the pictures is skin.
+    """
+    detector = face_detector(settings or VisionSettings())
+    counts = np.zeros((2, BINS * BINS))
+    for path, mask in _pictures(folder):
+        pixels = _read_picture(path)
+        scale = math.sqrt(_WORKING_PIXELS / (pixels.shape[0] * pixels.shape[1]))
+        small = shrunk(pixels, scale)
+        regions = _masked(mask, pixels, scale) if mask else _faces(small, detector)
+        if (small == small[:, :, :1]).all():
+            log.warning("%s is left out: it has no colour", path)
+        elif not (mask or regions[0].any()):
+            log.warning("%s is left out: it has neither a mask nor a frontal face", path)
+        else:
+            cells, has_colour = colour_cells(small)
+            counts += [np.bincount(cells[region & has_colour], minlength=BINS * BINS) for region in regions]
+    if counts.sum(axis=1).min() < _FEWEST_PIXELS:
+        cause = f"shows too little skin or background. Add colour pictures of frontal faces, or masks (NAME{_MASK})."
+        raise InputError(cause, folder)
+    skin, background = (_density(count) for count in counts)
+    return SkinTable(skin / (skin + background + _UNSEEN))
+
+
+def _pictures(folder: Path) -> list[tuple[Path, Path | None]]:
+    try:
+        paths = sorted(p for p in folder.iterdir() if p.suffix.lower() in _SUFFIXES and not p.name.startswith("."))
+    except OSError as error:
+        raise InputError(f"cannot be listed: {error.strerror}. Give a folder of pictures.", folder) from None
+    masks = {path.name.lower().removesuffix(_MASK): path for path in paths if path.name.lower().endswith(_MASK)}
+    pictures = [path for path in paths if not path.name.lower().endswith(_MASK)]
+    if not 0 < len(pictures) <= MAX_PICTURES:
+        raise InputError(f"holds {len(pictures):,} pictures. Give 1 to {MAX_PICTURES:,}, as PNG or JPEG.", folder)
+    if strays := masks.keys() - {path.stem.lower() for path in pictures}:
+        raise InputError(f"belongs to no picture. The mask of NAME.jpg is NAME{_MASK}.", masks[min(strays)])
+    return [(path, masks.get(path.stem.lower())) for path in pictures]
+
+
+def _read_picture(path: Path) -> Pixels:
+    too_large = InputError(f"has more than the limit of {MAX_PIXELS:,} pixels. Scale it down.", path)
+    try:
+        with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
+            image = Image.open(io.BytesIO(read_bytes(path, MAX_BYTES)))
+        if image.width * image.height > MAX_PIXELS:
+            raise too_large
+        return np.ascontiguousarray(np.asarray(ImageOps.exif_transpose(image).convert("RGB"))[:, :, ::-1])
+    except Image.DecompressionBombError:
+        raise too_large from None
+    except (OSError, ValueError, SyntaxError):
+        raise InputError("is not a picture, or is damaged. Remove it or save it again.", path) from None
+
+
+def _masked(path: Path, pixels: Pixels, scale: float) -> tuple[Bools, Bools]:
+    """Skin and background."""
+    mask = _read_picture(path)
+    if mask.shape != pixels.shape:
+        raise InputError(f"should have its picture's size, {pixels.shape[1]} × {pixels.shape[0]} pixels.", path)
+    skin = shrunk(mask, scale).max(axis=2) > mask.max() // 2  # labelling tools write 1 as often as 255
+    return skin, ~skin
+
+
+def _faces(pixels: Pixels, detector: FaceDetector) -> tuple[Bools, Bools]:
+    """Skin and background. Hair, ears and neck count as neither."""
+    rows, columns = np.indices(pixels.shape[:2])
+    nearest = np.full(pixels.shape[:2], np.inf)  # in face widths
+    for box in detector.detect(pixels):
+        nearest = np.minimum(nearest, np.hypot(columns - box.column, (rows - box.row) / 1.3) / box.size)
+    return nearest < 0.3, nearest > 0.9
+
+
+def _density(counts: Floats) -> Floats:
+    smooth = cv2.GaussianBlur(counts.reshape(BINS, BINS), (3, 3), 0.5)
+    return np.asarray(smooth / counts.sum(), dtype=np.float64)

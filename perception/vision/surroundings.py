@@ -1,0 +1,63 @@
+"""What the other sensors know when a picture is taken."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hardware.cameras.camera import Camera
+from hardware.geometry import Floats, Point
+from hardware.messages import beam_directions
+
+_NEAREST = 0.3  # m; nobody stands closer to a lens
+_HALF_BODY = 0.25  # m
+HALF_PATCH = 0.11  # m either side of a person's middle, where colours are read
+
+
+class Subject(NamedTuple):
+    """A tracked person, as seen from a camera."""
+
+    distance: float
+    bearing: float
+    position: Point  # in the robot's frame
+
+
+class Surroundings(NamedTuple):
+    is_standing: bool = False
+    people: tuple[Point, ...] = ()  # in the robot's frame
+    ranges: Floats | None = None  # the virtual scan: equal sectors anticlockwise from -π, inf for none
+
+    def subjects(self, camera: Camera, reach: float) -> list[Subject]:
+        """The people within the camera's bearings, nearest first."""
+        right, left = camera.bearings
+        mount = camera.mount
+        near = (
+            (distance, point) for point in self.people if _NEAREST < (distance := mount.distance_to(point)) <= reach
+        )
+        subjects = (Subject(distance, mount.bearing_to(point), point) for distance, point in near)
+        return sorted(
+            s for s in subjects if right - _HALF_BODY / s.distance < s.bearing < left + _HALF_BODY / s.distance
+        )
+
+    def unhidden(self, camera: Camera, reach: float) -> list[Subject]:
+        """The subjects whose middle no nearer person covers."""
+        subjects = self.subjects(camera, reach)
+        return [
+            far
+            for index, far in enumerate(subjects)
+            if not any(
+                abs(math.remainder(far.bearing - near.bearing, math.tau))
+                < _HALF_BODY / near.distance + HALF_PATCH / far.distance
+                for near in subjects[:index]
+            )
+        ]
+
+    def range_towards(self, camera: Camera, bearing: float, half_width: float) -> float:
+        """From the camera to the nearest thing that the virtual scan has in a span of the camera's bearings."""
+        if self.ranges is None:
+            return math.inf
+        sector, hit = math.tau / len(self.ranges), np.isfinite(self.ranges)
+        points = beam_directions(sector / 2 - math.pi, sector, len(self.ranges))[hit] * self.ranges[hit, None]
+        x, y = camera.mount.to_local(points).T
+        within = np.cos(np.arctan2(y, x) - bearing) >= math.cos(min(half_width + sector / 2, math.pi))
+        return float(np.hypot(x, y).min(where=within, initial=math.inf))

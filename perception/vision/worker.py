@@ -1,0 +1,73 @@
+"""Vision in a thread of its own, so that the control loop never waits for it."""
+
+import logging
+import threading
+from collections import deque
+from typing import TYPE_CHECKING
+
+from hardware.messages import Image
+from perception.cues.sightings import Report
+from perception.vision.surroundings import Surroundings
+
+if TYPE_CHECKING:
+    from perception.vision.vision import Vision
+
+log = logging.getLogger(__name__)
+
+_MOST_REPORTS = 32  # older ones are dropped when nobody takes them
+_CLOSING_TIME = 2.0  # s
+
+
+class VisionWorker:
+    def __init__(self, vision: "Vision") -> None:
+        self._vision = vision
+        self._changed = threading.Condition()  # held only to hand things over, never while looking
+        self._waiting: tuple[Image, Surroundings] | None = None
+        self._reports: deque[Report] = deque(maxlen=_MOST_REPORTS)
+        self._is_closed = self._has_failed = False
+        self._thread = threading.Thread(target=self._run, name=f"vision {vision.camera.name}", daemon=True)
+        self._thread.start()
+
+    def submit(self, image: Image, surroundings: Surroundings) -> None:
+        """Replaces any picture that is still waiting. The caller must not write to the pixels afterwards."""
+        with self._changed:
+            if not self._is_closed:
+                self._waiting = image, surroundings
+                self._changed.notify()
+
+    def take(self) -> list[Report]:
+        """The reports finished since the last call, oldest first."""
+        with self._changed:
+            reports = list(self._reports)
+            self._reports.clear()
+        return reports
+
+    def close(self) -> None:
+        """Waits a short while for the picture in hand, and no longer for a detector that hangs."""
+        with self._changed:
+            self._is_closed, self._waiting = True, None
+            self._changed.notify()
+        self._thread.join(_CLOSING_TIME)
+
+    def _run(self) -> None:
+        while self._look_at_next():
+            pass
+
+    def _look_at_next(self) -> bool:
+        with self._changed:
+            self._changed.wait_for(lambda: self._waiting or self._is_closed)
+            job, self._waiting = self._waiting, None
+        if job is None:
+            return False
+        try:
+            report = self._vision.look(*job)
+        except Exception as error:  # the next picture may be sound, and the other sensors carry on
+            if not self._has_failed:
+                log.error(
+                    "camera '%s' failed, and adds nothing while it does: %s", self._vision.camera.name, str(error)
+                )
+            self._has_failed = True
+        else:
+            with self._changed:
+                self._reports.append(report)
+        return True

@@ -1,0 +1,76 @@
+import queue
+import threading
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from hardware.messages import Image
+from perception.cues.sightings import Report
+from perception.vision.surroundings import Surroundings
+from perception.vision.worker import VisionWorker
+
+PATIENCE = 20  # s; only a failing test waits this long
+
+
+class StalledVision:
+    """Finishes a picture only when told to, and fails on those with a negative stamp."""
+
+    camera = SimpleNamespace(name="front")
+
+    def __init__(self):
+        self.started, self.may_finish = queue.Queue(), threading.Semaphore(0)
+
+    def look(self, image, surroundings):
+        self.started.put(image.stamp)
+        assert self.may_finish.acquire(timeout=PATIENCE)
+        if image.stamp < 0:
+            raise RuntimeError("the detector broke")
+        return Report("front", image.stamp)
+
+
+@pytest.fixture
+def vision():
+    return StalledVision()
+
+
+@pytest.fixture
+def worker(vision):
+    worker = VisionWorker(vision)
+    yield worker
+    vision.may_finish.release(10)
+    worker.close()
+
+
+def submit(worker, stamp):
+    worker.submit(Image(stamp, np.zeros((16, 16, 3), np.uint8)), Surroundings())
+
+
+def test_a_stalled_detector_holds_nobody_up_and_then_gets_the_newest_picture(vision, worker):
+    submit(worker, 1)
+    assert vision.started.get(timeout=PATIENCE) == 1
+    for stamp in (2, 3, 4):
+        submit(worker, stamp)
+        assert worker.take() == []
+    vision.may_finish.release()
+    assert vision.started.get(timeout=PATIENCE) == 4
+    assert worker.take() == [Report("front", 1)]
+    assert worker.take() == []
+
+
+def test_a_failure_is_logged_once_and_later_pictures_still_count(vision, worker, caplog):
+    vision.may_finish.release(3)
+    for stamp in (-2, -1, 1, 2):
+        submit(worker, stamp)
+        assert vision.started.get(timeout=PATIENCE) == stamp
+    assert worker.take() == [Report("front", 1)]
+    assert caplog.text.count("the detector broke") == 1
+
+
+def test_closing_ends_the_thread(vision, worker):
+    (thread,) = (thread for thread in threading.enumerate() if thread.name == "vision front")
+    worker.close()
+    submit(worker, 1)
+    thread.join(PATIENCE)
+    assert not thread.is_alive()
+    assert vision.started.empty()
