@@ -1,0 +1,31 @@
+"""The detailed level: pixels, through the same code as a real camera's."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hardware.geometry import Pose
+from hardware.messages import Image
+from perception.cues.sightings import Cue, Report
+from perception.maps.occupancy import OccupancyMap
+from perception.vision.settings import VisionSettings
+from perception.vision.surroundings import Surroundings
+from perception.vision.vision import Vision
+from robot_app.simulation.cameras.figures import Figure
+from robot_app.simulation.cameras.models import SimulatedCamera
+from robot_app.simulation.cameras.renderer import Renderer
+
+
+class RenderedFeed:
+    def __init__(
+        self, camera: SimulatedCamera, settings: VisionSettings, rng: np.random.Generator, cues: frozenset[Cue]
+    ) -> None:
+        picture_rng, vision_rng = rng.spawn(2)  # so that switching a cue off leaves the pictures as they were
+        self._renderer = Renderer(camera.optics, picture_rng)
+        self._vision = Vision(camera.optics, settings, vision_rng, cues)
+
+    def report(
+        self, stamp: float, robot: Pose, figures: Sequence[Figure], floor: OccupancyMap, surroundings: Surroundings
+    ) -> Report:
+        pixels = self._renderer.render(stamp, robot, figures, floor)
+        return self._vision.look(Image(stamp, pixels, self._vision.camera.name), surroundings)

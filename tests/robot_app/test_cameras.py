@@ -1,0 +1,150 @@
+import math
+
+import numpy as np
+import pytest
+
+from hardware.geometry import Pose
+from perception.cues.sightings import Cue
+from perception.maps.occupancy import OccupancyMap
+from perception.vision.colours import to_lab
+from perception.vision.settings import VisionSettings
+from perception.vision.surroundings import Surroundings
+from robot_app.simulation.cameras.figures import Appearance, Figure
+from robot_app.simulation.cameras.modelled import ModelledFeed
+from robot_app.simulation.cameras.models import FRONT, SCITOS_FRONTAL, SCITOS_PANORAMIC
+from robot_app.simulation.cameras.rendered import RenderedFeed
+
+ROBOT = Pose(1.0, -0.5, 0.4)
+LOOKS = Appearance(1.75, 0.5, (40, 40, 170), (130, 85, 55))
+
+
+def room(screen=False):
+    occupied = np.ones((140, 140), bool)
+    occupied[5:-5, 5:-5] = False
+    occupied[55:85, 90] = screen  # about 1 m before the robot
+    return OccupancyMap(occupied, ~occupied, 0.1, Pose(-7, -7))
+
+
+ROOM = room()
+
+
+def person(distance, bearing=0.1, turn=0.0, speed=0.0, looks=LOOKS):
+    pose = ROBOT.compose(Pose(distance * math.cos(bearing), distance * math.sin(bearing), bearing + math.pi + turn))
+    return Figure(pose, pose.rotate((speed, 0.0)), looks)
+
+
+def rendered(camera, *cues, seed=0):
+    return RenderedFeed(camera, VisionSettings(), np.random.default_rng(seed), frozenset(cues))
+
+
+def modelled(camera, *cues, seed=0):
+    return ModelledFeed(camera, np.random.default_rng(seed), frozenset(cues))
+
+
+def watch(feed, figures, frames, floor=ROOM, is_standing=True, tracked=None):
+    reports = []
+    for frame in range(frames):
+        time = 0.2 * frame
+        moved = [f._replace(pose=f.pose.compose(Pose(math.hypot(*f.velocity) * time))) for f in figures]
+        people = tuple(ROBOT.point_to_local(figure.pose.position) for figure in moved[:tracked])
+        ranges = np.full(72, min((math.hypot(*point) for point in people), default=np.inf))
+        reports.append(feed.report(time, ROBOT, moved, floor, Surroundings(is_standing, people, ranges)))
+    return reports
+
+
+def on(figure, reports, within=0.12):
+    bearing = ROBOT.bearing_to(figure.pose.position)
+    return [s for r in reports for s in r.sightings if abs(Pose(0, 0, bearing).bearing_to(s.position)) < within]
+
+
+@pytest.fixture(params=[rendered, modelled])
+def level(request):
+    return request.param
+
+
+@pytest.mark.parametrize("tone", [0.0, 0.4, 1.0])
+def test_the_real_detector_finds_drawn_faces_of_every_tone(tone):
+    looks = LOOKS._replace(skin_tone=tone)
+    figures = [person(1.2, 0.45, looks=looks), person(2.5, -0.4, looks=looks), person(4.0, 0.0, looks=looks)]
+    reports = watch(rendered(FRONT, Cue.FACE), figures, 2)
+    for figure in figures:
+        face, *_ = on(figure, reports)
+        assert math.hypot(*face.position) == pytest.approx(ROBOT.distance_to(figure.pose.position), rel=0.15)
+        assert face.height == pytest.approx(looks.face_height, abs=0.08)
+
+
+@pytest.mark.parametrize("camera", [FRONT, SCITOS_FRONTAL])
+def test_both_levels_see_a_face(level, camera):
+    assert len(on(person(2), watch(level(camera, Cue.FACE), [person(2)], 4))) >= 2
+
+
+@pytest.mark.parametrize(
+    ("figures", "situation"),
+    [
+        ([person(2, turn=1.3)], {}),
+        ([person(2, turn=math.pi)], {}),
+        ([person(2, bearing=0.9)], {}),
+        ([person(5.3)], {}),
+        ([person(3)], {"tracked": 0}),
+        ([person(3), person(1.5, turn=math.pi, looks=LOOKS._replace(height=1.6))], {}),
+        ([person(3)], {"floor": room(screen=True)}),
+    ],
+    ids=["profile", "back", "aside", "too small", "far and untracked", "behind somebody", "behind a shelf"],
+)
+def test_neither_level_sees_a_face(level, figures, situation):
+    frames = 1 if level is rendered else 100
+    assert len(on(figures[0], watch(level(FRONT, Cue.FACE), figures, frames, **situation))) <= 0.03 * frames
+
+
+def test_both_levels_see_skin_on_people_and_on_shelves(level):
+    reports = watch(level(FRONT, Cue.SKIN), [person(1.0)], 6)
+    assert len(on(person(1.0), reports)) >= 3
+    assert sum(len(report.sightings) for report in watch(level(SCITOS_PANORAMIC, Cue.SKIN), [], 3)) >= 6
+
+
+@pytest.mark.parametrize(
+    ("speed", "is_standing", "is_seen"), [(0.5, True, True), (0, True, False), (0.5, False, False)]
+)
+def test_both_levels_see_motion_behind_only_while_standing(level, speed, is_standing, is_seen):
+    walker = person(1.8, bearing=3.0, turn=1.5, speed=speed)
+    reports = watch(level(SCITOS_PANORAMIC, Cue.MOTION), [walker], 4, is_standing=is_standing)
+    assert bool(on(walker, reports, within=0.4)) == is_seen
+
+
+@pytest.mark.parametrize("camera", [FRONT, SCITOS_PANORAMIC])
+def test_both_levels_read_clothes_with_errors(level, camera):
+    reports = watch(level(camera), [person(2), person(3.5, looks=LOOKS._replace(upper=(0, 200, 0)))], 5)
+    assert {len(report.looks) for report in reports} == {1}
+    errors = np.array([report.looks[0].colours - to_lab([LOOKS.upper, LOOKS.lower]) for report in reports])
+    assert 1 < np.linalg.norm(np.median(errors, axis=0), axis=1).max() < 15
+
+
+def test_both_levels_lose_the_trousers_close_up(level):
+    (look,) = watch(level(SCITOS_FRONTAL), [person(1.0)], 1)[0].looks
+    assert np.isnan(look.colours[:, 0]).tolist() == [False, True]
+
+
+def test_one_seed_gives_one_report(level):
+    def positions(seed):
+        return [
+            s.position for r in watch(level(SCITOS_PANORAMIC, *Cue, seed=seed), [person(1)], 2) for s in r.sightings
+        ]
+
+    assert positions(1) == positions(1) != positions(2)
+
+
+def test_the_model_misses_faces_and_invents_them():
+    reports = watch(modelled(FRONT, Cue.FACE), [person(2)], 1000)
+    found, true = sum(len(report.sightings) for report in reports), len(on(person(2), reports))
+    assert 0.6 < true / len(reports) < 0.8
+    assert 0.08 < 1 - true / found < 0.16  # some false ones fall on the person
+    assert any(report.sightings for report in watch(modelled(FRONT, Cue.FACE), [], 500))
+
+
+def test_people_often_look_alike():
+    rng = np.random.default_rng(0)
+    crowd = [Appearance.random(rng) for _ in range(200)]
+    colours = to_lab([(looks.upper, looks.lower) for looks in crowd])
+    alike = np.linalg.norm(colours[:, None] - colours, axis=3).max(axis=2) < 15
+    share = alike[np.triu_indices(len(crowd), 1)].mean()
+    assert 0.25 < 1 - (1 - share) ** 19 < 0.9  # the chance of a look-alike in a shop of twenty
