@@ -1,6 +1,7 @@
 """Soft association and the update of positions (section IV-B, eq. 3 to 6)."""
 
 import math
+from itertools import chain
 
 import numpy as np
 
@@ -21,7 +22,7 @@ def absorb(
 
     A late sighting is compared with where each hypothesis was, and blurred by the random walk since.
     """
-    positions = np.array([sighting.position for sighting in sightings], dtype=np.float64)
+    positions = np.fromiter(chain(*[sighting.position for sighting in sightings]), np.float64).reshape(-1, 2)
     covariances = np.array([sighting.covariance for sighting in sightings], dtype=np.float64)
     shares = np.zeros((len(sightings), len(hypotheses)))
     blur = settings.position_noise * age

@@ -7,7 +7,7 @@ from perception.cues.leg_heuristic import LegHeuristicSettings
 class MuellerSettings(Settings):
     gate: float = setting(3.0, "", "d_max: Mahalanobis distance within which a sighting is shared.", gt=0, le=10)
     merge_distance: float = setting(0.3, "m", "Hypotheses this close become one.", ge=0, le=2)
-    max_hypotheses: int = setting(200, "", "No new hypothesis starts while there are this many.", ge=1, le=2000)
+    max_hypotheses: int = setting(128, "", "No new hypothesis starts while there are this many.", ge=1, le=2000)
     max_age: float = setting(1.0, "s", "Older evidence is ignored.", ge=0, le=10)
     weight_decay: float = setting(0.5, "1/s", "w_decay: how fast the person weight w falls.", gt=0, le=100)
     map_decay: float = setting(3.0, "1/s", "w_map: how much faster it falls inside an obstacle.", ge=0, le=100)

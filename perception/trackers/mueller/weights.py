@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from hardware.compiled import compiled
-from hardware.geometry import Floats
+from hardware.geometry import Floats, Ints
 from perception.cues.sightings import Cue, Sighting
 from perception.trackers.mueller.hypotheses import CUE_NUMBERS, CUES, SKIN, Records
 from perception.trackers.mueller.settings import MuellerSettings
@@ -39,16 +39,18 @@ class Weights:
         settings = self._settings
         lately = now - settings.cue_memory
         is_alone = sum(time >= lately for time in self._last_reports.values()) <= 1
-        table = np.array([(CUE_NUMBERS[s.cue], s.weight * min(s.period, _LONGEST_PERIOD)) for s in sightings])
-        table[:, 1] *= settings.weight_decay
+        cues = np.array([CUE_NUMBERS[sighting.cue] for sighting in sightings])
+        periods = np.minimum([sighting.period for sighting in sightings], _LONGEST_PERIOD)
+        rises = settings.weight_decay * periods * [sighting.weight for sighting in sightings]
         limits = settings.lone_gain, settings.walk_distance, settings.person_weight / 2
-        _reward(hypotheses, table, shares, vouching, now, lately, is_alone, *limits)
+        _reward(hypotheses, cues, rises, shares, vouching, now, lately, is_alone, *limits)
 
 
 @compiled
 def _reward(
     hypotheses: Records,
-    sightings: Floats,
+    cues: Ints,
+    rises: Floats,
     shares: Floats,
     vouching: int,
     now: float,
@@ -58,7 +60,7 @@ def _reward(
     walk_distance: float,
     waiting_weight: float,
 ) -> None:
-    """Each row of `sightings` is the cue's number and w_s · w_decay · t_s."""
+    """`rises` are w_s · w_decay · t_s, one a sighting."""
     for slot in range(len(hypotheses)):
         one = hypotheses[slot]
         if one["weight"] <= 0:
@@ -67,9 +69,9 @@ def _reward(
         for cue in range(CUES):
             witnesses_before += cue != SKIN and one["vouched"][cue] >= lately
             total = best = 0.0
-            for row in range(len(sightings)):
-                if shares[row, slot] > 0 and sightings[row, 0] == cue:
-                    total, best = total + shares[row, slot] * sightings[row, 1], max(best, sightings[row, 1])
+            for row in range(len(cues)):
+                if shares[row, slot] > 0 and cues[row] == cue:
+                    total, best = total + shares[row, slot] * rises[row], max(best, rises[row])
                     if row < vouching:
                         one["vouched"][cue] = now
             # One reading counts once, also if it shows a face and two hands.
