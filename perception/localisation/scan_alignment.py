@@ -39,6 +39,11 @@ def surface_of(beams: Beams, people: Floats) -> Surface:
     return Surface(table, beams.first_angle, beams.step, wall_points)
 
 
+def facets_of(surface: Surface) -> Floats:
+    """Rows of x, y and the normal that faces the laser, for the points that have one."""
+    return surface.table[surface.table[:, _KIND] != _UNUSED, :_KIND]
+
+
 def align(new: Surface, old: Surface, start: Pose, prior: Pose, shift_error: float, turn_error: float) -> Alignment:
     """Search from `start`. Where the scans do not fix the pose, as along a corridor, `prior` does."""
     x, y, theta, wall_points, share = _align(new.table, *old[:3], *start, *prior, shift_error, turn_error)
@@ -133,13 +138,13 @@ def _align(
                     system[row, column] += weight * terms[row] * terms[column]
             fitting += abs(residual) < 0.04
             wall_points += abs(residual) < 0.04 and on_wall
-        _eliminate(system)
+        eliminate(system)
         x, y, theta = x + system[0, 3], y + system[1, 3], theta + system[2, 3]
     return x, y, theta, wall_points, fitting / max(tried, 1)
 
 
 @compiled
-def _eliminate(system: Floats) -> None:
+def eliminate(system: Floats) -> None:
     """Gauss-Jordan in place; the prior makes the matrix positive definite, so no pivot is zero."""
     for pivot in range(3):
         for column in range(3, pivot - 1, -1):

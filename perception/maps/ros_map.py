@@ -1,10 +1,11 @@
 """Maps in the format of ROS's map_server: a YAML file that names an image."""
 
 import io
+import json
 import logging
 import warnings
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,16 +13,18 @@ from PIL import Image
 from pydantic import BeforeValidator, ConfigDict, Field
 
 from hardware.errors import InputError
+from hardware.files.atomic import atomic_path
 from hardware.files.text import read_bytes
 from hardware.files.yaml_file import read_yaml
-from hardware.geometry import Pose
+from hardware.geometry import Floats, Pose
 from hardware.settings import Settings
 from perception.maps.occupancy import OccupancyMap
 
 log = logging.getLogger(__name__)
 
 MAX_CELLS = 50_000_000
-_UNKNOWN_GREY = 205  # what map_saver writes for a cell that was never seen
+UNKNOWN, FREE, OCCUPIED = -1, 0, 100  # a cell's value, as map_server publishes it
+_UNKNOWN_GREY, _FREE_GREY = 205, 254  # what map_saver writes
 
 
 class MapFile(Settings):
@@ -36,26 +39,72 @@ class MapFile(Settings):
     mode: Annotated[Literal["trinary", "scale", "raw"], BeforeValidator(lambda mode: str(mode).lower())] = "trinary"
 
 
+class MapValues(NamedTuple):
+    """What map_server would publish, indexed as an OccupancyMap is."""
+
+    values: NDArray[np.int8]  # UNKNOWN, or FREE to OCCUPIED
+    header: MapFile
+    freed_grey: float  # share of the cells that have map_saver's unknown grey and yet count as free
+
+
 def load_map(path: Path) -> OccupancyMap:
+    values, header, freed_grey = read_values(path)
+    if freed_grey > 0.001:
+        log.warning("%s: free_thresh turns the unknown grey into free floor; 0.196 keeps it unknown", path)
+    occupied, free = values == OCCUPIED, values == FREE
+    if header.mode == "raw":  # map_server leaves these percentages to whoever uses the map
+        occupied = values > OCCUPIED * header.occupied_thresh
+        free |= (values > FREE) & (values < OCCUPIED * header.free_thresh) & ~occupied
+    return OccupancyMap(occupied, free, header.resolution, Pose(*header.origin))
+
+
+def read_values(path: Path) -> MapValues:
     file = read_yaml(path)
     header = file.validate(MapFile)
     try:
         pixels, has_alpha = _read_pixels(file.beside(header.image))
     except InputError as error:
         raise file.error(f"the image {error.path} {error.cause}", "image") from None
+    pixels = pixels[::-1]
     # map_server averages the alpha channel in with the colours, but only in trinary mode.
     channels = 4 if has_alpha and header.mode == "trinary" else 3
-    shade = pixels[:, :, :channels].mean(axis=2, dtype=np.float32)
+    values = _values_of(np.arange(255 * channels + 1) / channels, header)[pixels[:, :, :channels].sum(2, np.uint16)]
+    if header.mode == "scale":
+        values[pixels[:, :, 3] < 255] = UNKNOWN
+    return MapValues(values, header, float(((values == FREE) & (pixels[:, :, 0] == _UNKNOWN_GREY)).mean()))
+
+
+def save_map(grid: OccupancyMap, path: Path) -> None:
+    """Writes the YAML file at `path`, and a PGM picture beside it."""
+    picture = picture_path(path)
+    shades = np.full(grid.free.shape, _UNKNOWN_GREY, np.uint8)
+    shades[grid.free], shades[grid.occupied] = _FREE_GREY, 0
+    origin = ", ".join(f"{value:.6f}" for value in grid.origin)
+    name = json.dumps(picture.name, ensure_ascii=False)  # quoted, as YAML needs for '#' and ':'
+    with atomic_path(path) as header, atomic_path(picture) as image:  # the picture appears first
+        Image.fromarray(shades[::-1]).save(image, "PPM")
+        header.write_text(
+            f"image: {name}\nmode: trinary\nresolution: {grid.resolution}\norigin: [{origin}]\n"
+            "negate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n",
+            encoding="utf-8",
+        )
+
+
+def picture_path(path: Path) -> Path:
+    """Where `save_map` puts the picture of the map at `path`."""
+    if path.suffix.lower() not in (".yaml", ".yml"):
+        raise InputError("is not the name of a map's YAML file. End it in .yaml.", path)
+    return path.with_suffix(".pgm")
+
+
+def _values_of(shades: Floats, header: MapFile) -> NDArray[np.int8]:
+    """The cell's value for each shade from 0 to 255."""
     if header.mode == "raw":
-        occupancy, known = shade / 100, shade <= 100
-    else:
-        occupancy = shade / 255 if header.negate else (255 - shade) / 255
-        known = (pixels[:, :, 3] == 255) | (header.mode == "trinary")
-    occupied = known & (occupancy > header.occupied_thresh)
-    free = known & ~occupied & (occupancy < header.free_thresh)
-    if header.mode == "trinary" and (free & (pixels[:, :, 0] == _UNKNOWN_GREY)).mean() > 0.001:
-        log.warning("%s: free_thresh turns the unknown grey into free floor; 0.196 keeps it unknown", path)
-    return OccupancyMap(occupied[::-1].copy(), free[::-1].copy(), header.resolution, Pose(*header.origin))
+        return np.where(np.rint(shades) <= OCCUPIED, np.rint(shades), UNKNOWN).astype(np.int8)
+    occupancy = shades / 255 if header.negate else 1 - shades / 255
+    low, high = header.free_thresh, header.occupied_thresh
+    between = np.rint(OCCUPIED * (occupancy - low) / max(high - low, 1e-9)) if header.mode == "scale" else UNKNOWN
+    return np.where(occupancy > high, OCCUPIED, np.where(occupancy < low, FREE, between)).astype(np.int8)
 
 
 def _read_pixels(path: Path) -> tuple[NDArray[np.uint8], bool]:

@@ -1,0 +1,176 @@
+"""How well a view fits a map. Poses are rows of (x, y, theta) in the grid's own frame."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hardware.compiled import compiled
+from hardware.geometry import Bools, Floats
+from perception.localisation.scan_alignment import eliminate
+from perception.localisation.settings import LocalisationSettings
+from perception.localisation.view import View
+from perception.maps.occupancy import OccupancyMap
+
+# Widths in metres within which returns pull, one for each round of refinement.
+FINE = np.array((0.1, 0.07, 0.05, 0.05))
+WIDE = np.array((0.4, 0.3, 0.2, 0.15, 0.1, 0.07))
+
+_POINT_INFORMATION = 1 / 0.1**2  # 1/m²; modest, since neighbouring returns err together
+_TABLE_STEPS = 16  # entries of the likelihood table for each hit error
+_THROUGH_MISFIT = 3.0  # against 1 for a stray return: things are put down far more often than walls are taken away
+
+Field = NDArray[np.float32]
+
+
+class Verdict(NamedTuple):
+    """Shares of a view's beams, for each pose."""
+
+    hits: Floats  # end on the first obstacle in their way
+    strays: Floats  # end away from any obstacle, as on people and furniture
+    through: Floats  # go through an obstacle
+
+    @property
+    def misfit(self) -> Floats:
+        return self.strays + _THROUGH_MISFIT * self.through
+
+
+class MapFit:
+    def __init__(self, grid: OccupancyMap, settings: LocalisationSettings) -> None:
+        self._field, self._occupied, self._size = (
+            grid.surface_distance,
+            np.ascontiguousarray(grid.occupied),
+            grid.resolution,
+        )
+        self._hit_error = max(settings.hit_error, grid.resolution)
+        self._table = np.log(settings.stray_share + np.exp(-0.5 * (np.arange(4 * _TABLE_STEPS) / _TABLE_STEPS) ** 2))
+
+    def log_likelihood(self, poses: Floats, points: Floats) -> Floats:
+        """By the likelihood field: each return counts by its distance from the nearest obstacle."""
+        return _log_likelihood(poses, points, self._field, self._size, self._table, _TABLE_STEPS / self._hit_error)
+
+    def refined(
+        self, starts: Floats, priors: Floats, errors: tuple[float, float], view: View, widths: Floats
+    ) -> Floats:
+        """The best fit near each start. Where the view leaves it open, the prior holds, with `errors` in m and rad."""
+        poses = starts.copy()
+        _refine(poses, priors, errors[0], errors[1], view.points, widths, self._field, self._size)
+        return poses
+
+    def verdict(self, poses: Floats, view: View) -> Verdict:
+        ends, counts = np.concatenate((view.points, view.silent)), np.zeros((3, len(poses)))
+        x, y = map(float, view.laser)
+        _judge(poses, x, y, ends, len(view.points), self._field, self._occupied, self._size, self._hit_error, counts)
+        return Verdict(*(counts / max(len(ends), 1)))
+
+
+@compiled
+def _log_likelihood(
+    poses: Floats, points: Floats, field: Field, size: float, table: Floats, per_metre: float
+) -> Floats:
+    fit = np.zeros(len(poses))
+    for pose in range(len(poses)):
+        x, y = poses[pose, 0] / size, poses[pose, 1] / size
+        cos, sin = math.cos(poses[pose, 2]) / size, math.sin(poses[pose, 2]) / size
+        for point in range(len(points)):
+            column = x + cos * points[point, 0] - sin * points[point, 1]
+            row = y + sin * points[point, 0] + cos * points[point, 1]
+            entry = len(table) - 1
+            if 0 <= row < field.shape[0] and 0 <= column < field.shape[1]:
+                entry = min(entry, int(field[int(row), int(column)] * per_metre))
+            fit[pose] += table[entry]
+    return fit
+
+
+@compiled
+def _refine(
+    poses: Floats,
+    priors: Floats,
+    shift_error: float,
+    turn_error: float,
+    points: Floats,
+    widths: Floats,
+    field: Field,
+    size: float,
+) -> None:
+    """Gauss-Newton in place on the interpolated distance field, with Geman-McClure weights."""
+    system = np.zeros((3, 4))  # the normal equations, with their right side as the last column
+    for pose in range(len(poses)):
+        for width in widths:
+            for axis in range(3):
+                information = 1 / (turn_error if axis == 2 else shift_error) ** 2
+                for other in range(3):
+                    system[axis, other] = information if other == axis else 0.0
+                system[axis, 3] = information * (priors[pose, axis] - poses[pose, axis])
+            cos, sin = math.cos(poses[pose, 2]), math.sin(poses[pose, 2])
+            for point in range(len(points)):
+                arm_x = cos * points[point, 0] - sin * points[point, 1]
+                arm_y = sin * points[point, 0] + cos * points[point, 1]
+                x, y = (poses[pose, 0] + arm_x) / size - 0.5, (poses[pose, 1] + arm_y) / size - 0.5
+                if not (0 <= y < field.shape[0] - 1 and 0 <= x < field.shape[1] - 1):
+                    continue
+                row, column = int(y), int(x)
+                below, above = field[row, column], field[row + 1, column]
+                rise_below, rise_above = field[row, column + 1] - below, field[row + 1, column + 1] - above
+                low, high = below + (x - column) * rise_below, above + (x - column) * rise_above
+                gap = low + (y - row) * (high - low)
+                slope_x, slope_y = (rise_below + (y - row) * (rise_above - rise_below)) / size, (high - low) / size
+                weight = _POINT_INFORMATION / (1 + (gap / (2 * width)) ** 2) ** 2
+                terms = (slope_x, slope_y, slope_y * arm_x - slope_x * arm_y, -gap)
+                for axis in range(3):
+                    for other in range(4):
+                        system[axis, other] += weight * terms[axis] * terms[other]
+            eliminate(system)
+            for axis in range(3):
+                poses[pose, axis] += system[axis, 3]
+
+
+@compiled
+def _judge(
+    poses: Floats,
+    laser_x: float,
+    laser_y: float,
+    ends: Floats,
+    returns: int,
+    field: Field,
+    occupied: Bools,
+    size: float,
+    hit_error: float,
+    counts: Floats,
+) -> None:
+    """Adds up hits, strays and beams that go through. Only the first `returns` of the beams have a return.
+
+    A beam has gone through once it is well clear of the obstacle's outline again, so grazing a wall does not count.
+    """
+    rows, columns = field.shape
+    for pose in range(len(poses)):
+        cos, sin = math.cos(poses[pose, 2]) / size, math.sin(poses[pose, 2]) / size
+        x = poses[pose, 0] / size + cos * laser_x - sin * laser_y
+        y = poses[pose, 1] / size + sin * laser_x + cos * laser_y
+        for beam in range(len(ends)):
+            along_x, along_y = ends[beam, 0] - laser_x, ends[beam, 1] - laser_y
+            length = math.sqrt(along_x * along_x + along_y * along_y)
+            dx, dy = (cos * along_x - sin * along_y) / length, (sin * along_x + cos * along_y) / length
+            travelled, has_entered, is_through = 0.0, False, False
+            while travelled < length and not is_through:
+                row, column = y + dy * travelled, x + dx * travelled
+                if not (0 <= row < rows and 0 <= column < columns):
+                    is_through = has_entered and length - travelled > 2 * hit_error
+                    break
+                gap = field[int(row), int(column)]
+                has_entered = has_entered or occupied[int(row), int(column)]
+                is_through = has_entered and gap > 2 * hit_error
+                travelled += max(gap - size, 0.7 * size)
+            row, column = y + dy * length, x + dx * length
+            if beam >= returns:
+                counts[2, pose] += 0.4 * is_through  # dark and shiny walls return nothing either
+                continue
+            hit = 0.0
+            if 0 <= row < rows and 0 <= column < columns:
+                hit = min(1.0, max(0.0, 2 - field[int(row), int(column)] / hit_error))
+            if is_through:
+                counts[2, pose] += 1 - 0.6 * hit  # one that ends on a wall may have passed a chair's leg, or glass
+            else:
+                counts[0, pose] += hit
+                counts[1, pose] += 1 - hit

@@ -1,0 +1,23 @@
+"""Many poses at once, as rows of (x, y, theta)."""
+
+import math
+
+import numpy as np
+
+from hardware.geometry import Bools, Floats, Pose
+
+
+def compose_each(poses: Floats, steps: Floats | Pose) -> Floats:
+    """Each pose after one step for all, or after its own row of `steps`."""
+    forward, left, turn = np.asarray(steps).T
+    cos, sin = np.cos(poses[:, 2]), np.sin(poses[:, 2])
+    return poses + np.column_stack(
+        (cos * forward - sin * left, sin * forward + cos * left, np.zeros(len(poses)) + turn)
+    )
+
+
+def are_near(poses: Floats, others: Floats, shift: float, turn: float) -> Bools:
+    """A row for each of `poses` and a column for each of `others`."""
+    dx, dy, turned = (poses[:, axis, None] - others[:, axis] for axis in range(3))
+    near: Bools = (dx * dx + dy * dy < shift**2) & (np.abs((turned + math.pi) % math.tau - math.pi) < turn)
+    return near

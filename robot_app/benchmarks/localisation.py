@@ -1,0 +1,115 @@
+"""Localisation on real logs: keeping the pose, finding it, and finding it again."""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from hardware.files.table import read_table
+from hardware.geometry import Pose
+from hardware.recordings.recording import RecordedScan, Recording
+from perception.maps.occupancy import OccupancyMap
+from perception.maps.ros_map import load_map
+from perception.pipeline import PerceptionSettings
+from robot_app.benchmarks.report import Bench, metres
+from robot_app.evaluation.pose_table import PoseRow, localise_scans
+
+_TRIALS = 25  # for each log and case
+_LIMIT = 100  # scans in which to find the pose
+_LEAD_IN = 10  # scans before the robot is carried off
+_RIGHT = 0.5  # m
+
+
+class _Log(NamedTuple):
+    name: str
+    grid: OccupancyMap
+    scans: dict[int, RecordedScan]
+    reference: dict[int, Pose]
+
+
+class _Trial(NamedTuple):
+    noticed: int | None  # scans until it counted as lost
+    found: int | None  # scans until it was sure again
+    is_wrong: bool  # it ended sure of a wrong pose
+
+
+def read_reference(log: Path) -> dict[int, Pose]:
+    rows = read_table(log.with_suffix(".reference.csv"), ("scan", "x", "y", "theta"))
+    return {row.whole_number("scan"): Pose(*map(row.number, ("x", "y", "theta"))) for row in rows}
+
+
+def measure(bench: Bench) -> None:
+    paths = sorted((bench.data / "localisation").glob("*.mcap"))
+    bench.table(
+        "Localisation from a given start (real)",
+        ("Log", "Mean error", "Worst", "Scans lost", "Yardsticks a scan, reading and people tracking included"),
+        (_tracking_row(bench, path) for path in paths),
+    )
+    bench.table(
+        f"Finding the pose, {_TRIALS} places a log, within {_LIMIT} scans (real; standing repeats one scan)",
+        (
+            "Log",
+            "Case",
+            "Found",
+            "Still lost",
+            "Sure of a wrong pose",
+            "Median scans to notice",
+            "Median scans to find",
+        ),
+        (row for path in paths for row in _finding_rows(path)),
+    )
+
+
+def _tracking_row(bench: Bench, path: Path) -> tuple[object, ...]:
+    reference, start = read_reference(path), time.process_time()
+    grid = load_map(path.with_suffix(".yaml"))
+    rows = list(localise_scans(Recording(path).scans(), grid, reference[min(reference)], PerceptionSettings()))
+    seconds = (time.process_time() - start) / len(rows)
+    errors = [reference[row.scan].distance_to((row.x, row.y)) for row in rows if row.scan in reference]
+    lost = sum(row.is_lost for row in rows)
+    return f"`{path.stem}`", metres(float(np.mean(errors))), metres(max(errors)), lost, bench.yardsticks(seconds)
+
+
+def _finding_rows(path: Path) -> Iterator[tuple[object, ...]]:
+    scans = {recorded.number: recorded for recorded in Recording(path).scans()}
+    log = _Log(f"`{path.stem}`", load_map(path.with_suffix(".yaml")), scans, read_reference(path))
+    numbers = [number for number in sorted(log.reference) if number + 2 * _LIMIT < len(scans)]
+    places = [numbers[index] for index in np.linspace(0, len(numbers) - 1, _TRIALS).astype(int)]
+    driving = [[scans[place + later] for later in range(2 * _LIMIT)] for place in places]
+    yield _row(log, "no start, standing", [_trial(log, None, [scans[place]] * _LIMIT) for place in places])
+    yield _row(log, "no start, driving", [_trial(log, None, drive) for drive in driving])
+    pairs = zip(places, np.roll(places, _TRIALS // 3).tolist(), strict=True)
+    yield _row(log, "carried off, standing", [_trial(log, old, [scans[new]] * _LIMIT) for old, new in pairs])
+
+
+def _trial(log: _Log, carried_from: int | None, scans: list[RecordedScan]) -> _Trial:
+    lead_in, start = [], None
+    if carried_from is not None:  # the wheels and the clock know nothing of the move
+        start = log.reference[carried_from]
+        lead_in = [scans[0]._replace(scan=replace(log.scans[carried_from].scan, stamp=scans[0].scan.stamp))] * _LEAD_IN
+    rows: list[PoseRow] = []
+    for row in islice(localise_scans([*lead_in, *scans], log.grid, start, PerceptionSettings()), len(lead_in), None):
+        rows.append(row)
+        if row.scan in log.reference and not row.is_lost and any(earlier.is_lost for earlier in rows):
+            break
+    last = next(row for row in reversed(rows) if row.scan in log.reference)
+    lost = [count for count, row in enumerate(rows, 1) if row.is_lost]
+    is_right = log.reference[last.scan].distance_to((last.x, last.y)) < _RIGHT
+    found = max(lost, default=0) + 1
+    return _Trial(
+        min(lost, default=None),
+        found if is_right and found <= min(_LIMIT, len(rows)) else None,
+        not (is_right or last.is_lost),
+    )
+
+
+def _row(log: _Log, case: str, trials: Sequence[_Trial]) -> tuple[object, ...]:
+    found = [trial.found for trial in trials if trial.found]
+    noticed = [trial.noticed for trial in trials if trial.noticed]
+    wrong = sum(trial.is_wrong for trial in trials)
+    medians = (f"{np.median(counts):.0f}" if counts else "-" for counts in (noticed, found))
+    return log.name, case, len(found), len(trials) - len(found) - wrong, wrong, *medians

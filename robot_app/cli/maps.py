@@ -1,0 +1,85 @@
+"""Commands that draw a map from a recording, and find the robot on one."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import BadParameter, Option
+
+from hardware.errors import InputError
+from hardware.files.atomic import refuse_overwriting
+from robot_app.cli.options import ConfigPath, RecordingPath, ScanTopics, StartPose, numbers
+from robot_app.cli.progress import announce_compiling, with_progress
+
+_WELL_MATCHED = 0.9  # share of the scans
+
+
+def localise(
+    recording: RecordingPath,
+    map_path: Annotated[Path, Option("--map", help="A ROS map's YAML file.")],
+    out: Annotated[Path, Option("--out", help="The CSV file to write.")],
+    start: StartPose = None,
+    scan_topics: ScanTopics = None,
+    config: ConfigPath = None,
+) -> None:
+    """Find the robot's pose on a map at every scan: scan, stamp, x, y, theta. Without --start it searches the map."""
+    import numpy as np
+
+    from hardware.geometry import Pose
+    from hardware.recordings.recording import Recording
+    from perception.maps.ros_map import load_map
+    from robot_app.config.robot_settings import load_settings
+    from robot_app.evaluation.pose_table import localise_scans, write_poses
+
+    announce_compiling()
+    refuse_overwriting(out, recording, map_path, *filter(None, [config]))
+    first_pose = None if start is None else Pose(*numbers(start, 3, "--start", "1.5,2,0"))
+    grid = load_map(map_path)
+    if not (grid.free.any() and grid.occupied.any()):
+        raise InputError("needs both free floor and obstacles. Check its 'negate' and its thresholds.", map_path)
+    if first_pose and not grid.cells(np.array([first_pose.position]).clip(-1e9, 1e9))[2][0]:
+        raise BadParameter("lies off the map; give metres in the map's frame", param_hint="--start")
+    scans = with_progress(Recording(recording).scans(*scan_topics or ()), "scans")
+    rows, lost = write_poses(out, localise_scans(scans, grid, first_pose, load_settings(config)))
+    print(f"Wrote {rows} rows to {out}.", file=sys.stderr)
+    if lost:
+        print(f"The robot was lost in {lost} of them, which hold its best guess.", file=sys.stderr)
+
+
+def _cell_size(metres: float) -> float:
+    if not 0.01 <= metres <= 0.5:
+        raise BadParameter("give metres from 0.01 to 0.5")
+    return metres
+
+
+def map_floor(
+    recording: RecordingPath,
+    out: Annotated[Path, Option("--out", help="The map's YAML file; its PGM picture is written beside it.")],
+    resolution: Annotated[float, Option(callback=_cell_size, help="Metres a cell.")] = 0.05,
+    scan_topics: ScanTopics = None,
+    config: ConfigPath = None,
+) -> None:
+    """Draw a map of a shop-sized floor, leaving people out. It closes no long loops: for those, use slam_toolbox."""
+    from hardware.recordings.recording import Recording
+    from perception.mapping.builder import build_map
+    from perception.maps.ros_map import picture_path, save_map
+    from robot_app.config.robot_settings import load_settings
+
+    announce_compiling()
+    picture = picture_path(out)
+    for path in (out, picture):
+        refuse_overwriting(path, recording, *filter(None, [config]))
+    if not out.parent.is_dir():  # said now, not after the whole drive
+        raise InputError("cannot be written, as its folder does not exist. Make it first.", out)
+    tracking = load_settings(config).tracking
+    scans = with_progress(Recording(recording).scans(*scan_topics or ()), "scans")
+    try:
+        grid, poses, matched_share = build_map(((one.scan, one.odometry) for one in scans), resolution, tracking)
+    except InputError as error:
+        raise InputError(error.cause, error.path or recording, error.line) from None
+    save_map(grid, out)
+    depth, width = (cells * resolution for cells in grid.free.shape)
+    print(f"Wrote {out} and {picture}: {width:.1f} by {depth:.1f} m, from {len(poses)} scans.", file=sys.stderr)
+    if matched_share < _WELL_MATCHED:
+        print(f"Only {matched_share:.0%} of the scans matched the map, so it may be bent.", file=sys.stderr)
+    print("Look at the picture. If walls appear twice, map this floor with slam_toolbox.", file=sys.stderr)
