@@ -1,5 +1,6 @@
 """The blackboard's keys, each declared once with its type."""
 
+from collections import deque
 from dataclasses import dataclass
 from itertools import count
 from typing import Any, Generic, NamedTuple, TypeVar, cast
@@ -24,7 +25,7 @@ class Key(Generic[T]):
 class Encounter(NamedTuple):
     person: int
     position: Point  # in the odometry frame
-    time: float
+    until: float  # s; no offer before this
 
 
 # Written by the loop before each tick.
@@ -35,6 +36,7 @@ VELOCITY = Key[Twist | None]("velocity", None)
 # Written by leaves, and kept.
 ENGAGEMENT = Key[Engagement | None]("engagement", None)
 LAST_SIGHTING = Key[Person | None]("last_sighting", None)  # of the partner
+TRAIL = Key[deque[Point] | None]("trail", None)  # the way that a leader has walked
 DESTINATION = Key[Place | None]("destination", None)
 ENCOUNTERS = Key[tuple[Encounter, ...]]("encounters", ())
 PATROL_STOPS = Key[int]("patrol_stops", 0)  # visited or skipped so far
@@ -45,6 +47,7 @@ KEYS: tuple[Key[Any], ...] = (
     VELOCITY,
     ENGAGEMENT,
     LAST_SIGHTING,
+    TRAIL,
     DESTINATION,
     ENCOUNTERS,
     PATROL_STOPS,

@@ -30,6 +30,11 @@ def again_and_again(task: Behaviour) -> Behaviour:
     return SuccessIsRunning("again and again", task)
 
 
+def until(is_done: Behaviour, task: Behaviour) -> Behaviour:
+    """The task again and again, until the condition succeeds. Fails if the task does."""
+    return first_of("until done", is_done, again_and_again(task))
+
+
 def at_best(task: Behaviour) -> Behaviour:
     """Succeeds also when the task fails."""
     return FailureIsSuccess("at best", task)

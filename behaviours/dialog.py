@@ -8,6 +8,8 @@ from transitions import Machine
 from behaviours.phrases import Phrase
 from behaviours.shop import Shop
 
+_LONGEST_LIST = 12  # articles
+
 
 class Stage(StrEnum):
     IDLE = "idle"
@@ -28,7 +30,7 @@ class Intent(StrEnum):
 
 class Reply(NamedTuple):
     intent: Intent
-    words: str = ""  # the article, as the customer put it
+    words: str = ""  # the article as the customer put it, or several with commas between them
 
 
 class Utterance(NamedTuple):
@@ -44,7 +46,9 @@ class Dialog:
     def __init__(self, shop: Shop) -> None:
         self._shop = shop
         self._spoken: list[Utterance] = []
-        self.article: str | None = None
+        self.has_begun = False  # since the last end
+        self.wanted: list[str] = []  # the articles still to be shown
+        self.article: str | None = None  # the one that the robot speaks of
         self._machine = Machine(
             self, states=Stage, initial=Stage.IDLE, auto_transitions=False, ignore_invalid_triggers=True
         )
@@ -59,13 +63,15 @@ class Dialog:
         add("heard_finish", "*", Stage.IDLE)
 
     def offer(self) -> None:
+        self.has_begun = True
         self._machine.dispatch("offered")
 
     def ask(self) -> None:
+        self.has_begun = True
         self._machine.dispatch("asked")
 
     def end(self) -> None:
-        self.article = None
+        self.wanted, self.article, self.has_begun = [], None, False
         self._machine.dispatch("ended")
 
     def hear(self, reply: Reply) -> None:
@@ -81,7 +87,13 @@ class Dialog:
         return spoken
 
     def _look_up(self, words: str) -> bool:
-        self.article = self._shop.find_article(words)
-        if self.article is None:
-            self.say(Phrase.UNKNOWN_ARTICLE, words[:60])
-        return self.article is not None
+        """All of a list must be known, so that nothing is silently left out."""
+        parts = [words] if self._shop.has_article(words) else [part for part in words.split(",") if part.strip()]
+        found = [self._shop.find_article(part) for part in parts[:_LONGEST_LIST]]
+        if len(parts) > _LONGEST_LIST:
+            self.say(Phrase.TOO_MANY)
+        elif None in found or not found:
+            self.say(Phrase.UNKNOWN_ARTICLE, parts[found.index(None)].strip()[:60] if found else "")
+        else:
+            self.wanted = list(dict.fromkeys(filter(None, found)))
+        return bool(self.wanted)

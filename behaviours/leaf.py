@@ -31,7 +31,8 @@ class Context:
 
     @classmethod
     def create(cls, shop: Shop, body: Body, settings: BehaviourSettings) -> "Context":
-        planner = Planner(shop.grid, body.radius) if shop.grid else None
+        floor = shop.keep_out.applied_to(shop.grid) if shop.keep_out and shop.grid else shop.grid
+        planner = Planner(floor, body.radius) if floor else None
         return cls(Board(), shop, body, settings, Dialog(shop), Controller(body, settings.controller), planner)
 
 
@@ -68,7 +69,8 @@ class Leaf(Behaviour):
         return self.world.time - self._started
 
     def drive_along(self, path: Floats, top_speed: float) -> None:
-        self.board[VELOCITY] = self.context.controller.steer(self.world, self.board[LAST_COMMAND], path, top_speed)
+        world = self.world
+        self.board[VELOCITY] = self.context.controller.steer(world, self.board[LAST_COMMAND], path, top_speed)
 
     def turn_by(self, angle: float) -> None:
         self.board[VELOCITY] = self.context.controller.turn(angle)

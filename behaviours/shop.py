@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from typing import NamedTuple
 
 from hardware.geometry import Pose
+from perception.maps.masks import KeepOut, SpeedMask
 from perception.maps.occupancy import OccupancyMap
 
 
@@ -20,6 +21,12 @@ class Shop:
     places: Mapping[str, Place] = field(default_factory=dict)
     articles: Mapping[str, Place] = field(default_factory=dict)
     patrol: tuple[Place, ...] = ()
+    home: Place | None = None
+    keep_out: KeepOut | None = None
+    speed_mask: SpeedMask | None = None
+
+    def has_article(self, words: str) -> bool:
+        return any(article.casefold() == words.strip().casefold() for article in self.articles)
 
     def find_article(self, words: str) -> str | None:
         """The article that a customer means, forgiving case and small typos."""

@@ -56,7 +56,7 @@ class Guard:
             return STOP, ""
         wanted = self._within_limits(request, period)
         points = np.concatenate([scan.points for _, scan in self._scans.values()])
-        for share in (1.0, 0.8, 0.6, 0.4, 0.2):
+        for share in (1.0, 0.93, 0.85, 0.75, 0.6, 0.4, 0.2):
             slowed = Twist(share * wanted.linear, share * wanted.angular)
             if self._can_brake(slowed, points, period):
                 return slowed, "" if share == 1 else "slowed for an obstacle"

@@ -5,6 +5,10 @@ from typing import NamedTuple
 
 from py_trees.behaviour import Behaviour
 
+from behaviours.composites import again_and_again, in_order
+from behaviours.leaves.choosing import ReleasePartner
+from behaviours.leaves.talking import Say
+from behaviours.phrases import Phrase
 from behaviours.shop import Shop
 from hardware.errors import InputError, suggest
 from missions.find_customer import find_customer
@@ -33,6 +37,11 @@ MISSIONS = {
     "follow": Mission(follow_person),
     "shopping": Mission(shopping, needs_patrol=True, needs_articles=True),
 }
+
+
+def repeated(mission: Behaviour) -> Behaviour:
+    """A mission that starts again after each success, with a goodbye to whoever it dealt with."""
+    return again_and_again(in_order("once more", mission, Say(Phrase.GOODBYE), ReleasePartner()))
 
 
 def mission_name(given: str) -> str:

@@ -3,15 +3,14 @@
 from py_trees.behaviour import Behaviour
 
 from behaviours.composites import first_of, in_order, or_else, then_fail
-from behaviours.leaves.accompanying import ApproachPartner
-from behaviours.leaves.choosing import NoticeCustomer, ReleasePartner
+from behaviours.leaves.approaching import ApproachPartner
+from behaviours.leaves.choosing import LookCloser, NoticeCustomer, ReleasePartner
 from behaviours.leaves.talking import OfferHelp
-from missions.patrol import patrol
+from missions.patrol import keep_patrolling, recharge_when_low
 
 
 def find_customer() -> Behaviour:
     """Patrol until somebody accepts an offer of help. They are then the dialog partner."""
-    offer = or_else(
-        "win or leave them", in_order("make contact", ApproachPartner(), OfferHelp()), then_fail(ReleasePartner())
-    )
-    return first_of("find customer", in_order("meet", NoticeCustomer(), offer), patrol(rounds=None))
+    contact = in_order("make contact", ApproachPartner(), OfferHelp())
+    meet = in_order("meet", NoticeCustomer(), or_else("win or leave them", contact, then_fail(ReleasePartner())))
+    return first_of("find customer", recharge_when_low(), meet, LookCloser(), keep_patrolling())

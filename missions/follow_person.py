@@ -3,8 +3,8 @@
 from py_trees.behaviour import Behaviour
 
 from behaviours.composites import again_and_again, at_best, in_order, or_else
-from behaviours.leaves.accompanying import FollowPartner, SearchForPartner
 from behaviours.leaves.choosing import ChooseNearestInFront, ExpectPartner, ReleasePartner
+from behaviours.leaves.following import FollowPartner, SearchForPartner
 from behaviours.leaves.talking import Say
 from behaviours.phrases import Phrase
 from perception.user_model.person import Role

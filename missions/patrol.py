@@ -2,12 +2,33 @@
 
 from py_trees.behaviour import Behaviour
 
-from behaviours.composites import again_and_again, at_best, first_of, in_order
-from behaviours.leaves.driving import ChoosePatrolStop, CountPatrolStop, GoToDestination, Pause, RoundsAreDone
+from behaviours.composites import again_and_again, at_best, first_of, in_order, then_fail
+from behaviours.leaves.choosing import ReleasePartner
+from behaviours.leaves.driving import GoToDestination, Pause
+from behaviours.leaves.patrolling import (
+    BatteryIsLow,
+    ChooseHome,
+    ChoosePatrolStop,
+    CountPatrolStop,
+    RoundsAreDone,
+    WaitForCharge,
+)
+from behaviours.leaves.talking import Say
+from behaviours.phrases import Phrase
 
 
-def patrol(rounds: int | None = 1, pause: float = 1.0) -> Behaviour:
-    """Visit the shop's patrol places in order, skipping those that cannot be reached. No `rounds` means for ever."""
-    visit = at_best(in_order("visit", GoToDestination(), Pause(pause)))
-    stops = again_and_again(in_order("patrol stop", ChoosePatrolStop(), visit, CountPatrolStop()))
-    return stops if rounds is None else first_of("patrol", RoundsAreDone(rounds), stops)
+def patrol() -> Behaviour:
+    """Make the set number of rounds."""
+    return first_of("patrol", RoundsAreDone(), recharge_when_low(), keep_patrolling())
+
+
+def keep_patrolling() -> Behaviour:
+    """Visit the shop's patrol places in order for ever, skipping those that cannot be reached."""
+    visit = at_best(in_order("visit", GoToDestination(), Pause()))
+    return again_and_again(in_order("patrol stop", ChoosePatrolStop(), visit, CountPatrolStop()))
+
+
+def recharge_when_low() -> Behaviour:
+    """Go home and wait there. It always ends in failure, which hands back to the next option."""
+    go_home = at_best(in_order("go home", Say(Phrase.BATTERY_LOW), ChooseHome(), GoToDestination("drive home")))
+    return then_fail(in_order("recharge", BatteryIsLow(), ReleasePartner(), go_home, WaitForCharge()))

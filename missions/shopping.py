@@ -5,6 +5,7 @@ from py_trees.behaviour import Behaviour
 from behaviours.composites import again_and_again, in_order, only_while, or_else
 from behaviours.dialog import Stage
 from behaviours.leaves.choosing import ReleasePartner
+from behaviours.leaves.guiding import SensesBehind
 from behaviours.leaves.talking import DialogIs, Say, TakeRequest
 from behaviours.phrases import Phrase
 from missions.find_customer import find_customer
@@ -18,4 +19,5 @@ def shopping() -> Behaviour:
     serve = in_order("serve", TakeRequest(), or_else("guide or follow", guide_partner(), follow))
     # A dialog that is idle again was ended by the customer, which needs no apology.
     visit = or_else("serve or apologise", serve, DialogIs(Stage.IDLE), Say(Phrase.SORRY))
-    return again_and_again(in_order("shopping", find_customer(), visit, Say(Phrase.GOODBYE), ReleasePartner()))
+    one_customer = in_order("one customer", find_customer(), visit, Say(Phrase.GOODBYE), ReleasePartner())
+    return in_order("shopping", SensesBehind(), again_and_again(one_customer))

@@ -1,61 +1,155 @@
 """localise -> cues -> tracker -> user model, once a tick."""
 
-from collections.abc import Sequence
+import math
+from typing import Annotated
 
 import numpy as np
+from pydantic import BeforeValidator
 
-from hardware.geometry import ORIGIN, Floats, Pose, as_points
-from hardware.messages import Odometry, Scan
-from hardware.settings import Settings
-from perception.cues.sightings import Sighting
-from perception.localisation.particle_filter import LocalisationSettings, ParticleFilter
+from hardware.geometry import ORIGIN, Floats, Point, Pose, as_points
+from hardware.messages import Scan
+from hardware.settings import Settings, plain_key, setting
+from perception.cues.map_difference import MapDifference, MapDifferenceSettings
+from perception.cues.sightings import Cue, Look, Sighting
+from perception.localisation.localiser import LocalisationSettings, Localiser
 from perception.maps.occupancy import OccupancyMap, PlacedMap
 from perception.people_tracker import PeopleTracker
+from perception.sensed import Sensed
 from perception.snapshot import Snapshot
 from perception.trackers.catalogue import TrackingSettings
 from perception.trackers.protocol import Track
+from perception.user_model.glimpses import Glimpses
 from perception.user_model.model import UserModel, UserModelSettings
-from perception.user_model.person import Engagement
+from perception.user_model.person import Engagement, Role
+from perception.vision.settings import VisionSettings
+from perception.vision.surroundings import Surroundings
 
-_SCAN_LIFETIME = 0.5  # s for which a laser's returns count as obstacles
+_SENSOR_LIFETIME = 0.5  # s after its last reading for which a sensor counts as working
+_ORPHAN_TIME = 2.0  # s for which tracks outlive the last sensor that their tracker takes
+_HALF_BODY = 0.25  # m
+_STANDING = 0.03  # m/s and rad/s
+_SWITCHABLE = (Cue.MAP, Cue.SKIN, Cue.MOTION, Cue.FACE)
 
 
 class PerceptionSettings(Settings):
+    cues: frozenset[Annotated[Cue, BeforeValidator(plain_key)]] = setting(
+        frozenset(_SWITCHABLE), "", "The cues used beside the tracker's own legs: map, skin, motion, face."
+    )
     tracking: TrackingSettings = TrackingSettings()
     user_model: UserModelSettings = UserModelSettings()
     localisation: LocalisationSettings = LocalisationSettings()
+    map_difference: MapDifferenceSettings = MapDifferenceSettings()
+    vision: VisionSettings = VisionSettings()
 
 
 class Perception:
     def __init__(
-        self, settings: PerceptionSettings, grid: OccupancyMap | None = None, start: Pose = ORIGIN, seed: int = 0
+        self, settings: PerceptionSettings, grid: OccupancyMap | None = None, start: Pose | None = None, seed: int = 0
     ) -> None:
+        self._cues, self._grid = settings.cues, grid
         self._tracker = PeopleTracker(settings.tracking, seed)
         self._user_model = UserModel(settings.user_model)
-        self._grid = grid
-        self._localiser = grid and ParticleFilter(grid, start, settings.localisation, np.random.default_rng([seed, 1]))
-        self._floor_plan: PlacedMap | None = None
-        self._returns: dict[str, tuple[float, Floats]] = {}
-        self._tracks: list[Track] = []
+        self._local_grid = MapDifference(settings.map_difference)
+        self._localiser = (
+            Localiser(grid, start, settings.localisation, np.random.default_rng([seed, 1])) if grid else None
+        )
+        self._odometry_frame = ORIGIN
+        self._floor_plan: PlacedMap | None = None  # while the pose on it is known
+        self._scans: dict[str, tuple[float, Scan, Floats]] = {}
+        self._heard_sonar = self._tracked_at = -math.inf
+        self._tracks: dict[int, Track] = {}
+        self._last = Snapshot()
+        self._is_standing = False
 
-    def update(
-        self,
-        time: float,
-        scans: Sequence[tuple[Scan, Odometry | None]],
-        faces: Sequence[Sighting] = (),
-        engagement: Engagement | None = None,
-    ) -> Snapshot:
-        seen = set()
-        for scan, odometry in scans:
-            self._tracks = self._tracker.update(scan, odometry, self._floor_plan)
-            seen |= {track.id for track in self._tracks if track.seen}
-            self._returns[scan.laser] = time, self._tracker.pose.to_parent(scan.points)
-            if self._grid and self._localiser:
-                self._floor_plan = PlacedMap(self._grid, self._localiser.update(self._tracker.pose, scan.points))
+    def update(self, sensed: Sensed, engagement: Engagement | None = None) -> Snapshot:
+        now = sensed.time
+        self._tracks = {number: track._replace(seen=False, legs=None) for number, track in self._tracks.items()}
+        self._take_ranges(sensed)
+        glimpses = self._take_cues(sensed, is_guiding=engagement is not None and engagement.role is Role.GUIDED)
+        if now - self._tracked_at > _ORPHAN_TIME:
+            self._tracks = {}
         robot = self._tracker.pose
-        tracks = [track._replace(seen=track.id in seen) for track in self._tracks]
-        people = self._user_model.update(time, tracks, robot, faces, engagement, self._floor_plan)
-        fresh = [points for seen_at, points in self._returns.values() if time - seen_at < _SCAN_LIFETIME]
-        obstacles = np.concatenate([as_points([]), *fresh])
+        people = self._user_model.update(
+            now, list(self._tracks.values()), robot, glimpses, engagement, self._floor_plan
+        )
+        step, dt = self._last.robot.step_to(robot), now - self._last.time
+        self._is_standing = max(math.hypot(step.x, step.y), abs(step.theta)) <= _STANDING * dt
+        working = [(scan, points) for time, scan, points in self._scans.values() if now - time < _SENSOR_LIFETIME]
+        obstacles = np.concatenate([as_points([]), *(points for _, points in working)])
         obstacles.flags.writeable = False
-        return Snapshot(time, robot, people, obstacles, self._floor_plan.odometry_frame if self._floor_plan else ORIGIN)
+        self._last = Snapshot(
+            now,
+            robot,
+            people,
+            obstacles,
+            self._odometry_frame,
+            is_lost=self._grid is not None and self._floor_plan is None,
+            scans=tuple(scan for scan, _ in working),
+            has_sonar=now - self._heard_sonar < _SENSOR_LIFETIME,
+            battery=self._last.battery if sensed.battery is None else sensed.battery,
+        )
+        return self._last
+
+    def surroundings(self) -> Surroundings:
+        """What vision needs to know for its next picture."""
+        robot = self._last.robot
+        places = (robot.point_to_local(person.position) for person in self._last.people if person.unseen < 0.15)
+        people = tuple(place for place in places if not any(_is_screened(scan, place) for scan in self._last.scans))
+        return Surroundings(
+            self._is_standing, people, self._local_grid.virtual_scan(robot) if self._is_standing else None
+        )
+
+    def _take_ranges(self, sensed: Sensed) -> None:
+        now, tracker = sensed.time, self._tracker
+        for scan, odometry in sensed.scans:
+            self._merge(tracker.update(scan, odometry, self._floor_plan), now)
+            self._scans[scan.laser] = now, scan, tracker.pose.to_parent(scan.points)
+            self._local_grid.add_scan(now, scan, tracker.pose)
+            if self._grid and self._localiser:
+                people = as_points([track.position for track in self._tracks.values() if track.seen])
+                self._odometry_frame = self._localiser.update(tracker.pose, scan, people)
+                self._floor_plan = None if self._localiser.is_lost else PlacedMap(self._grid, self._odometry_frame)
+        if not sensed.scans and (stamp := sensed.newest_stamp) is not None and not -1 < stamp - tracker.stamp <= 0:
+            tracker.coast(stamp, sensed.odometry)
+        for ring in sensed.sonars:
+            if pose := tracker.pose_at(ring.stamp):
+                self._local_grid.add_sonar(now, ring, pose)
+                self._heard_sonar = now
+
+    def _take_cues(self, sensed: Sensed, is_guiding: bool) -> Glimpses:
+        now, tracker = sensed.time, self._tracker
+        faces: list[tuple[float, Sighting]] = []
+        looks: list[tuple[float, Look]] = []
+        if self._floor_plan and Cue.MAP in self._cues and (sensed.scans or sensed.sonars):
+            differences = self._local_grid.sightings(
+                tracker.pose, self._floor_plan, min(now - self._last.time, 0.3) or 0.1
+            )
+            self._merge(tracker.fuse(differences, 0.0, self._floor_plan, is_guiding), now)
+        for report in sensed.reports:
+            if pose := tracker.pose_at(report.stamp):
+                age = max(0.0, tracker.stamp - report.stamp)
+                sightings = tuple(s.to_parent(pose) for s in report.sightings if s.cue in self._cues)
+                self._merge(tracker.fuse(sightings, age, self._floor_plan, is_guiding), now)
+                faces += [(age, sighting) for sighting in sightings if sighting.cue is Cue.FACE]
+                looks += [(age, look._replace(position=pose.point_to_parent(look.position))) for look in report.looks]
+        return Glimpses(faces, looks, sensed.is_touched)
+
+    def _merge(self, tracks: list[Track] | None, now: float) -> None:
+        """The newest estimates; whoever any sensor has seen in this tick counts as seen."""
+        if tracks is not None:
+            before, self._tracked_at = self._tracks, now
+            self._tracks = {track.id: track for track in tracks}
+            for number, old in before.items():
+                if old.seen and number in self._tracks:
+                    self._tracks[number] = self._tracks[number]._replace(
+                        seen=True, legs=self._tracks[number].legs or old.legs
+                    )
+
+
+def _is_screened(scan: Scan, person: Point) -> bool:
+    """Whether a shelf's edge or a door frame hides part of their body, so that its colour would pass for theirs."""
+    beams, (x, y) = scan.beams, scan.mount.pose.point_to_local(person)
+    distance = max(math.hypot(x, y), 0.3)
+    middle, half = (math.atan2(y, x) - beams.first_angle) % math.tau / beams.step, _HALF_BODY / distance / beams.step
+    ranges = beams.ranges[max(0, int(middle - half)) : int(middle + half) + 1]
+    return np.count_nonzero(ranges < distance - 0.5) > 0.25 * len(ranges)

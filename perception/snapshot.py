@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from hardware.geometry import ORIGIN, Floats, Pose
-from perception.user_model.partner import IS_PARTNER
-from perception.user_model.person import Person
+from hardware.messages import Scan
+from perception.user_model.person import IS_PARTNER, Person
 
+_MAYBE_PARTNER = 0.1  # D
 _IN_SIGHT = 1.0  # s; a shorter gap is a passer-by's shadow
 
 
@@ -21,6 +22,13 @@ class Snapshot:
     people: tuple[Person, ...] = ()
     obstacles: Floats = field(default_factory=lambda: np.empty((0, 2)))  # every laser return, legs too
     odometry_frame: Pose = ORIGIN  # on the map; without a map the two frames are one
+    is_lost: bool = False  # the pose on the map is not known
+    scans: tuple[Scan, ...] = ()  # the newest of each working laser
+    has_sonar: bool = False
+    battery: float | None = None  # 0 to 1
+
+    def laser_covers(self, bearing: float) -> bool:
+        return any(scan.beams.covers(bearing - scan.mount.pose.theta) for scan in self.scans)
 
     @property
     def map_pose(self) -> Pose:
@@ -35,3 +43,8 @@ class Snapshot:
         """The dialog partner, while they are in sight."""
         likely = (person for person in self.in_sight if person.partner > IS_PARTNER)
         return max(likely, key=lambda person: person.partner, default=None)
+
+    @property
+    def is_unsure(self) -> bool:
+        """Somebody in sight may be the partner, but not surely enough."""
+        return self.partner is None and any(person.partner > _MAYBE_PARTNER for person in self.in_sight)

@@ -31,7 +31,7 @@ def watched_trial(
     scenario: Scenario, settings: RobotSettings, seed: int, speed: float | None, picture: Path | None
 ) -> Result:
     if speed:  # a hidden run first, so that no compiling freezes the one that is watched
-        run_trial(scenario.cut_to(seconds=1.0), settings, seed)
+        run_trial(scenario.changed(time_limit=1.0), settings, seed)
     trial = Trial(scenario, settings, seed)
     ticks = shown(trial.ticks(), trial.robot.tree, speed) if speed else trial.ticks()
     if picture:

@@ -4,12 +4,16 @@ import math
 
 from py_trees.common import Status
 
-from behaviours.blackboard import ENCOUNTERS, ENGAGEMENT, LAST_SIGHTING, Encounter
+from behaviours.blackboard import ENCOUNTERS, ENGAGEMENT, LAST_SIGHTING, TRAIL, Encounter
 from behaviours.leaf import Leaf
+from perception.user_model.need import STANDING
 from perception.user_model.person import Engagement, Person, Role
 
-_SAME_SPOT, _SAME_SPOT_TIME = 0.6, 60.0  # m and s within which a new id is taken for the same person
-_CHOICE_REACH = 4.0  # m
+_SAME_SPOT = 0.6  # m within which a new id is taken for the same person
+_RETRY_AFTER = 10.0  # s until the robot tries again with somebody whom it never got to ask
+_LOOKING_TIME, _LOOK_AGAIN_AFTER = 5.0, 20.0  # s
+_CHOICE_REACH = 3.5  # m
+_PASSING_TIME = 1.5  # s for which a walker must stay the nearest
 _IN_FRONT = math.radians(60)
 
 
@@ -22,32 +26,52 @@ class _Chooser(Leaf):
         self.board[LAST_SIGHTING] = person
 
 
-class NoticeCustomer(_Chooser):
-    """Picks whoever wants help most, unless they were asked lately."""
+class _Spotter(_Chooser):
+    def neediest(self, least_need: float) -> Person | None:
+        """Of those who were not asked lately."""
+        wanting = [p for p in self.candidates() if p.need >= least_need and not self._was_met(p)]
+        return max(wanting, key=lambda person: person.need, default=None)
 
+    def _was_met(self, person: Person) -> bool:
+        return any(
+            self.world.time < met.until
+            and (met.person == person.id or math.dist(met.position, person.position) < _SAME_SPOT)
+            for met in self.board[ENCOUNTERS]
+        )
+
+
+class NoticeCustomer(_Spotter):
     def __init__(self) -> None:
         super().__init__("somebody wants help?")
 
     def update(self) -> Status:
-        wanting = [p for p in self.candidates() if p.need >= self.settings.offer_need and not self._was_asked(p)]
-        if not wanting:
+        customer = self.neediest(self.settings.offer_need)
+        if customer is None:
             return self.failure("nobody")
-        customer = max(wanting, key=lambda person: person.need)
         self.engage(customer)
         return self.success(f"person {customer.id}")
 
-    def _was_asked(self, person: Person) -> bool:
-        for encounter in self.board[ENCOUNTERS]:
-            age = self.world.time - encounter.time
-            same_spot = age < _SAME_SPOT_TIME and math.dist(encounter.position, person.position) < _SAME_SPOT
-            if age < self.settings.offer_pause and (same_spot or encounter.person == person.id):
-                return True
-        return False
+
+class LookCloser(_Spotter):
+    """Stops for a moment and faces somebody who may want help, since a passing camera sees too little to tell."""
+
+    def __init__(self) -> None:
+        super().__init__("look closer")
+        self._looked: dict[int, float] = {}  # when the look at each person began
+
+    def update(self) -> Status:
+        now, person = self.world.time, self.neediest(self.settings.offer_need / 5)
+        self._looked = {number: time for number, time in self._looked.items() if now - time < _LOOK_AGAIN_AFTER}
+        if person is None or person.speed > STANDING or now - self._looked.setdefault(person.id, now) > _LOOKING_TIME:
+            return self.failure("nobody")
+        self.turn_by(self.world.robot.bearing_to(person.position))
+        return self.running(f"person {person.id}, I {person.need:.1f}")
 
 
 class ChooseNearestInFront(_Chooser):
     def __init__(self) -> None:
         super().__init__("take nearest in front")
+        self._nearest: tuple[int, float] | None = None  # who, and since when
 
     def update(self) -> Status:
         if partner := self.world.partner:
@@ -56,7 +80,12 @@ class ChooseNearestInFront(_Chooser):
         in_front = [p for p in self.candidates() if abs(robot.bearing_to(p.position)) < _IN_FRONT]
         nearest = min(in_front, key=lambda person: robot.distance_to(person.position), default=None)
         if nearest is None or robot.distance_to(nearest.position) > _CHOICE_REACH:
+            self._nearest = None
             return self.running("waiting for somebody to step in front")
+        if self._nearest is None or self._nearest[0] != nearest.id:
+            self._nearest = nearest.id, self.world.time
+        if nearest.speed > STANDING and self.world.time - self._nearest[1] < _PASSING_TIME:
+            return self.running(f"person {nearest.id} may just be passing")
         self.engage(nearest)
         return self.running(f"turning to person {nearest.id}")  # the user model takes the choice up next tick
 
@@ -84,8 +113,9 @@ class ReleasePartner(Leaf):
 
     def update(self) -> Status:
         now, person = self.world.time, self.world.partner or self.board[LAST_SIGHTING]
-        recent = tuple(met for met in self.board[ENCOUNTERS] if now - met.time < self.settings.offer_pause)
-        self.board[ENCOUNTERS] = (*recent, Encounter(person.id, person.position, now)) if person else recent
-        self.board[ENGAGEMENT] = self.board[LAST_SIGHTING] = None
+        recent = tuple(met for met in self.board[ENCOUNTERS] if now < met.until)
+        until = now + (self.settings.offer_pause if self.context.dialog.has_begun else _RETRY_AFTER)
+        self.board[ENCOUNTERS] = (*recent, Encounter(person.id, person.position, until)) if person else recent
+        self.board[ENGAGEMENT] = self.board[LAST_SIGHTING] = self.board[TRAIL] = None
         self.context.dialog.end()
         return self.success()

@@ -2,46 +2,90 @@
 
 from py_trees.common import Status
 
-from behaviours.blackboard import DESTINATION, PATROL_STOPS
+from behaviours.blackboard import DESTINATION, VELOCITY
 from behaviours.leaf import Leaf
-from behaviours.navigation.route import Progress, Route
+from behaviours.navigation.progress import Progress
+from behaviours.navigation.route import Route
+from behaviours.phrases import Phrase
+from hardware.geometry import Point, Twist
 
-_TAKEN_SPOT_DISTANCE, _TAKEN_SPOT_PATIENCE = 1.3, 3.0  # m and s
+_TAKEN_SPOT_DISTANCE, _TAKEN_SPOT_PATIENCE = 1.3, 4.0  # m and s
+# Seconds without headway at which each remedy is tried.
+_ASK_AT, _GO_ROUND_AT, _BACK_OFF_AT, _LOOK_AGAIN_AT = 3.5, 8.0, 13.0, 15.0
+_BACK_OFF = Twist(-0.15, 0.0)
+_IN_THE_WAY = 1.8  # m
 
 
 class GoToDestination(Leaf):
+    """When blocked it waits, asks to pass, goes round, backs off, and then fails."""
+
     def __init__(self, name: str = "go there") -> None:
         super().__init__(name)
 
     def initialise(self) -> None:
         super().initialise()
-        self._route = Route(self.context.planner, self.context.body.radius)
-        self._progress = Progress(self.world.time)
+        self._start_afresh()
 
     def update(self) -> Status:
         world, place = self.world, self.board[DESTINATION]
         if place is None:
             return self.failure("no destination")
+        if world.is_lost:
+            self._start_afresh()
+            return self.running("standing until it knows where it is")
         goal = world.odometry_frame.point_to_local(place.pose.position)
         distance, stalled = world.robot.distance_to(goal), self._progress.stalled_for(world)
         if distance < self.settings.arrival_distance:
             return self.success(f"at {place.name}")
         if distance < _TAKEN_SPOT_DISTANCE and stalled > _TAKEN_SPOT_PATIENCE:
             return self.success(f"beside {place.name}; the spot is taken")
-        if stalled > self.settings.blocked_patience:
+        self._held_up += (world.time - self._ticked_at) * (stalled > _ASK_AT)
+        self._ticked_at = world.time
+        if stalled > self.settings.blocked_patience or self._held_up > 3 * self.settings.blocked_patience:
             return self.failure(f"the way to {place.name} is blocked")
-        path = self._route.towards(world, goal, tolerances=(0.15, 1.0))
-        if path is None:
-            return self.running(f"waiting for a way to {place.name}")
-        self.drive_along(path, self.top_speed())
-        return self.running(f"{distance:.1f} m to {place.name}")
+        return self.running(self._remedy(stalled) or self._drive(goal, f"{distance:.1f} m to {place.name}"))
 
     def top_speed(self) -> float:
         return self.settings.cruise_speed
 
+    def _start_afresh(self) -> None:
+        self._route, self._progress = Route(self.context.planner, self.context.body.radius), Progress()
+        self._tried: set[float] = set()
+        self._ticked_at, self._held_up = self.world.time, 0.0
+
+    def _is_due(self, remedy_at: float, stalled: float) -> bool:
+        """Once in each hold-up."""
+        if stalled < remedy_at:
+            self._tried.discard(remedy_at)
+        elif remedy_at not in self._tried:
+            self._tried.add(remedy_at)
+            return True
+        return False
+
+    def _remedy(self, stalled: float) -> str:
+        """Returns a reason if the remedy takes this tick's driving."""
+        world = self.world
+        self._route.waits_for_people = stalled < _GO_ROUND_AT
+        ahead = (p for p in world.in_sight if p is not world.partner and abs(world.robot.bearing_to(p.position)) < 1.2)
+        if self._is_due(_ASK_AT, stalled) and any(world.robot.distance_to(p.position) < _IN_THE_WAY for p in ahead):
+            self.context.dialog.say(Phrase.MAY_I_PASS)
+        if self._is_due(_LOOK_AGAIN_AT, stalled):
+            self._route.forget()
+        if _BACK_OFF_AT < stalled < _LOOK_AGAIN_AT and self._progress.may_back_off(world, self.context.body.radius):
+            self.board[VELOCITY] = _BACK_OFF
+            return "backing off"
+        return ""
+
+    def _drive(self, goal: Point, reason: str) -> str:
+        path = self._route.towards(self.world, goal, tolerances=(0.15, 1.0))
+        if path is None:
+            return "waiting for a way to open"
+        self.drive_along(path, self.top_speed())
+        return reason
+
 
 class LeadToDestination(GoToDestination):
-    """Slows down as the partner drops back."""
+    """At the partner's pace: the farther back they are, the slower."""
 
     def __init__(self) -> None:
         super().__init__("lead the way")
@@ -49,46 +93,15 @@ class LeadToDestination(GoToDestination):
     def top_speed(self) -> float:
         partner = self.world.partner
         gap = self.world.robot.distance_to(partner.position) if partner else self.settings.guide_wait_distance
-        return self.settings.guide_speed * min(1.0, max(0.3, 0.3 + self.settings.guide_wait_distance - gap))
+        return self.settings.guide_speed * min(1.0, max(0.25, 0.25 + 1.2 * (self.settings.guide_wait_distance - gap)))
 
 
 class Pause(Leaf):
-    def __init__(self, seconds: float) -> None:
-        super().__init__(f"pause {seconds:g} s", seconds=seconds)
+    def __init__(self, seconds: float | None = None) -> None:
+        """Without `seconds`, as long as the patrol's setting says."""
+        super().__init__("pause", **({} if seconds is None else {"seconds": seconds}))
         self._seconds = seconds
 
     def update(self) -> Status:
-        return self.success() if self.elapsed >= self._seconds else self.running("standing")
-
-
-class ChoosePatrolStop(Leaf):
-    """The count of stops is on the blackboard, so an interrupted patrol resumes where it was."""
-
-    def __init__(self) -> None:
-        super().__init__("choose next stop")
-
-    def update(self) -> Status:
-        stops = self.context.shop.patrol
-        if not stops:
-            return self.failure("the shop has no patrol")
-        place = self.board[DESTINATION] = stops[self.board[PATROL_STOPS] % len(stops)]
-        return self.success(place.name)
-
-
-class CountPatrolStop(Leaf):
-    def __init__(self) -> None:
-        super().__init__("tick it off")
-
-    def update(self) -> Status:
-        self.board[PATROL_STOPS] += 1
-        return self.success(f"{self.board[PATROL_STOPS]} so far")
-
-
-class RoundsAreDone(Leaf):
-    def __init__(self, rounds: int) -> None:
-        super().__init__("rounds done?", rounds=rounds)
-        self._rounds = rounds
-
-    def update(self) -> Status:
-        done, due = self.board[PATROL_STOPS], self._rounds * len(self.context.shop.patrol)
-        return self.success() if done >= due > 0 else self.failure(f"{done} of {due} stops")
+        seconds = self.settings.patrol_pause if self._seconds is None else self._seconds
+        return self.success() if self.elapsed >= seconds else self.running("standing")

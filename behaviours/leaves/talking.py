@@ -2,7 +2,6 @@
 
 from py_trees.common import Status
 
-from behaviours.blackboard import DESTINATION
 from behaviours.dialog import Stage
 from behaviours.leaf import Leaf
 from behaviours.phrases import Phrase
@@ -42,7 +41,7 @@ class OfferHelp(_Question):
 
 
 class TakeRequest(_Question):
-    """Succeeds with a known article, whose place becomes the destination, or with the wish to be followed."""
+    """Succeeds with known articles, or with the wish to be followed."""
 
     def __init__(self) -> None:
         super().__init__("take the request")
@@ -53,9 +52,8 @@ class TakeRequest(_Question):
 
     def update(self) -> Status:
         dialog = self.context.dialog
-        if dialog.state is Stage.GUIDING and dialog.article:
-            self.board[DESTINATION] = self.context.shop.articles[dialog.article]
-            return self.success(dialog.article)
+        if dialog.state is Stage.GUIDING:
+            return self.success(", ".join(dialog.wanted))
         return self.success("follow me") if dialog.state is Stage.FOLLOWING else self.await_answer()
 
 

@@ -4,16 +4,19 @@ import math
 
 import numpy as np
 
-from behaviours.navigation.obstacles import standing_obstacles
-from behaviours.navigation.planner import CELL, TIGHTEST, Planner
+from behaviours.navigation.obstacles import gaps_to, standing_obstacles
+from behaviours.navigation.planner import CELL, TIGHTEST, Planner, path_length
 from hardware.geometry import Floats, Point, as_points, distances
 from perception.snapshot import Snapshot
 
+AHEAD = 30  # path points handed to the controller
 _SIGHT = 5.0  # m within which obstacles change the plan
 _CHECK_PERIOD = 0.5  # s
 _STRAYED, _GOAL_MOVED = 0.6, 0.3  # m
-_MEMORY = 15.0  # s for which what blocked a path still counts when it is out of sight
-_AHEAD = 30  # path points handed to the controller
+_PERSON_MEMORY, _THING_MEMORY = 12.0, 120.0  # s for which what blocked a path counts while it is out of sight
+_WALL_MEMORY = 2.0  # s
+_SHORT_DETOUR = 4.0  # m
+_PERSON_REACH = 0.5  # m
 
 
 class Route:
@@ -24,15 +27,13 @@ class Route:
         self._path: Floats | None = None  # on the map
         self._goal: Point = (math.inf, math.inf)
         self._checked = -math.inf
-        self._blockers: list[tuple[float, Floats]] = []
+        self._blockers: list[tuple[float, Floats]] = []  # until when, and where
+        self.waits_for_people = False  # instead of taking a long way round them
 
     def towards(
         self, world: Snapshot, goal: Point, tolerances: tuple[float, ...], is_person: bool = False
     ) -> Floats | None:
         """The next metres of the way, or None. Points are in the odometry frame; tolerances are tried in turn."""
-        if is_person and (line := self._straight_line(world, goal)) is not None:
-            self._path, self._checked = None, -math.inf
-            return line[:_AHEAD]
         frame = world.odometry_frame
         if world.time - self._checked >= _CHECK_PERIOD:
             self._checked = world.time
@@ -40,49 +41,66 @@ class Route:
             self._refresh(world, frame.point_to_parent(goal), tolerances, obstacles)
         if self._path is None:
             return None
-        nearest = int(distances(self._path[:_AHEAD], world.map_pose.position).argmin())
+        nearest = int(distances(self._path[:AHEAD], world.map_pose.position).argmin())
         self._path = self._path[nearest:]
-        return frame.to_local(self._path[:_AHEAD])
+        return frame.to_local(self._path[:AHEAD])
 
-    def _straight_line(self, world: Snapshot, goal: Point) -> Floats | None:
-        steps = 2 + int(world.robot.distance_to(goal) / CELL)
-        line = np.linspace(world.robot.position, goal, steps)
-        # The last half metre is the person's own, and they may stand against a shelf.
-        blockers = self._blocking(line[2:-5], standing_obstacles(world, _SIGHT, [goal]), margin=0.1)
-        return None if len(blockers) else line
+    @property
+    def length_left(self) -> float:
+        return math.inf if self._path is None else path_length(self._path)
+
+    def forget(self) -> None:
+        """What blocked the way may have gone by now."""
+        self._blockers, self._path, self._checked = [], None, -math.inf
 
     def _refresh(self, world: Snapshot, goal: Point, tolerances: tuple[float, ...], obstacles: Floats) -> None:
-        start = world.map_pose.position
-        self._blockers = [(seen, points) for seen, points in self._blockers if world.time - seen < _MEMORY]
-        if self._path is not None:
-            blockers = self._blocking(self._path[3:60], obstacles, margin=-0.03)
-            self._blockers.append((world.time, blockers))
-            on_course = math.dist(start, self._path[0]) < _STRAYED and math.dist(goal, self._goal) < _GOAL_MOVED
-            if on_course and not len(blockers) and len(self._path) > 3:
+        start, old = world.map_pose.position, self._path
+        self._blockers = [(until, points) for until, points in self._blockers if until > world.time]
+        only_people_block = False
+        if old is not None:
+            blockers = obstacles[gaps_to(obstacles, old[3:60]) < self._radius + TIGHTEST - 0.03]
+            on_course = math.dist(start, old[0]) < _STRAYED and math.dist(goal, self._goal) < _GOAL_MOVED
+            if on_course and not len(blockers) and len(old) > 3:
                 return
+            only_people_block = self._remember(world, blockers, obstacles) and on_course
         planner = self._planner or Planner.on_open_floor(start, min(math.dist(start, goal), 12.0) + 3, self._radius)
-        remembered = np.concatenate([obstacles, *(points for _, points in self._blockers)])
-        paths = (
-            planner.plan(start, goal, tolerance, known) for tolerance in tolerances for known in (remembered, obstacles)
-        )
-        self._path, self._goal = next((path for path in paths if path is not None), None), goal
+        if self._planner is None:  # walls seen from here and there must make do for a map
+            people = as_points([person.position for person in world.people])
+            self._blockers.append((world.time + _WALL_MEMORY, obstacles[gaps_to(obstacles, people) > _PERSON_REACH]))
+        known = np.concatenate([obstacles, *(points for _, points in self._blockers)])
+        paths = (planner.plan(start, goal, tolerance, known) for tolerance in tolerances)
+        path = next((path for path in paths if path is not None), None)
+        if only_people_block and self.waits_for_people and old is not None:
+            if path is None or path_length(path) > path_length(old) + _SHORT_DETOUR:
+                return
+        self._path, self._goal = path, goal
 
-    def _blocking(self, path: Floats, obstacles: Floats, margin: float) -> Floats:
-        if not len(path):
-            return as_points([])
-        gaps = np.linalg.norm(obstacles[:, None] - path[None, ::2], axis=2).min(axis=1)
-        blocking: Floats = obstacles[gaps < self._radius + TIGHTEST + margin]
-        return blocking
+    def _remember(self, world: Snapshot, blockers: Floats, obstacles: Floats) -> bool:
+        """Keeps the blockers with all that adjoins them. Returns whether people are what closes the way."""
+        if not len(blockers):
+            return False
+        people = world.odometry_frame.to_parent(as_points([person.position for person in world.people]))
+        near = obstacles[gaps_to(obstacles, blockers) < 2.0]
+        is_person = gaps_to(near, people) < _PERSON_REACH
+        self._blockers += [(world.time + _THING_MEMORY, near[~is_person])]
+        if not self.waits_for_people:
+            self._blockers += [(world.time + _PERSON_MEMORY, near[is_person])]
+        # Where the robot looks now, it needs no memory.
+        position = world.map_pose.position
+        self._blockers = [
+            (until, points[(distances(points, position) > 1.5) | (gaps_to(points, obstacles) < 2 * CELL)])
+            for until, points in self._blockers[-40:]
+        ]
+        return bool((gaps_to(blockers, people) < _PERSON_REACH).any())
 
 
-class Progress:
-    """Tells how long the robot has stayed about one spot."""
+def straight_line(world: Snapshot, goal: Point, radius: float, margin: float) -> Floats | None:
+    """The way to a person if nothing stands within `margin` of it."""
+    line = np.linspace(world.robot.position, goal, 2 + int(world.robot.distance_to(goal) / CELL))
+    # The last half metre is the person's own, and they may stand against a shelf.
+    return line[:AHEAD] if is_clear(world, line[2:-5], radius + margin, goal) else None
 
-    def __init__(self, time: float) -> None:
-        self._since = time
-        self._anchor: Point = (math.inf, math.inf)
 
-    def stalled_for(self, world: Snapshot) -> float:
-        if world.robot.distance_to(self._anchor) > 0.3:
-            self._since, self._anchor = world.time, world.robot.position
-        return world.time - self._since
+def is_clear(world: Snapshot, path: Floats, width: float, person: Point) -> bool:
+    """Whether nothing but this person stands within `width` of the path."""
+    return bool((gaps_to(path, standing_obstacles(world, _SIGHT, [person])) > width).all())

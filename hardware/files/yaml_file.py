@@ -49,6 +49,12 @@ class YamlFile:
         """A path that this file names."""
         return self.path.parent / name.replace("\\", "/")
 
+    def existing(self, name: str, *location: str | int) -> Path:
+        """A file that this file names, and that must be there."""
+        if not (path := self.beside(name)).is_file():
+            raise self.error(f"there is no file {path}. Check the path.", *location)
+        return path
+
 
 def read_yaml(path: Path) -> YamlFile:
     builder = _Builder(path)

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 
 from hardware.errors import InputError
 from hardware.messages import CENTRED, Image, Mount, Odometry, Scan
+from hardware.odometry_history import OdometryHistory
 from hardware.recordings import decoding
 from hardware.recordings.container import Channel, DamageError, RawMessage
-from hardware.recordings.frames import FrameTree, OdometryHistory
+from hardware.recordings.frames import FrameTree
 from hardware.recordings.opening import open_containers
 
 log = logging.getLogger(__name__)

@@ -41,21 +41,28 @@ class Sighting(NamedTuple):
         period: float,
     ) -> "Sighting":
         """From a sensor at `eye`. The errors are of the bearing, in radians, and of the distance, in metres."""
-        covariance = np.diag((errors[1] ** 2, (errors[0] * distance) ** 2))
-        ray = eye.compose(Pose(0.0, 0.0, bearing))
-        return cls(cue, (distance, 0.0), covariance, weight, period).to_parent(ray)
+        cos, sin = math.cos(eye.theta + bearing), math.sin(eye.theta + bearing)
+        covariance = _turned(errors[1] ** 2, 0.0, (errors[0] * distance) ** 2, cos, sin)
+        return cls(cue, (eye.x + distance * cos, eye.y + distance * sin), covariance, weight, period, eye.position)
 
     def to_parent(self, frame: Pose) -> "Sighting":
-        cos, sin = math.cos(frame.theta), math.sin(frame.theta)
-        turn = np.array(((cos, -sin), (sin, cos)))
+        (xx, xy), (_, yy) = self.covariance.tolist()
+        covariance = _turned(xx, xy, yy, math.cos(frame.theta), math.sin(frame.theta))
         position, eye = frame.point_to_parent(self.position), frame.point_to_parent(self.eye)
-        return self._replace(position=position, covariance=turn @ self.covariance @ turn.T, eye=eye)
+        return Sighting(self.cue, position, covariance, self.weight, self.period, eye, self.height)
 
     def mismatch(self, point: Point, variance: float) -> float:
         """Squared Mahalanobis distance to a point that has this variance along each axis."""
         (xx, xy), (_, yy) = self.covariance.tolist()
         xx, yy, dx, dy = xx + variance, yy + variance, point[0] - self.position[0], point[1] - self.position[1]
         return float((yy * dx * dx - 2 * xy * dx * dy + xx * dy * dy) / (xx * yy - xy * xy))
+
+
+def _turned(xx: float, xy: float, yy: float, cos: float, sin: float) -> Floats:
+    """R C Rᵀ, written out: matrix products of this size cost ten times as much."""
+    across = cos * sin * (xx - yy) + (cos * cos - sin * sin) * xy
+    along_x = cos * cos * xx - 2 * cos * sin * xy + sin * sin * yy
+    return np.array(((along_x, across), (across, xx + yy - along_x)))
 
 
 def mismatches(sightings: Sequence[Sighting], points: Sequence[Point], variances: Sequence[float] | float) -> Floats:

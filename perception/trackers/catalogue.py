@@ -15,6 +15,8 @@ from perception.trackers.hsjpdaf.settings import HsjpdafSettings
 from perception.trackers.hsjpdaf.tracker import HsjpdafTracker
 from perception.trackers.joint_leg.settings import JointLegSettings
 from perception.trackers.joint_leg.tracker import JointLegTracker
+from perception.trackers.mueller.settings import MuellerSettings
+from perception.trackers.mueller.tracker import MuellerTracker
 from perception.trackers.protocol import Tracker
 from perception.trackers.ukf.settings import UkfSettings
 from perception.trackers.ukf.tracker import UkfTracker
@@ -26,6 +28,7 @@ class TrackingSettings(Settings):
     default: DefaultTrackerSettings = DefaultTrackerSettings()
     joint_leg: JointLegSettings = JointLegSettings()
     hsjpdaf: HsjpdafSettings = HsjpdafSettings()
+    mueller: MuellerSettings = MuellerSettings()
     ukf: UkfSettings = UkfSettings()
 
     @field_validator("tracker")
@@ -49,6 +52,7 @@ TRACKERS: dict[str, Callable[[TrackingSettings, LegModel, np.random.Generator], 
     "sjpdaf": lambda settings, model, rng: HsjpdafTracker(
         settings.hsjpdaf.model_copy(update={"hierarchical": False}), model, rng
     ),
+    "mueller": lambda settings, model, rng: MuellerTracker(settings.mueller),
     "ukf": lambda settings, model, rng: UkfTracker(settings.ukf),
 }
 

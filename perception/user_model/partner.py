@@ -1,20 +1,32 @@
 """D: who is the dialog partner (Müller et al., section IV-C).
 
-In the paper D rises for anybody in the sector behind the robot. Here a track that is still seen keeps
-its D, and whoever was seen beside the partner cannot gain any, since they are somebody else.
+In the paper D rises for anybody in the sector behind the robot. Here the sector only strengthens or
+weakens a partner who is seen. One who was out of sight must be recognised: by where and when they
+turn up, and by their traits. While nobody is likely enough, nobody is the partner.
 """
 
 import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
-from hardware.geometry import Point, Pose, wrap_angle
+from hardware.geometry import Pose
 from hardware.settings import Settings, setting
+from perception.cues.sightings import Look, Sighting
 from perception.trackers.protocol import Track
-from perception.user_model.person import Engagement, Role
+from perception.user_model.person import IS_PARTNER, Role
+from perception.user_model.sector import LaggingSector
+from perception.user_model.traits import Traits
 
-IS_PARTNER = 0.5  # D above which somebody counts as the partner
-_TRACKED_FLOOR = 0.7  # D of a partner who is seen, but outside the sector
+_TRACKED_FLOOR = 0.85  # D of a partner who is seen, but outside the sector
+_MISSED_AFTER = 0.9  # s; a tracker's id is trusted across a shorter gap
+_LOOK_AFTER = 1.3  # s gone, after which a camera that knows the partner should have a look first
 _STRANGER_TIME = 0.8  # s seen together with the partner
-_MISSED_AFTER = 0.7  # s
+_STRANGER_ODDS, _SAME_ID_ODDS, _SECTOR_ODDS = -5.0, 1.0, 0.5
+_DOUBT_AT = -4.0  # log odds of the traits at which a tracker is taken to have swapped two people
+_STRANGERS = 0.02  # newcomers a square metre
+_ELBOW_ROOM = 0.7  # m; with somebody nearer, the partner's traits may be theirs
+_SWAP_TIME = 6.0  # s after a brush with somebody, or a gap, in which the id may turn out to be theirs
+_RECENT, _LASTING = 7, 50  # pictures
 
 
 class PartnerSettings(Settings):
@@ -22,74 +34,141 @@ class PartnerSettings(Settings):
     decay: float = setting(0.1, "1/s", "Fall of D elsewhere.", gt=0)
     sector_half_angle: float = setting(0.8, "rad", "Half the sector behind a guiding robot.", gt=0, le=3)
     sector_lag: float = setting(2.5, "s", "Time constant with which the sector follows a turn.", gt=0)
+    recognise: bool = setting(True, "", "Use clothes, height and gait to find the partner again.")
 
 
-class LaggingSector:
-    """Behind the robot. In a turn one border leads and the other lags, so the sector widens."""
-
-    def __init__(self, heading: float, settings: PartnerSettings) -> None:
-        self._settings = settings
-        self._lagging = heading
-
-    def follow(self, heading: float, dt: float) -> None:
-        self._lagging += wrap_angle(heading - self._lagging) * (1 - math.exp(-dt / self._settings.sector_lag))
-
-    def holds(self, robot: Pose, point: Point) -> bool:
-        lag = wrap_angle(self._lagging - robot.theta)
-        off_middle = wrap_angle(robot.bearing_to(point) - math.pi - lag / 2)
-        return abs(off_middle) <= self._settings.sector_half_angle + abs(lag) / 2
+@dataclass
+class _Candidate:
+    last_seen: float
+    belief: float = 0.0  # D
+    reasons: dict[str, float] = field(default_factory=dict)  # in log odds
+    traits: Traits = field(default_factory=lambda: Traits(_RECENT))
+    beside_partner: float = 0.0  # s
+    place_odds: float | None = None  # from where they turned up, in this search
+    absence: float = 0.0  # s for which the partner had been gone by then
 
 
 class PartnerBelief:
-    """For one visit; dropped when that ends."""
+    """For one visit. It is dropped when that ends, and all traits with it."""
 
-    def __init__(self, engagement: Engagement, robot: Pose, settings: PartnerSettings) -> None:
+    def __init__(self, person: int, time: float, robot: Pose, settings: PartnerSettings) -> None:
         self._settings = settings
-        self._sector = LaggingSector(robot.theta, settings)
-        self._beside_partner: dict[int, float] = {}  # s
-        self._last_position = robot.position
-        self._unseen = 0.0
-        self.belief = {engagement.person: 1.0}
+        self._sector = LaggingSector(robot.theta, settings.sector_half_angle, settings.sector_lag)
+        self._profile = Traits(_LASTING)
+        self._time = self._seen_at = time
+        self._at_risk_at = -math.inf
+        self._last: Track | None = None  # the partner, when last seen
+        self._partner: int | None = None
+        self.candidates: dict[int, _Candidate] = {}
+        self.appoint(person, "chosen")
 
-    def update(self, tracks: list[Track], robot: Pose, role: Role, dt: float) -> None:
+    def appoint(self, person: int, reason: str) -> None:
+        """Without doubt, as after a touch on the screen."""
+        for candidate in self.candidates.values():
+            candidate.belief = 0.0
+        chosen = self.candidates.setdefault(person, _Candidate(self._time))
+        if self._last and self.likeness_of(person) < _DOUBT_AT:
+            self._profile = Traits(_LASTING)
+        chosen.belief, chosen.reasons, chosen.beside_partner = 1.0, {reason: 1.0}, 0.0
+        self._partner, self._seen_at = person, self._time
+
+    def likeness_of(self, person: int) -> float:
+        return sum(self._profile.likeness(self.candidates[person].traits).values())
+
+    def update(
+        self,
+        time: float,
+        tracks: list[Track],
+        robot: Pose,
+        role: Role,
+        looks: Mapping[int, Look],
+        faces: Mapping[int, Sighting],
+    ) -> None:
+        dt, self._time = time - self._time, time
         self._sector.follow(robot.theta, dt)
-        self.belief = {track.id: self.belief.get(track.id, 0.0) for track in tracks}
-        self._beside_partner = {track.id: self._beside_partner.get(track.id, 0.0) for track in tracks}
-        partner = max(tracks, key=lambda track: self.belief[track.id], default=None)
-        if partner and partner.seen and self.belief[partner.id] > IS_PARTNER:
-            self._keep(partner, tracks, robot, role, dt)
-        else:
-            self._unseen += dt
-            if self._unseen > _MISSED_AFTER:
-                self._look_for(tracks, robot, role, dt)
+        self.candidates = {track.id: self.candidates.get(track.id) or _Candidate(time) for track in tracks}
+        seen = [track for track in tracks if track.seen]
+        for track in seen:
+            candidate = self.candidates[track.id]
+            if time - candidate.last_seen > _MISSED_AFTER:  # the id may have passed to somebody else meanwhile
+                candidate.traits, candidate.place_odds = Traits(_RECENT), None
+                candidate.beside_partner *= time - candidate.last_seen < 3 * _MISSED_AFTER
+            candidate.last_seen = time
+            if self._settings.recognise:
+                candidate.traits.learn(track, looks.get(track.id), faces.get(track.id))
+        if time - self._seen_at > _MISSED_AFTER and self._partner is not None:
+            self._start_search()
+        partner = next((track for track in seen if track.id == self._partner), None)
+        if partner:
+            self._keep(partner, seen, robot, role, dt)
+            is_alone = all(math.dist(partner.position, t.position) > _ELBOW_ROOM for t in seen if t is not partner)
+            is_sure = self._partner is not None and sum(self.candidates[partner.id].reasons.values()) > -1
+            if is_alone and is_sure and self._settings.recognise:
+                self._profile.learn(partner, looks.get(partner.id), faces.get(partner.id))
+        elif self._partner is None:
+            self._search(seen, robot, role, dt)
 
-    def _keep(self, partner: Track, tracks: list[Track], robot: Pose, role: Role, dt: float) -> None:
-        self._last_position, self._unseen = partner.position, 0.0
-        expected = role is not Role.GUIDED or self._sector.holds(robot, partner.position)
-        belief = self.belief[partner.id]
-        if expected or belief < _TRACKED_FLOOR:
-            belief = min(1.0, belief + self._settings.rise * dt)
+    def _keep(self, partner: Track, seen: list[Track], robot: Pose, role: Role, dt: float) -> None:
+        own = self.candidates[partner.id]
+        own.reasons = self._profile.likeness(own.traits)
+        others = (track.position for track in seen if track is not partner)
+        if self._time - self._seen_at > 0.25 or any(math.dist(partner.position, other) < 1.0 for other in others):
+            self._at_risk_at = self._time
+        if sum(own.reasons.values()) < _DOUBT_AT and self._time - self._at_risk_at < _SWAP_TIME:
+            self._start_search()
+            for candidate in self.candidates.values():  # their ids may be the ones that were swapped
+                candidate.beside_partner = 0.0
+            own.belief = 0.0
+            return
+        self._last, self._seen_at = partner, self._time
+        if role is not Role.GUIDED or self._sector.holds(robot, partner.position):
+            own.belief = min(1.0, own.belief + self._settings.rise * dt)
         else:
-            belief = max(_TRACKED_FLOOR, belief - self._settings.decay * dt)
-        for track in tracks:
-            self._beside_partner[track.id] += dt * (track.seen and track is not partner)
-            self.belief[track.id] = belief if track is partner else min(self.belief[track.id], 1 - belief)
+            own.belief = max(min(own.belief, _TRACKED_FLOOR), own.belief - self._settings.decay * dt)
+        if role is Role.GUIDED:
+            own.reasons["sector"] = _SECTOR_ODDS * (1 if self._sector.holds(robot, partner.position) else -1)
+        for track in seen:
+            if track is not partner:
+                other = self.candidates[track.id]
+                other.belief, other.reasons, other.beside_partner = 0.0, {}, other.beside_partner + dt
 
-    def _look_for(self, tracks: list[Track], robot: Pose, role: Role, dt: float) -> None:
-        """The newcomer nearest to where the partner vanished gains what the others lose."""
-        reach = min(0.8 + 0.8 * self._unseen, 3.0)
-        newcomers = [
-            track
-            for track in tracks
-            if track.seen
-            and self._beside_partner[track.id] < _STRANGER_TIME
-            and math.dist(track.position, self._last_position) < reach
-        ]
-        nearest = min(newcomers, key=lambda track: math.dist(track.position, self._last_position), default=None)
-        gain = 0.0
-        if nearest:
-            expected = role is not Role.GUIDED or self._sector.holds(robot, nearest.position)
-            gain = self._settings.rise * dt * (1.0 if expected else 0.4)
-        for track in tracks:
-            change = gain if track is nearest else -gain - self._settings.decay * dt
-            self.belief[track.id] = min(max(self.belief[track.id] + change, 0.0), 1.0)
+    def _start_search(self) -> None:
+        self._partner = None
+        for candidate in self.candidates.values():
+            candidate.place_odds, candidate.belief = None, min(candidate.belief, IS_PARTNER / 2)
+
+    def _search(self, seen: list[Track], robot: Pose, role: Role, dt: float) -> None:
+        """D is each one's chance of being the partner, against the others and against 'not here'."""
+        odds = {}
+        for track in seen:
+            candidate = self.candidates[track.id]
+            if candidate.place_odds is None:
+                candidate.place_odds, candidate.absence = self._place_odds(track), self._time - self._seen_at
+            candidate.reasons = {"place": candidate.place_odds, **self._profile.likeness(candidate.traits)}
+            if self._profile.has_clothes and not candidate.traits.has_clothes:
+                candidate.reasons["clothes not seen yet"] = -min(max(candidate.absence - _LOOK_AFTER, 0.0), 2.0)
+            if candidate.beside_partner > _STRANGER_TIME:
+                candidate.reasons["seen beside the partner"] = _STRANGER_ODDS
+            if role is Role.GUIDED and self._sector.holds(robot, track.position):
+                candidate.reasons["sector"] = _SECTOR_ODDS
+            odds[track.id] = math.exp(sum(candidate.reasons.values()))
+        total = 1 + sum(odds.values())
+        for number, candidate in self.candidates.items():
+            # D rises no faster than `rise`, which gives the camera time to object.
+            change = odds[number] / total - candidate.belief if number in odds else -self._settings.decay * dt
+            candidate.belief = max(0.0, candidate.belief + min(change, self._settings.rise * dt))
+            if candidate.belief > IS_PARTNER:
+                self._partner, self._seen_at, candidate.beside_partner = number, self._time, 0.0
+                self._at_risk_at = self._time
+
+    def _place_odds(self, track: Track) -> float:
+        """The partner's density here, having stopped or walked on, over that of strangers."""
+        if self._last is None:
+            return 0.0
+        gap = self._time - self._seen_at
+        (x, y), (vx, vy) = self._last.position, self._last.velocity
+        spread = min(0.25 + 0.3 * gap, 2.5)
+        places = [(x + vx * walked, y + vy * walked) for walked in (0.0, min(gap, 3.0) / 2, min(gap, 3.0))]
+        squared = min(math.dist(place, track.position) for place in places) ** 2
+        same_id = _SAME_ID_ODDS if track.id == self._last.id and gap < 2.5 else 0.0
+        return max(-squared / (2 * spread**2), -4.0) - math.log(math.tau * spread**2 * _STRANGERS) + same_id

@@ -1,10 +1,21 @@
 """A person as the behaviours see them."""
 
 import math
+from collections.abc import Mapping
 from enum import StrEnum
 from typing import NamedTuple
 
 from hardware.geometry import Floats, Point
+
+IS_PARTNER = 0.8  # D above which somebody counts as the partner
+
+
+class Reasons(NamedTuple):
+    """The evidence behind each number, by name."""
+
+    weight: Mapping[str, float] = {}  # the terms of w
+    need: Mapping[str, float] = {}  # what this tick added to I
+    partner: Mapping[str, float] = {}  # the log odds behind D
 
 
 class Person(NamedTuple):
@@ -17,7 +28,9 @@ class Person(NamedTuple):
     weight: float  # w: this is a person
     need: float  # I: they want help
     partner: float  # D: they are the dialog partner
-    unseen: float  # s since a laser last saw them
+    unseen: float  # s since a sensor last saw them
+    facing: float | None = None  # rad; the way that they last looked or walked
+    reasons: Reasons = Reasons()
 
     @property
     def speed(self) -> float:

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from hardware.errors import suggest
-from robot_app.benchmarks import close_tracking, missions, real_tracking, scaling
+from robot_app.benchmarks import close_tracking, localisation, missions, real_tracking, scaling
 from robot_app.benchmarks.report import Bench
 
 SECTIONS = {
@@ -12,7 +12,7 @@ SECTIONS = {
     "close": close_tracking.measure,
     "scaling": scaling.measure,
     "missions": missions.measure,
-    "localisation": missions.measure_localisation,
+    "localisation": localisation.measure,
 }
 _NEED_DATA = ("tracking", "localisation")
 

@@ -8,7 +8,7 @@ import sys
 import typer
 
 from hardware.errors import InputError
-from robot_app.cli import files, missions, tracking
+from robot_app.cli import files, maps, missions, tracking, training
 
 app = typer.Typer(
     help="A service robot that patrols, finds customers, guides and follows.",
@@ -24,11 +24,13 @@ for command in (
     missions.tree,
     tracking.track,
     tracking.score,
-    tracking.localise,
-    tracking.train_legs,
+    maps.localise,
+    training.train_legs,
+    training.train_skin,
     files.check,
 ):
     app.command()(command)
+app.command("map")(maps.map_floor)
 
 _EXTRAS = {"motmetrics": "score", "sklearn": "train", "threadpoolctl": "train"}
 

@@ -30,6 +30,14 @@ if TYPE_CHECKING:
 Speed = Annotated[float | None, Option(callback=positive, help="Run at this multiple of real time, and show the tree.")]
 
 
+_CAMERAS = {"model": "modelled camera", "rendered": "rendered camera"}
+
+
+class CameraLevel(StrEnum):
+    MODEL = "model"
+    RENDERED = "rendered"
+
+
 class TreeFormat(StrEnum):
     TEXT = "text"
     DOT = "dot"
@@ -62,7 +70,10 @@ def sim(
     scenario: Annotated[str, Argument(help="A scenario file, or a built-in name such as shopping.")],
     seed: Seed = 0,
     runs: Annotated[int, Option(min=1, max=100_000, help="Runs, with the seeds counting up.")] = 1,
-    robot: Annotated[str | None, Option(help="The simulated robot: lidar360.")] = None,
+    robot: Annotated[str | None, Option(help="The simulated robot: lidar360 or scitos.")] = None,
+    camera: Annotated[
+        CameraLevel | None, Option(case_sensitive=False, help="A model of the detections, or rendered pixels.")
+    ] = None,
     tracker: TrackerName = None,
     config: ConfigPath = None,
     speed: Speed = None,
@@ -76,12 +87,13 @@ def sim(
 
     announce_compiling()
     loaded, settings = load_scenario(scenario, robot), load_settings(config, tracker)
+    loaded = loaded.changed(camera=camera.value) if camera else loaded
     outcomes = trials(loaded, settings, range(seed, seed + runs), speed, picture)
     results = list(outcomes if speed else with_progress(outcomes, "runs", runs))
     successes, contacts = sum(r.success for r in results), sum(r.contacts for r in results)
     if as_json:
         setup = {"scenario": loaded.path.stem, "robot": loaded.robot.name, "tracker": settings.tracking.tracker}
-        totals = {"simulated": True, "camera": "detection model", "successes": successes, "contacts": contacts}
+        totals = {"simulated": True, "camera": loaded.entries.camera, "successes": successes, "contacts": contacts}
         print(json.dumps({**setup, **totals, "runs": [asdict(result) for result in results]}, indent=2))
     else:
         print(*map(_summary, results), sep="\n")
@@ -92,7 +104,7 @@ def sim(
 def _summary(result: "Result") -> str:
     outcome = "success" if result.success else f"FAILED ({result.reason})"
     return (
-        f"Seed {result.seed}, simulated: {outcome}. Served {result.served} of {result.wanted_help} customers in "
+        f"Seed {result.seed}, simulated, {_CAMERAS[result.camera]}: {outcome}. Served {result.served} of {result.customers} customers in "
         f"{result.duration:.0f} s over {result.distance:.1f} m; {result.contacts} contacts, bumped {result.bumped} times."
     )
 
@@ -128,11 +140,9 @@ def run(
     premises = load_shop(find_file(shop, BUILT_IN_SHOPS, "shop")) if shop else Shop()
     if lacking := MISSIONS[name].lacks(premises):
         raise InputError(f"The mission '{name}' needs {lacking}. Give a shop file that has it with --shop.")
-    first_pose = next((place.pose for place in premises.places.values()), Pose())
-    if start:
-        first_pose = Pose(*numbers(start, 3, "--start", "1.5,2,0"))
+    first_pose = Pose(*numbers(start, 3, "--start", "1.5,2,0")) if start else None
     refuse_overwriting(out, replay, *filter(None, [config]))
-    source = Replay(Recording(replay).scans(*scan_topics or ()))
+    source = Replay(Recording(replay), scan_topics or (), settings, is_paced=speed is not None)
     robot = Robot(MISSIONS[name].build(), source, settings, premises, first_pose)
     report = ReplayReport(source)
     report.read(shown(robot.run(source), robot.tree, speed, live=not no_console), out)

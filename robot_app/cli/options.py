@@ -9,7 +9,7 @@ from typer import Argument, BadParameter, Option
 RecordingPath = Annotated[Path, Argument(metavar="REC", help="A ROS 1 bag, a ROS 2 bag or an MCAP file.")]
 MissionName = Annotated[str, Argument(help="patrol, find-customer, guide, follow or shopping.")]
 ConfigPath = Annotated[Path | None, Option("--config", help="A settings file.")]
-TrackerName = Annotated[str | None, Option("--tracker", help="default, joint-leg, hsjpdaf, sjpdaf or ukf.")]
+TrackerName = Annotated[str | None, Option("--tracker", help="default, joint-leg, hsjpdaf, sjpdaf, mueller or ukf.")]
 ScanTopics = Annotated[
     list[str] | None, Option("--scan-topic", help="Which scans to use. Repeat it for several lasers on one robot.")
 ]

@@ -17,8 +17,6 @@ from robot_app.cli.options import (
     PicturePath,
     RecordingPath,
     ScanTopics,
-    Seed,
-    StartPose,
     TrackerName,
     numbers,
     positive,
@@ -97,55 +95,3 @@ def _scan_range(text: str) -> range:
     if not match or int(match[1]) > int(match[2]):
         raise BadParameter("give the first and the last scan, as in 1843-2701", param_hint="--skip-scans")
     return range(int(match[1]), int(match[2]) + 1)
-
-
-def localise(
-    recording: RecordingPath,
-    map_path: Annotated[Path, Option("--map", help="A ROS map's YAML file.")],
-    out: CsvOut,
-    start: StartPose = None,
-    scan_topics: ScanTopics = None,
-    config: ConfigPath = None,
-) -> None:
-    """Find the robot's pose on a map at every scan: scan, stamp, x, y, theta."""
-    from hardware.geometry import Pose
-    from hardware.recordings.recording import Recording
-    from perception.maps.ros_map import load_map
-    from robot_app.config.robot_settings import load_settings
-    from robot_app.evaluation.pose_table import localise_scans, write_poses
-
-    announce_compiling()
-    if start is None:
-        raise InputError("The first pose is needed. Give it as --start=x,y,theta.")
-    refuse_overwriting(out, recording, map_path, *filter(None, [config]))
-    first_pose, grid = Pose(*numbers(start, 3, "--start", "1.5,2,0")), load_map(map_path)
-    scans = with_progress(Recording(recording).scans(*scan_topics or ()), "scans")
-    rows = write_poses(out, localise_scans(scans, grid, first_pose, load_settings(config)))
-    print(f"Wrote {rows} rows to {out}.", file=sys.stderr)
-
-
-def train_legs(
-    data: Annotated[Path, Argument(help="A folder of recordings with labelled legs, and of empty rooms.")],
-    out: Annotated[Path, Option(help="The model file to write.")] = Path("leg_model.npz"),
-    seed: Seed = 0,
-    rounds: Annotated[int, Option(min=20, max=50_000, help="Rounds of varied scans; fewer train sooner.")] = 4000,
-    picture: Annotated[Path | None, Option(help="Draw real beside simulated legs into this file.")] = None,
-) -> None:
-    """Train the leg model. The same data and seed give the same model."""
-    from hardware.files.atomic import atomic_path
-    from robot_app.display.figures import check_picture_path
-    from robot_app.display.leg_picture import draw_legs
-    from robot_app.training.labelled_scans import load_leg_data
-    from robot_app.training.train_legs import held_out_precision, train
-
-    announce_compiling()
-    legs = load_leg_data(data)
-    if picture:
-        check_picture_path(picture)
-        draw_legs(legs.people, picture)
-    with atomic_path(out) as scratch:  # opened first, so that a bad path fails before the training
-        model = train(legs, seed, rounds, report=lambda line: print(line, file=sys.stderr))
-        model.save(scratch)
-    print(f"Wrote {out} ({out.stat().st_size // 1024} KiB).")
-    for name, precision in held_out_precision(model, legs).items():
-        print(f"Average precision of the {name} on held-out real clusters: {precision:.3f}")

@@ -1,16 +1,23 @@
 """The settings file."""
 
 from pathlib import Path
+from typing import TypeVar
+
+from pydantic import BaseModel
 
 from behaviours.settings import BehaviourSettings
 from hardware.body import Body
-from hardware.files.yaml_file import read_yaml
+from hardware.cameras.settings import CameraSettings
+from hardware.files.yaml_file import YamlFile, read_yaml
 from hardware.guard import GuardSettings
-from hardware.settings import VersionedFile
+from hardware.settings import VersionedFile, setting
 from perception.pipeline import PerceptionSettings
+
+M = TypeVar("M", bound=BaseModel)
 
 
 class RobotSettings(PerceptionSettings, VersionedFile):
+    cameras: dict[str, CameraSettings] = setting({}, "", "The cameras of a recording, by name.")
     body: Body = Body()
     guard: GuardSettings = GuardSettings()
     missions: BehaviourSettings = BehaviourSettings()
@@ -19,14 +26,28 @@ class RobotSettings(PerceptionSettings, VersionedFile):
 def load_settings(path: Path | None, tracker: str | None = None) -> RobotSettings:
     """The file's settings, or the defaults; `tracker` overrides the choice of tracker."""
     settings = RobotSettings()
-    tracking = settings.tracking
     if path is not None:
         file = read_yaml(path)
         settings = file.validate(RobotSettings)
-        tracking = settings.tracking
-        if tracking.leg_model:
-            model = file.beside(tracking.leg_model)
-            if not model.is_file():
-                raise file.error(f"there is no file {model}. Check the path.", "tracking", "leg_model")
-            tracking = tracking.model_copy(update={"leg_model": str(model)})
-    return settings.model_copy(update={"tracking": tracking.choosing(tracker)})
+        cameras = {
+            name: _locate(file, entry, ["camera_info"], "cameras", name) for name, entry in settings.cameras.items()
+        }
+        tracking = _locate(file, settings.tracking, ["leg_model"], "tracking")
+        vision = _locate(file, settings.vision, ["face_model", "skin_table"], "vision")
+        settings = settings.model_copy(update={"cameras": cameras, "tracking": tracking, "vision": vision})
+    return settings.model_copy(update={"tracking": settings.tracking.choosing(tracker)})
+
+
+def overlaid(base: M, changes: M) -> M:
+    """`base`, with every value that was given in `changes`."""
+    update = {}
+    for name in changes.model_fields_set:
+        value = getattr(changes, name)
+        update[name] = overlaid(getattr(base, name), value) if isinstance(value, BaseModel) else value
+    return base.model_copy(update=update)
+
+
+def _locate(file: YamlFile, section: M, keys: list[str], *location: str) -> M:
+    """Paths in a settings file start from its folder."""
+    paths = {key: file.existing(name, *location, key) for key in keys if (name := getattr(section, key))}
+    return section.model_copy(update={key: str(path) for key, path in paths.items()})

@@ -13,6 +13,7 @@ from hardware.errors import InputError, suggest
 from hardware.files.yaml_file import YamlFile, read_yaml
 from hardware.geometry import Pose
 from hardware.settings import Settings, VersionedFile
+from perception.maps.masks import load_keep_out, load_speed_mask
 from perception.maps.occupancy import OccupancyMap
 from perception.maps.ros_map import load_map
 
@@ -21,6 +22,7 @@ _RESOLUTION, _WALL = 0.05, 0.1  # m
 
 T = TypeVar("T")
 Metres = Annotated[float, Field(ge=-1e5, le=1e5)]
+Box = tuple[Metres, Metres, Metres, Metres]  # x and y of two opposite corners
 
 
 class Floor(Settings):
@@ -28,7 +30,7 @@ class Floor(Settings):
 
     width: float = Field(ge=2, le=200)
     depth: float = Field(ge=2, le=200)
-    shelves: list[tuple[Metres, Metres, Metres, Metres]] = []  # x and y of two opposite corners
+    shelves: list[Box] = []
 
 
 class PlaceEntry(Settings):
@@ -43,6 +45,9 @@ class ShopFile(VersionedFile):
     places: dict[str, PlaceEntry] = {}
     articles: dict[str, str] = {}
     patrol: list[str] = []
+    home: str | None = None
+    keep_out: str | None = None
+    speed_mask: str | None = None
 
 
 def find_file(name: str, built_in: Path, kind: str, beside: Path = Path()) -> Path:
@@ -77,7 +82,16 @@ def build_shop(file: YamlFile, entries: ShopFile, base: Shop) -> Shop:
         articles[article] = look_up(places, place_name, "place", file, "articles", article)
     stops = entries.patrol or [place.name for place in base.patrol]
     patrol = tuple(look_up(places, name, "place", file, "patrol", index) for index, name in enumerate(stops))
-    return Shop(grid, places, articles, patrol)
+    home_name = entries.home or (base.home.name if base.home else next(iter(places), None))
+    return Shop(
+        grid,
+        places,
+        articles,
+        patrol,
+        look_up(places, home_name, "place", file, "home") if home_name else None,
+        load_keep_out(file.existing(entries.keep_out, "keep_out")) if entries.keep_out else base.keep_out,
+        load_speed_mask(file.existing(entries.speed_mask, "speed_mask")) if entries.speed_mask else base.speed_mask,
+    )
 
 
 def look_up(known: Mapping[str, T], name: str, kind: str, file: YamlFile, *location: str | int) -> T:
@@ -92,9 +106,7 @@ def _grid(file: YamlFile, entries: ShopFile) -> OccupancyMap | None:
     if entries.map and entries.floor:
         raise file.error("has both 'map' and 'floor'. Keep one.", "floor")
     if entries.map:
-        if not file.beside(entries.map).is_file():
-            raise file.error(f"there is no file {file.beside(entries.map)}. Check the path.", "map")
-        return load_map(file.beside(entries.map))
+        return load_map(file.existing(entries.map, "map"))
     return draw_floor(entries.floor) if entries.floor else None
 
 

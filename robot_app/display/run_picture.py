@@ -68,6 +68,9 @@ class RunPicture:
             corner, size = (x - half_length, y - half_width), (2 * half_length, 2 * half_width)
             box = Rectangle(corner, *size, angle=np.degrees(theta), rotation_point="center", color="#8a5a2b")
             axes.add_patch(box if is_box else Circle((x, y), half_length, color="#8a5a2b"))
+        entries = self._world.scenario.entries
+        for x0, y0, x1, y1 in (*entries.barriers, *entries.curtains):
+            axes.add_patch(Rectangle((x0, y0), x1 - x0, y1 - y0, color="#8a5a2b"))
         axes.plot([], [], "o", color="#8a5a2b", label="off the map")
         for place in self._world.scenario.shop.places.values():
             axes.plot(*place.pose.position, "+", color="#444")

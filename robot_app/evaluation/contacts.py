@@ -50,5 +50,5 @@ def _nearby(world: World) -> Iterator[tuple[str, Point, float]]:
             yield f"thing {index}", frame.point_to_parent(nearest), 0.0
         else:
             yield f"thing {index}", (shape.x, shape.y), shape.half_length
-    ranges = np.minimum(world.venue.map.cast(robot, _AROUND, 2.0), 2.0)
+    ranges = np.minimum(world.venue.visible.cast(robot, _AROUND, 2.0), 2.0)
     yield "map", robot.compose(Pose(0, 0, _AROUND[ranges.argmin()])).point_to_parent((ranges.min(), 0.0)), 0.0

@@ -1,53 +1,70 @@
 """Judges a simulated run against the truth, which the robot never sees."""
 
-import math
 from dataclasses import dataclass
 
 from py_trees.common import Status
 
 from behaviours.dialog import Stage
+from behaviours.navigation.planner import Planner
 from behaviours.phrases import Phrase
+from robot_app.evaluation.comfort import Comfort
+from robot_app.evaluation.company import GUIDED_WITHIN, Company, taken_for_partner
 from robot_app.evaluation.contacts import ContactCounter
+from robot_app.evaluation.offers import Offers
 from robot_app.loop import Tick
-from robot_app.simulation.roles import Customer, Doing
-from robot_app.simulation.walker import STEP
+from robot_app.simulation.customers import Customer
+from robot_app.simulation.shoppers import Doing
 from robot_app.simulation.world import World
 
-_GUIDED_WITHIN, _FOLLOWED_WITHIN = 2.5, 4.0  # m between robot and customer
 _LONGEST_LAPSE = 5.0  # s
+_WRONG_AFTER_HIDING = 1.0  # s on a stranger that spoil a run in which the customer hides
 _AT_PLACE = 1.5  # m
-_SAME_PERSON = 0.75  # m between a track and the truth
 _RESUMED_AFTER = 1.0  # m driven on patrol after the last goodbye
 
 
 @dataclass(frozen=True)
 class Result:
+    """Metres and seconds. The fields are described in docs/simulator.md."""
+
     seed: int
     success: bool
     reason: str
     contacts: int
     bumped: int
-    duration: float  # s, simulated
-    distance: float  # m driven
-    wanted_help: int
+    camera: str
+    duration: float
+    distance: float
+    customers: int
     served: int
+    wanted_help: int
     offers: int
     offers_wanted: int
+    asked_twice: int
     places_visited: int
-    longest_lapse: float  # s of following without the leader, on somebody else, or too far behind
-    worst_pose_error: float  # m
+    losses: int
+    longest_lapse: float
+    on_wrong_person: float
+    hidden: float
+    confirmations: int
+    halt_distance: float
+    gap_mean: float | None
+    gap_deviation: float | None
+    in_personal_space: float
+    jerk: float
+    worst_pose_error: float | None
 
 
 class Referee:
     def __init__(self, world: World, seed: int) -> None:
         self._world, self._seed = world, seed
-        self._touches = ContactCounter()
+        self._touches, self._comfort, self._company, self._offers = ContactCounter(), Comfort(), Company(), Offers()
         self._served: set[Customer] = set()
         self._judged: set[Customer] = set()
         self._visited: set[str] = set()
         self._faults: list[str] = []
-        self._offers = self._offers_wanted = 0
-        self._distance = self._resumed = self._lapse = self._longest_lapse = self._pose_error = 0.0
+        self._confirmations = 0
+        self._idle_since = 0.0  # m driven when the dialog last fell idle
+        self._pose_error: float | None = None
         self._last: Tick | None = None
 
     @property
@@ -56,7 +73,7 @@ class Referee:
         world = self._world
         all_done = bool(world.customers) and len(self._judged) == len(world.customers)
         if world.scenario.mission == "shopping":
-            return all_done and self._resumed > _RESUMED_AFTER
+            return all_done and self._comfort.distance - self._idle_since > _RESUMED_AFTER
         return all_done and world.scenario.mission == "follow"
 
     def watch(self, tick: Tick) -> None:
@@ -64,71 +81,84 @@ class Referee:
         world, robot = self._world, self._world.base.pose
         self._last = tick
         self._touches.watch(world)
-        step = abs(world.base.twist.linear) * STEP
-        self._distance += step
-        self._resumed = self._resumed + step if tick.stage is Stage.IDLE else 0.0
-        self._pose_error = max(self._pose_error, robot.distance_to(tick.world.map_pose.position))
-        self._visited |= {p.name for p in world.scenario.shop.patrol if robot.distance_to(p.pose.position) < _AT_PLACE}
+        self._comfort.watch(world)
+        self._offers.watch(world, tick)
+        if tick.stage is not Stage.IDLE:
+            self._idle_since = self._comfort.distance
+        if world.scenario.entries.knows_map and not tick.world.is_lost:
+            self._pose_error = max(self._pose_error or 0.0, robot.distance_to(tick.world.map_pose.position))
+        for place in world.scenario.shop.patrol:
+            if robot.distance_to(place.pose.position) < _AT_PLACE and tick.leaf == "pause":
+                self._visited.add(place.name)
         phrases = [utterance.phrase for utterance in tick.spoken]
-        if Phrase.OFFER in phrases:
-            listener = world.listener()
-            self._offers += 1
-            self._offers_wanted += listener is not None and listener.doing is not Doing.BROWSING
+        self._confirmations += Phrase.UNSURE in phrases
         for customer in world.customers:
+            if customer.doing in (Doing.BEING_GUIDED, Doing.LEADING):
+                self._company.watch(world, tick, customer)
             if customer.doing is Doing.BEING_GUIDED and Phrase.ARRIVED in phrases:
                 self._judge_arrival(customer, tick)
-            elif customer.doing is Doing.LEADING:
-                self._lapse = 0.0 if self._is_with(customer, tick, _FOLLOWED_WITHIN) else self._lapse + STEP
-                self._longest_lapse = max(self._longest_lapse, self._lapse)
             elif customer.is_done and customer.wish.route and customer not in self._judged:
                 self._judge_following(customer)
-            elif customer.doing is Doing.TALKING and world.scenario.mission == "find-customer":
-                self._served |= {customer} if tick.stage is Stage.ACCEPTED else set()
+            elif customer.doing is Doing.TALKING and world.scenario.mission == "find-customer" and tick.heard:
+                self._served.add(customer)
 
     def result(self) -> Result:
-        fault = self._fault()
+        fault, company, offers = self._fault(), self._company, self._offers
         return Result(
             seed=self._seed,
             success=not fault,
             reason=fault or "done",
             contacts=self._touches.contacts,
             bumped=self._touches.bumped,
+            camera=self._world.scenario.entries.camera,
             duration=round(self._world.time, 1),
-            distance=round(self._distance, 2),
-            wanted_help=len(self._world.customers),
+            distance=round(self._comfort.distance, 2),
+            customers=len(self._world.customers),
             served=len(self._served),
-            offers=self._offers,
-            offers_wanted=self._offers_wanted,
+            wanted_help=len(offers.in_reach),
+            offers=offers.made,
+            offers_wanted=offers.wanted,
+            asked_twice=offers.repeated,
             places_visited=len(self._visited),
-            longest_lapse=round(self._longest_lapse, 1),
-            worst_pose_error=round(self._pose_error, 3),
+            losses=company.losses,
+            longest_lapse=round(company.longest_lapse, 1),
+            on_wrong_person=round(company.on_wrong_person, 1),
+            hidden=round(company.hidden, 1),
+            confirmations=self._confirmations,
+            halt_distance=round(company.halt_distance, 2),
+            gap_mean=round(company.gap[0], 3) if company.gap else None,
+            gap_deviation=round(company.gap[1], 3) if company.gap else None,
+            in_personal_space=round(self._comfort.in_personal_space, 1),
+            jerk=round(self._comfort.jerk, 2),
+            worst_pose_error=None if self._pose_error is None else round(self._pose_error, 3),
         )
 
-    def _is_with(self, customer: Customer, tick: Tick, within: float) -> bool:
-        """Whether the robot takes this customer for its partner, and is near them."""
-        robot, partner, truth = self._world.base.pose, tick.world.partner, customer.walker.pose.position
-        if partner is None or robot.distance_to(truth) > within:
-            return False
-        believed = robot.point_to_parent(tick.world.robot.point_to_local(partner.position))
-        nearest = min(self._world.people, key=lambda person: person.walker.pose.distance_to(believed))
-        return nearest is customer and math.dist(believed, truth) < _SAME_PERSON
-
     def _judge_arrival(self, customer: Customer, tick: Tick) -> None:
-        place = self._world.scenario.shop.articles[customer.wish.article or ""]
-        self._judged.add(customer)
-        if self._world.base.pose.distance_to(place.pose.position) > _AT_PLACE:
+        """The customer learns here which article they were shown."""
+        world, robot = self._world, self._world.base.pose
+        if tick.article not in customer.articles_left:
+            self._faults.append("showed an article that was not asked for")
+            return
+        customer.articles_left.remove(tick.article)
+        is_near = robot.distance_to(customer.walker.pose.position) <= GUIDED_WITHIN
+        if robot.distance_to(world.scenario.shop.articles[tick.article].pose.position) > _AT_PLACE:
             self._faults.append("arrived at the wrong place")
-        elif not self._is_with(customer, tick, _GUIDED_WITHIN):
+        elif not (is_near and taken_for_partner(world, tick) is customer):
             self._faults.append("arrived without the customer")
-        else:
+        elif not customer.articles_left:
             self._served.add(customer)
+        if not customer.articles_left:
+            self._judged.add(customer)
 
     def _judge_following(self, customer: Customer) -> None:
+        company = self._company
         self._judged.add(customer)
-        if self._lapse:
+        if company.lapse:
             self._faults.append("not with the leader at the end")
-        elif self._longest_lapse > _LONGEST_LAPSE:
-            self._faults.append(f"without the leader for {self._longest_lapse:.1f} s")
+        elif customer.wish.hiding_place and company.on_wrong_person > _WRONG_AFTER_HIDING:
+            self._faults.append("took a stranger for the leader")
+        elif company.longest_lapse > _LONGEST_LAPSE and not customer.wish.hiding_place:
+            self._faults.append(f"without the leader for {company.longest_lapse:.1f} s")
         else:
             self._served.add(customer)
 
@@ -140,12 +170,20 @@ class Referee:
             return self._faults[0]
         if last is not None and last.status is Status.FAILURE:
             return f"{last.leaf}: {last.reason}"
-        has_ended = self.is_over or (last is not None and last.status is Status.SUCCESS)
-        if scenario.mission == "shopping" and not scenario.wishes:  # nobody to serve: it runs until the time is up
-            return ""
-        if not has_ended:
+        if scenario.mission == "find-customer" and self._offers.repeated:
+            return "asked somebody twice"
+        # With nobody to serve, or with 'repeat', the run is meant to last until the time is up.
+        is_open_ended = scenario.entries.repeat or (scenario.mission == "shopping" and not scenario.wishes)
+        if not (is_open_ended or self.is_over or (last is not None and last.status is Status.SUCCESS)):
             return "out of time"
         if scenario.mission == "patrol":
-            missed = sorted({place.name for place in scenario.shop.patrol} - self._visited)
+            missed = self._missed_places()
             return f"missed {', '.join(missed)}" if missed else ""
-        return "" if self._served else "served nobody"
+        return "" if self._served or not scenario.wishes else "served nobody"
+
+    def _missed_places(self) -> list[str]:
+        """Of those that the robot would fit through to, were there no people."""
+        scenario = self._world.scenario
+        planner, start = Planner(self._world.venue.solid, self._world.body.radius), scenario.start.pose.position
+        unvisited = [place for place in scenario.shop.patrol if place.name not in self._visited]
+        return [place.name for place in unvisited if planner.plan(start, place.pose.position, 1.0) is not None]

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from contextlib import closing
 
-from missions.catalogue import MISSIONS
-from robot_app.config.robot_settings import RobotSettings
+from behaviours.shop import Shop
+from missions.catalogue import MISSIONS, repeated
+from robot_app.config.robot_settings import RobotSettings, overlaid
 from robot_app.evaluation.referee import Referee, Result
 from robot_app.loop import Robot, Tick
 from robot_app.simulation.scenario import Scenario
@@ -13,9 +14,15 @@ from robot_app.simulation.world import World
 
 class Trial:
     def __init__(self, scenario: Scenario, settings: RobotSettings, seed: int) -> None:
-        self.world = World(scenario, settings.body, seed)
+        entries = scenario.entries
+        settings = settings.model_copy(update={"missions": overlaid(entries.missions, settings.missions)})
+        self.world = World(scenario, settings, seed)
         tree = MISSIONS[scenario.mission].build()
-        self.robot = Robot(tree, self.world.base, settings, scenario.shop, scenario.start.pose, seed)
+        shop, start = (
+            scenario.shop if entries.knows_map else Shop(),
+            scenario.start.pose if entries.knows_start else None,
+        )
+        self.robot = Robot(repeated(tree) if entries.repeat else tree, self.world.base, settings, shop, start, seed)
         self._referee = Referee(self.world, seed)
 
     def ticks(self) -> Iterator[Tick]:

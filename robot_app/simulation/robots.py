@@ -1,15 +1,26 @@
 """The simulated robots."""
 
+import math
 from typing import NamedTuple
 
-from robot_app.simulation.camera import FaceCamera
+from hardware.geometry import Pose
+from hardware.messages import Mount
+from robot_app.simulation.cameras.models import FRONT, SCITOS_FRONTAL, SCITOS_PANORAMIC, SimulatedCamera
 from robot_app.simulation.laser import SimulatedLaser
+from robot_app.simulation.sonar import SimulatedSonars
 
 
 class RobotModel(NamedTuple):
     name: str
     lasers: tuple[SimulatedLaser, ...]
-    camera: FaceCamera
+    cameras: tuple[SimulatedCamera, ...]
+    sonars: SimulatedSonars | None = None
 
 
-ROBOTS = {"lidar360": RobotModel("lidar360", (SimulatedLaser(),), FaceCamera())}
+# Müller's URG-04LX, at the front of the hull: 240° and 5.6 m.
+_URG = SimulatedLaser(683, math.radians(-120), math.tau / 1024, 5.6, noise=0.008, mount=Mount(Pose(0.15)))
+
+ROBOTS = {
+    "lidar360": RobotModel("lidar360", (SimulatedLaser(),), (FRONT,)),
+    "scitos": RobotModel("scitos", (_URG,), (SCITOS_PANORAMIC, SCITOS_FRONTAL), SimulatedSonars()),
+}

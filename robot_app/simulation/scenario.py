@@ -2,17 +2,18 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
-from pydantic import Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
+from behaviours.settings import BehaviourSettings
 from behaviours.shop import Place, Shop
 from hardware.errors import InputError, suggest
 from hardware.files.yaml_file import YamlFile, read_yaml
-from hardware.settings import Settings
+from hardware.settings import Settings, plain_key
 from missions.catalogue import MISSIONS, mission_name
 from perception.maps.occupancy import OccupancyMap
-from robot_app.config.shop_file import BUILT_IN_SHOPS, ShopFile, build_shop, find_file, load_shop, look_up
+from robot_app.config.shop_file import BUILT_IN_SHOPS, Box, ShopFile, build_shop, find_file, load_shop, look_up
 from robot_app.simulation.robots import ROBOTS, RobotModel
 
 BUILT_IN_SCENARIOS = Path(__file__).with_name("scenarios")
@@ -24,34 +25,67 @@ class FurnitureCounts(Settings):
     trolleys: int = Field(default=0, ge=0, le=200)
 
 
+def _as_range(given: object) -> object:
+    """One number stands for a range that holds only it."""
+    return given if isinstance(given, list | tuple) else (given, given)
+
+
+def _in_order(pair: tuple[float, float]) -> tuple[float, float]:
+    return min(pair), max(pair)
+
+
+def _as_list(given: object) -> object:
+    return [given] if isinstance(given, str) else given
+
+
+Speed, Seconds = Annotated[float, Field(ge=0.2, le=2)], Annotated[float, Field(ge=0, le=86_400)]
+CameraLevel = Literal["model", "rendered"]
+
+
 class CustomerEntry(Settings):
     near: str | None = None
-    article: str | None = None
-    leads_to: list[str] = []
-    speed: float | None = Field(None, ge=0.2, le=2)
-    stops: int = Field(0, ge=0, le=50)
+    after: Seconds = 0.0
+    comes_over: bool = False
+    article: Annotated[list[str], BeforeValidator(_as_list)] = Field(default=[], max_length=12)
+    leads_to: Annotated[list[str], BeforeValidator(_as_list)] = []
+    speed: Annotated[tuple[Speed, Speed], BeforeValidator(_as_range), AfterValidator(_in_order)] = (0.7, 1.1)
+    stops: int = Field(default=0, ge=0, le=50)
+    hides_at: str | None = None
+    hides_for: Annotated[tuple[Seconds, Seconds], BeforeValidator(_as_range), AfterValidator(_in_order)] = (2.0, 8.0)
+    patient: bool = False
+    stranger: bool = False
 
 
 class ScenarioFile(ShopFile):
     mission: str
+    repeat: bool = False
+    missions: BehaviourSettings = BehaviourSettings()
     shop: str | None = None
     robot: str = "lidar360"
+    camera: Annotated[CameraLevel, BeforeValidator(plain_key)] = "model"
     start: str | None = None
-    time_limit: float = Field(300.0, gt=0, le=86_400)
-    shoppers: int = Field(0, ge=0, le=200)
-    inattentive_share: float = Field(0.25, ge=0, le=1)
+    knows_start: bool = True
+    knows_map: bool = True
+    battery: float = Field(default=1.0, ge=0, le=1)
+    time_limit: float = Field(default=300.0, gt=0, le=86_400)
+    shoppers: int = Field(default=0, ge=0, le=200)
+    passers_by: int = Field(default=0, ge=0, le=200)
+    visitors: int = Field(default=0, ge=0, le=200)
+    inattentive_share: float = Field(default=0.25, ge=0, le=1)
     furniture: FurnitureCounts = FurnitureCounts()
-    customers: list[CustomerEntry] = Field([], max_length=50)
+    barriers: list[Box] = []
+    curtains: list[Box] = []
+    customers: list[CustomerEntry] = Field(default=[], max_length=50)
 
 
 class Wish(NamedTuple):
-    """What a customer wants. Chance fills in what the scenario leaves open."""
+    """A customer's entry with its names looked up. Chance fills in what the scenario leaves open."""
 
+    entry: CustomerEntry
     near: Place | None
-    article: str | None
+    articles: tuple[str, ...]
     route: tuple[Place, ...]  # along which they lead; empty if they want to be guided
-    speed: float | None
-    stops: int
+    hiding_place: Place | None
 
 
 @dataclass(frozen=True)
@@ -65,8 +99,8 @@ class Scenario:
     start: Place
     wishes: tuple[Wish, ...]
 
-    def cut_to(self, seconds: float) -> "Scenario":
-        return replace(self, entries=self.entries.model_copy(update={"time_limit": seconds}))
+    def changed(self, **entries: object) -> "Scenario":
+        return replace(self, entries=self.entries.model_copy(update=entries))
 
 
 def load_scenario(name: str, robot_name: str | None = None) -> Scenario:
@@ -85,6 +119,8 @@ def load_scenario(name: str, robot_name: str | None = None) -> Scenario:
     start = look_up(shop.places, entries.start or next(iter(shop.places)), "place", file, "start")
     wishes = tuple(_wish(file, index, entry, shop) for index, entry in enumerate(entries.customers))
     _check_needs(file, mission, shop, wishes)
+    if not entries.knows_map and mission != "follow":
+        raise file.error("only the mission 'follow' works without a map. Remove this line.", "knows_map")
     robot = look_up(ROBOTS, robot_name or entries.robot, "robot", file, "robot")
     return Scenario(file.path, entries, mission, shop, shop.grid, robot, start, wishes)
 
@@ -104,16 +140,16 @@ def _wish(file: YamlFile, index: int, entry: CustomerEntry, shop: Shop) -> Wish:
     if entry.article and entry.leads_to:
         raise file.error("a customer has both 'article' and 'leads_to'. Keep one.", *here)
     names = {article: article for article in shop.articles}
-    return Wish(
-        look_up(shop.places, entry.near, "place", file, *here, "near") if entry.near else None,
-        look_up(names, entry.article, "article", file, *here, "article") if entry.article else None,
-        tuple(
-            look_up(shop.places, name, "place", file, *here, "leads_to", stop)
-            for stop, name in enumerate(entry.leads_to)
-        ),
-        entry.speed,
-        entry.stops,
-    )
+
+    def place(name: str | None, *key: str | int) -> Place | None:
+        return look_up(shop.places, name, "place", file, *here, *key) if name else None
+
+    route = tuple(filter(None, (place(name, "leads_to", stop) for stop, name in enumerate(entry.leads_to))))
+    hiding_place = place(entry.hides_at, "hides_at")
+    if hiding_place and hiding_place not in route:
+        raise file.error(f"'{entry.hides_at}' is not in 'leads_to'. Add it there.", *here, "hides_at")
+    articles = tuple(look_up(names, name, "article", file, *here, "article", k) for k, name in enumerate(entry.article))
+    return Wish(entry, place(entry.near, "near"), tuple(dict.fromkeys(articles)), route, hiding_place)
 
 
 def _check_needs(file: YamlFile, mission: str, shop: Shop, wishes: tuple[Wish, ...]) -> None:

@@ -6,7 +6,7 @@ from behaviours.phrases import Phrase
 from behaviours.shop import Place, Shop
 from hardware.geometry import Pose
 
-SHOP = Shop(articles={"Cordless Drill": Place("tools", Pose())})
+SHOP = Shop(articles={"Cordless Drill": Place("tools", Pose()), "saw": Place("tools", Pose())})
 
 
 def asking():
@@ -21,9 +21,15 @@ def asking():
 def test_an_article_is_found_despite_case_and_a_typo():
     dialog = asking()
     dialog.hear(Reply(Intent.ARTICLE, " cordles drill"))
-    dialog.say(Phrase.ARRIVED)
-    assert dialog.state is Stage.GUIDING
-    assert dialog.take_spoken()[0].text == "Here is the Cordless Drill, in tools."
+    assert (dialog.state, dialog.wanted) == (Stage.GUIDING, ["Cordless Drill"])
+
+
+def test_a_list_is_taken_only_if_all_of_it_is_known():
+    dialog = asking()
+    dialog.hear(Reply(Intent.ARTICLE, "saw, unicorn"))
+    assert (dialog.state, "'unicorn'" in dialog.take_spoken()[0].text) == (Stage.ASKING, True)
+    dialog.hear(Reply(Intent.ARTICLE, "saw, cordless drill, Saw"))
+    assert dialog.wanted == ["saw", "Cordless Drill"]
 
 
 def test_an_unknown_article_is_asked_again_and_stays_text():
@@ -46,6 +52,6 @@ def test_no_replies_start_a_dialog_and_finish_ends_any(replies):
     for reply in replies:
         idle.hear(reply)
         busy.hear(reply)
-        assert busy.state is not Stage.GUIDING or busy.article
+        assert busy.state is not Stage.GUIDING or busy.wanted
     busy.hear(Reply(Intent.FINISH))
     assert idle.state is busy.state is Stage.IDLE

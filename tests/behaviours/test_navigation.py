@@ -3,7 +3,9 @@ import pytest
 
 from behaviours.navigation.controller import Controller, ControllerSettings
 from behaviours.navigation.planner import Planner
+from behaviours.navigation.progress import Progress
 from behaviours.navigation.route import Route
+from behaviours.navigation.tour import short_order
 from hardware.body import Body
 from hardware.geometry import STOP, Pose, as_points, distances
 from robot_app.config.shop_file import Floor, draw_floor
@@ -30,6 +32,36 @@ def test_there_is_no_path_through_a_shut_door_or_from_off_the_map():
 
 def test_a_robot_against_a_wall_can_plan_its_way_out():
     assert Planner(TWO_ROOMS, RADIUS).plan((0.28, 1), (3, 3), 0.1) is not None
+
+
+def test_a_tour_goes_by_the_length_of_the_ways():
+    stops = [(5.7, 1), (1, 3), (9, 5)]  # the first is near as the crow flies, but behind the wall
+    assert short_order(Planner(TWO_ROOMS, RADIUS), (4, 1), stops) == [1, 2, 0]
+    assert short_order(None, (0, 0), [(x, 0) for x in (5, 1, 7, 3, 2, 8, 4, 6)]) == [1, 4, 3, 6, 0, 7, 2, 5]
+
+
+@pytest.mark.parametrize("waits", [True, False])
+def test_it_waits_for_people_in_an_aisle_before_it_takes_the_long_way(waits):
+    ring = draw_floor(Floor(width=12, depth=7, shelves=[(2, 1.4, 10, 5)]))
+    route, standing = Route(Planner(ring, RADIUS), RADIUS), [person(1, (6, 0.35)), person(2, (6, 1.05))]
+    route.waits_for_people = waits
+    route.towards(snapshot(0.0, Pose(4, 0.7, 0)), (9, 0.7), (0.15,))
+    legs = [(6, y) for y in (0.25, 0.45, 0.95, 1.15)]
+    path = route.towards(snapshot(1.0, Pose(4, 0.7, 0), standing, legs), (9, 0.7), (0.15,))
+    assert (path[-1, 0] > 4) == waits
+
+
+def test_it_backs_off_only_into_space_that_it_has_seen():
+    blind = {"scans": ()}
+    assert Progress().may_back_off(snapshot(), RADIUS)
+    assert not Progress().may_back_off(snapshot(obstacles=[(-0.5, 0)]), RADIUS)
+    assert not Progress().may_back_off(snapshot(people=[person(1, (-1, 0))]), RADIUS)
+    assert not Progress().may_back_off(snapshot(**blind), RADIUS)
+    progress = Progress()
+    for tick in range(10):
+        world = snapshot(tick / 10, Pose(0.06 * tick), **blind)
+        progress.stalled_for(world)
+    assert progress.may_back_off(world, RADIUS)
 
 
 def drive(goal, people=lambda time: (), obstacles=(), planner=None, seconds=25):

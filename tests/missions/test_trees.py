@@ -16,7 +16,9 @@ from robot_app.config.shop_file import Floor, draw_floor
 from tests.people import person, snapshot
 
 EAST, WEST = Place("east", Pose(9, 3)), Place("west", Pose(1, 3))
-SHOP = Shop(draw_floor(Floor(width=10, depth=6)), {"east": EAST, "west": WEST}, {"saw": EAST}, (EAST, WEST))
+SHOP = Shop(
+    draw_floor(Floor(width=10, depth=6)), {"east": EAST, "west": WEST}, {"saw": EAST, "glue": WEST}, (EAST, WEST), WEST
+)
 MIDDLE = Pose(5, 3, 0)
 
 
@@ -29,14 +31,16 @@ class Bench:
         for node in self.tree.iterate():
             node.setup(context=self.context)
 
-    def tick(self, *people, seconds=0.3, robot=MIDDLE, reply=None):
+    def tick(self, *people, seconds=0.3, robot=MIDDLE, reply=None, **more):
         """Returns the name of the deciding leaf."""
         if reply:
             self.context.dialog.hear(reply)
         for _ in range(round(seconds * 10)):
             self.time += 0.1
             chosen = self.board[ENGAGEMENT] and self.board[ENGAGEMENT].person
-            self.board[WORLD] = snapshot(self.time, robot, [p._replace(partner=float(p.id == chosen)) for p in people])
+            self.board[WORLD] = snapshot(
+                self.time, robot, [p._replace(partner=float(p.id == chosen)) for p in people], **more
+            )
             self.board[VELOCITY] = None
             self.tree.tick_once()
             self.said += [utterance.phrase for utterance in self.context.dialog.take_spoken()]
@@ -49,7 +53,7 @@ def test_patrol_visits_each_place_and_ends():
     bench = Bench("patrol")
     assert bench.tick() == "go there"
     assert bench.board[VELOCITY].linear > 0
-    assert bench.tick(robot=EAST.pose) == "pause 1 s"
+    assert bench.tick(robot=EAST.pose) == "pause"
     assert bench.board[VELOCITY] is None
     bench.tick(robot=EAST.pose, seconds=1)
     bench.tick(robot=WEST.pose, seconds=2)
@@ -58,13 +62,44 @@ def test_patrol_visits_each_place_and_ends():
 
 def test_patrol_skips_a_place_that_it_cannot_reach():
     bench = Bench("patrol")
-    bench.tick(seconds=21)
+    bench.tick(seconds=26)
     assert (bench.board[DESTINATION], bench.tree.status) == (WEST, Status.RUNNING)
 
 
+def test_when_blocked_it_waits_asks_and_backs_off():
+    bench, in_the_way = Bench("patrol"), person(1, (5.9, 3))
+    bench.tick(in_the_way, seconds=3)
+    assert bench.said == []
+    bench.tick(in_the_way, seconds=11)
+    assert (bench.said, bench.board[VELOCITY].linear < 0) == ([Phrase.MAY_I_PASS], True)
+
+
+def test_it_stands_while_it_does_not_know_where_it_is():
+    bench = Bench("patrol")
+    bench.tick(is_lost=True, seconds=40)
+    assert (bench.board[VELOCITY], bench.board[DESTINATION]) == (None, EAST)
+
+
+@pytest.mark.parametrize("mission", ["patrol", "shopping"])
+def test_a_low_battery_sends_it_home_until_it_is_charged(mission):
+    bench = Bench(mission)
+    assert bench.tick(battery=0.5) == "go there"
+    assert bench.tick(person(1, (7, 3), need=0.9), battery=0.1) == "drive home"
+    assert bench.tick(robot=WEST.pose, battery=0.5) == "wait for charge"
+    assert bench.tick(robot=WEST.pose, battery=0.9) == "go there"
+    assert (bench.board[DESTINATION], bench.said) == (EAST, [Phrase.BATTERY_LOW])
+
+
+def test_somebody_who_faces_away_is_approached_from_the_front():
+    bench = Bench("find-customer")
+    bench.tick(person(1, (6.5, 3), need=0.9)._replace(facing=0.0))
+    assert bench.tree.tip().feedback_message == "going round to their front"
+
+
 def test_find_customer_takes_no_for_an_answer():
-    bench, customer = Bench("find-customer"), person(1, (6.1, 3), need=0.9)
-    assert bench.tick(person(1, (7, 3), need=0.3)) == "go there"
+    bench, customer = Bench("find-customer"), person(1, (6.05, 3), need=0.9)
+    assert bench.tick(person(1, (7, 3), need=0.05)) == "go there"
+    assert bench.tick(person(1, (7, 3), need=0.3)) == "look closer"
     assert bench.tick(person(1, (7, 3), need=0.9)) == "approach"
     assert bench.tick(customer) == "offer help"
     assert bench.tick(customer, reply=Reply(Intent.NO), seconds=5) == "go there"
@@ -74,7 +109,7 @@ def test_find_customer_takes_no_for_an_answer():
 
 def test_find_customer_gives_up_on_silence():
     bench = Bench("find-customer")
-    assert bench.tick(person(1, (6.1, 3), need=0.9), seconds=13) == "go there"
+    assert bench.tick(person(1, (6.05, 3), need=0.9), seconds=13) == "go there"
     assert bench.board[ENGAGEMENT] is None
 
 
@@ -89,9 +124,9 @@ def test_a_guide_waits_calls_once_and_goes_on():
     bench = guiding()
     assert bench.tick(person(1, (2, 3)), seconds=5) == "wait for them"
     assert bench.board[VELOCITY].linear == 0
-    assert bench.tick(person(1, (2.85, 3))) == "wait for them"
+    assert bench.tick(person(1, (2.75, 3))) == "wait for them"
     assert bench.tick(person(1, (3.5, 3))) == "lead the way"
-    bench.tick(person(1, (8, 3)), robot=EAST.pose)
+    bench.tick(person(1, (8, 3)), robot=EAST.pose, seconds=3)
     assert bench.tree.status is Status.SUCCESS
     assert bench.said == [Phrase.ASK, Phrase.FOLLOW_ME, Phrase.WAITING, Phrase.ARRIVED]
 
@@ -99,7 +134,25 @@ def test_a_guide_waits_calls_once_and_goes_on():
 def test_a_guide_does_not_arrive_alone():
     bench = guiding()
     bench.tick(robot=EAST.pose, seconds=31)
-    assert (bench.tree.status, bench.tree.tip().feedback_message) == (Status.FAILURE, "the customer did not come back")
+    assert (bench.tree.status, bench.said[-2:]) == (Status.FAILURE, [Phrase.WAITING, Phrase.SORRY])
+
+
+def test_a_guide_takes_a_list_in_a_short_order():
+    bench = Bench("guide")
+    bench.tick(person(1, (6.2, 3)))
+    bench.tick(person(1, (3, 3)), robot=Pose(4, 3, 0), reply=Reply(Intent.ARTICLE, "saw, glue"))
+    assert bench.board[DESTINATION] == WEST
+    bench.tick(person(1, (2, 3)), robot=WEST.pose, seconds=3)
+    assert (bench.board[DESTINATION], bench.tree.status) == (EAST, Status.RUNNING)
+    bench.tick(person(1, (8, 3)), robot=EAST.pose, seconds=3)
+    assert (bench.tree.status, bench.said.count(Phrase.ARRIVED)) == (Status.SUCCESS, 2)
+
+
+@pytest.mark.parametrize("mission", ["guide", "shopping"])
+def test_a_robot_that_senses_nothing_behind_refuses_to_guide(mission):
+    bench = Bench(mission)
+    assert bench.tick(person(1, (6.2, 3)), scans=(), seconds=2) == "senses behind?"
+    assert (bench.tree.status, bench.said) == (Status.FAILURE, [])
 
 
 @pytest.mark.parametrize("side", [1, -1])
@@ -109,7 +162,7 @@ def test_follow_steers_searches_and_then_takes_the_nearest_in_front(side):
     assert bench.tick(person(1, (7, 3 + side)), person(2, (8.5, 3))) == "keep up"
     assert (bench.board[VELOCITY].linear > 0, bench.board[VELOCITY].angular * side > 0) == (True, True)
     others = person(2, (8.5, 3)), person(3, (7, 3)), person(9, (4, 3))
-    assert bench.tick(*others, seconds=7) == "search"
+    assert bench.tick(*others, seconds=11) == "search"
     assert bench.tick(*others, seconds=2) == "keep up"
     assert bench.board[ENGAGEMENT].person == 3
 
@@ -118,7 +171,7 @@ def test_follow_steers_searches_and_then_takes_the_nearest_in_front(side):
     ("request_", "leaf"), [(Reply(Intent.ARTICLE, "saw"), "lead the way"), (Reply(Intent.FOLLOW_ME), "keep up")]
 )
 def test_shopping_serves_and_resumes_the_patrol_where_it_stopped(request_, leaf):
-    bench, customer = Bench("shopping"), person(1, (6.1, 3), need=0.9)
+    bench, customer = Bench("shopping"), person(1, (6.05, 3), need=0.9)
     bench.tick(robot=EAST.pose, seconds=2)
     assert bench.tick(customer) == "offer help"
     assert bench.tick(customer, reply=Reply(Intent.YES)) == "take the request"

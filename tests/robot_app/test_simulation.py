@@ -39,7 +39,7 @@ def test_the_base_responds_late_and_gradually_and_its_odometry_drifts():
     for _ in range(400):
         base.advance(0.05)
         speeds.append(base.twist.linear)
-    assert speeds[:4] == pytest.approx([0, 0, 0.04, 0.08])
+    assert speeds[:4] == pytest.approx([0, 0, 0.05, 0.1])
     assert 0.1 < base.odometry.pose.distance_to(base.pose.position) < 6
 
 
@@ -65,7 +65,7 @@ def test_the_laser_hides_drops_and_mixes():
 
 @pytest.mark.parametrize("target", ["wall", "person"])
 def test_driving_blindly_into_something_is_a_contact(target, write):
-    world = World(scenario(write, "mission: patrol\nshoppers: 1"), Body(), 0)
+    world = World(scenario(write, "mission: patrol\nshoppers: 1"), RobotSettings(), 0)
     world.base.pose = Pose(1.0, 5.0, math.pi if target == "wall" else 0.0)
     world.people[0].walker.pose = Pose(2.0, 5.0, 0.0)
     world.base.drive(Twist(0.5, 0.0))
@@ -77,7 +77,7 @@ def test_driving_blindly_into_something_is_a_contact(target, write):
 
 
 def test_walking_into_a_standing_robot_is_a_bump(write):
-    world, counter = World(scenario(write, "mission: patrol\nshoppers: 1"), Body(), 0), ContactCounter()
+    world, counter = World(scenario(write, "mission: patrol\nshoppers: 1"), RobotSettings(), 0), ContactCounter()
     world.people[0].walker.pose = world.base.pose.compose(Pose(0.49))
     counter.watch(world)
     assert (counter.contacts, counter.bumped) == (0, 1)
@@ -86,7 +86,8 @@ def test_walking_into_a_standing_robot_is_a_bump(write):
 @pytest.mark.parametrize(
     "text",
     [
-        "mission: patrol\nshoppers: 2",
+        "mission: patrol\nshoppers: 2\nbarriers: [[5, 3.5, 6, 5]]",
+        "mission: guide\nrobot: scitos\ncustomers: [{article: saw}]",
         "mission: find-customer\ncustomers: [{near: far}]",
         "mission: guide\ncustomers: [{article: saw, stops: 1}]",
         "mission: follow\ncustomers: [{leads_to: [far], speed: 0.9}]",

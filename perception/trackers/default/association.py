@@ -13,12 +13,13 @@ from perception.trackers.default.detections import Detection
 from perception.trackers.default.hypothesis import Hypothesis, centre_of
 
 _GATE = 11.0  # squared Mahalanobis distance, plus what speaks against the detection
-_SECOND_LEG = 2.5  # so that nobody takes two legs while a neighbour goes without
+_VAGUENESS = 2.0
+_LEG_JUMP, _STEP = 2.0, 0.4  # the cost of a leg this many metres from both that were last seen
 _FAINT_COST = 3.0
 _OWN_SPACE = 0.3  # m round a person in which a third detection is a shoe, a bag or a shred of a leg
 _FEW = 10  # points that are sooner all looked at than sorted into cells
 _REACH = 1.0  # m from a prediction to a leg, at most
-_LEG_SPREAD, _STRIDE_SPREAD = 0.13, 0.11  # m round the body; more along the way, for each m/s
+_LEG_SPREAD, _STRIDE_SPREAD = 0.115, 0.14  # m round the body; more along the way, for each m/s
 _STANCE, _STRIDE = 0.55, 0.85  # m between the legs of someone who stands, or walks
 
 
@@ -71,14 +72,14 @@ def share_out(
 
 def _two_each(options: list[list[tuple[float, int]]], detections: int) -> list[list[int]]:
     """From each hypothesis's (cost, detection), cheapest first: the one or two detections that it gets."""
-    wishes = [[k for rank, (cost, k) in enumerate(own[:2]) if cost + rank * _SECOND_LEG < _GATE] for own in options]
+    wishes = [[column for _, column in own[:2]] for own in options]
     wished = [column for own in wishes for column in own]
     if len(set(wished)) == len(wished):  # nobody competes, which is the usual case
         return wishes
     costs = np.full((2 * len(options), detections), np.inf)
     for row, own in enumerate(options):
         for cost, column in own:
-            costs[2 * row : 2 * row + 2, column] = cost, cost + _SECOND_LEG
+            costs[2 * row : 2 * row + 2, column] = cost
     owners = {column: row // 2 for row, column in assign(costs, _GATE)}
     return [[column for _, column in own if owners.get(column) == row] for row, own in enumerate(options)]
 
@@ -124,7 +125,10 @@ def _cost(hypothesis: Hypothesis, detection: Detection, pose_is_measured: bool) 
     cost = (dx * dx + dy * dy - stride / (across + (_STRIDE_SPREAD * state.speed) ** 2)) / across
     cost += 0.6 * max(0.0, -detection.shape) * (1 - detection.arrived)
     cost += _FAINT_COST * detection.is_faint
-    if pose_is_measured and all(math.dist(leg.position, detection.position) > 0.13 for leg in hypothesis.legs):
+    cost += _VAGUENESS * math.log(across / _LEG_SPREAD**2)  # or a vague prediction would outbid a sharp one
+    from_leg = min((math.dist(leg.position, detection.position) for leg in hypothesis.legs), default=_STEP)
+    cost += _LEG_JUMP * min(from_leg / _STEP, 1.0) ** 2 * pose_is_measured
+    if pose_is_measured and from_leg > 0.13:
         # It stood there before this person came: furniture, or somebody else.
         cost += _GATE * detection.stayed * (1.0 if detection.shape < 0 else 0.4)
     return cost

@@ -11,10 +11,11 @@ from perception.trackers.protocol import Legs, Observation, Track
 
 _BOTH_LEGS_ERROR, _ONE_LEG_ERROR, _FAINT_ERROR = 0.06, 0.16, 0.22  # m from the body's centre
 BODY_VARIANCE = 0.12**2  # m²; a head or a coat is not quite above the legs
-# The most log odds that each cue can add. Without legs the odds start at _WITHOUT_LEGS, so neither
+# The most log odds that each cue can add. Without legs the odds start at _WITHOUT_LEGS, under the doubt, so neither
 # skin nor a difference from the map makes a person alone.
 _MOST_SUPPORT = {Cue.FACE: 5.0, Cue.MOTION: 2.0, Cue.MAP: 1.6, Cue.SKIN: 0.8, Cue.LEGS: 1.0}
-_WITHOUT_LEGS, _FOR_WALKING = -2.0, 2.0
+_WITHOUT_LEGS = -1.0
+_FOR_WALKING = 2.5  # log odds; to overlook somebody who walks is the more dangerous mistake
 _SUPPORT_RISE, _SUPPORT_FADE = 0.5, 1.5  # s
 
 
@@ -62,7 +63,11 @@ class Hypothesis:
 
     def judge_with_legs(self, verdict: float, time: float) -> None:
         """Only a face adds to the judge's verdict: the other cues fire on the furniture that fools it too."""
-        self.evidence = verdict + (_MOST_SUPPORT[Cue.FACE] * self._share(Cue.FACE, time) if self._support else 0.0)
+        self.evidence = (
+            verdict
+            + _FOR_WALKING * self.record.walking
+            + (_MOST_SUPPORT[Cue.FACE] * self._share(Cue.FACE, time) if self._support else 0.0)
+        )
 
     def judge_without_legs(self, time: float) -> None:
         support = sum(_MOST_SUPPORT[cue] * self._share(cue, time) for cue in self._support)

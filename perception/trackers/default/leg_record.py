@@ -15,6 +15,7 @@ _TRAIL_PERIOD, _TRAIL_LENGTH = 0.19, 6  # s between the points of the trail, and
 _ENOUGH_WALKING = 3.0  # m
 _BEST_SHAPE_FADE = 0.1  # log odds a second
 _SCAN_CLUES = Clue.USUAL_SHAPE.value
+_SPEED, _CARRIED = Clue.SPEED.value, Clue.CARRIED.value
 _SHAPE, _ARRIVED, _VACATED = Clue.SHAPE.value, Clue.ARRIVED.value, Clue.VACATED.value
 
 
@@ -26,6 +27,11 @@ class LegRecord:
         self._usual = [0.0] * _SCAN_CLUES
         self._watched = 0.0
         self._seen_share, self._best_shape = 1.0, -math.inf
+
+    @property
+    def walking(self) -> float:
+        """From 0 to 1: how clearly it is walking through free space now."""
+        return min(1.0, self.clues[_SPEED]) * self._usual[_ARRIVED] * self.clues[_ARRIVED] * (1 - self._usual[_CARRIED])
 
     def miss(self, seconds: float) -> None:
         self._seen_share *= math.exp(-seconds / _MEMORY)

@@ -13,9 +13,9 @@ from perception.trackers.protocol import Track
 
 COAST_TIME = 0.7  # s unseen, after which a prediction is too vague to claim legs
 _CANDIDATE_MISSING = 0.3  # s
-_EXPECTATION = 1.0  # log odds that a candidate gains where somebody was lost
+_EXPECTATION = 1.5  # log odds that a candidate gains where somebody was lost
 _UNMEASURED_NOISE = 0.05  # m²/s for the laser's own motion, when that is not known
-_SAME_PERSON, _ONE_STRIDE = 0.5, 0.7  # m
+_SAME_PERSON, _ONE_STRIDE = 0.45, 0.65  # m
 _DOUBLED_TIME = 0.5  # s
 
 

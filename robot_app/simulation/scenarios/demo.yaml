@@ -2,6 +2,7 @@
 version: 1
 mission: shopping
 shop: home-store
+camera: rendered # pixels, through the real detectors
 time_limit: 90
 shoppers: 4
 inattentive_share: 0.25

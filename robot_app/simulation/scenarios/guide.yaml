@@ -1,11 +1,10 @@
-# The customer stands before the robot, asks for an article across the store, and stops twice on the way.
+# A tour of about 50 m, with the customer 1 to 2 m behind.
 version: 1
 mission: guide
-shop: home-store
-time_limit: 200
-shoppers: 6
+shop: big-store
+time_limit: 300
+shoppers: 10
 inattentive_share: 0.3
-furniture: {posts: 4, tables: 3, trolleys: 3}
+furniture: {posts: 8, tables: 6, trolleys: 6}
 customers:
-  - article: wood glue
-    stops: 2
+  - article: shelf board

@@ -1,0 +1,65 @@
+"""Leaves that make contact with a customer."""
+
+import math
+
+from py_trees.common import Status
+
+from behaviours.leaves.partner_leaf import PartnerLeaf
+from behaviours.navigation.obstacles import gaps_to
+from behaviours.navigation.progress import Progress
+from behaviours.navigation.route import straight_line
+from hardware.geometry import Point, Pose, as_points
+from perception.user_model.person import Person
+
+_FACING = 0.25  # rad
+_FRONT = math.radians(70)  # either side of where somebody faces
+_LOST_PATIENCE, _FRONT_PATIENCE, _PATIENCE = 3.0, 15.0, 30.0  # s
+
+
+class ApproachPartner(PartnerLeaf):
+    """From the front where there is room, so that nobody is startled."""
+
+    def __init__(self) -> None:
+        super().__init__("approach")
+
+    def initialise(self) -> None:
+        super().initialise()
+        self._route, self._progress = self.new_route(), Progress()
+        self._seen_at = self.world.time
+
+    def update(self) -> Status:
+        world, partner = self.world, self.partner()
+        if partner is None:
+            is_gone = world.time - self._seen_at > _LOST_PATIENCE
+            return self.failure("they are gone") if is_gone else self.running("out of sight")
+        self._seen_at = world.time
+        if partner.need < self.settings.offer_need / 3:
+            return self.failure("they have lost interest")
+        if self.elapsed > _PATIENCE:
+            return self.failure("cannot reach them")
+        gap = world.robot.distance_to(partner.position) - self.settings.talk_distance
+        bearing, stalled = world.robot.bearing_to(partner.position), self._progress.stalled_for(world)
+        if (front := self._spot_in_front(partner)) and (path := self._route.towards(world, front, (0.3,))) is not None:
+            self.drive_along(path, 0.7 * self.settings.cruise_speed)
+            return self.running("going round to their front")
+        if gap < 0.1 or (gap < 0.8 and stalled > 4.0):
+            if abs(bearing) < _FACING:
+                return self.success()
+            self.turn_by(bearing)
+            return self.running("turning to them")
+        path = straight_line(world, partner.position, self.context.body.radius, margin=0.2)
+        if path is None:
+            path = self._route.towards(world, partner.position, (0.7,), is_person=True)
+        if path is not None:
+            self.drive_along(path, min(self.settings.cruise_speed, 0.15 + gap))
+        return self.running(f"{gap:.1f} m to go")
+
+    def _spot_in_front(self, partner: Person) -> Point | None:
+        """Where to go first, if the robot is behind them."""
+        if partner.facing is None or self.elapsed > _FRONT_PATIENCE:
+            return None
+        stance = Pose(*partner.position, partner.facing)
+        if abs(stance.bearing_to(self.world.robot.position)) < _FRONT:
+            return None
+        spot = stance.point_to_parent((self.settings.talk_distance + 0.2, 0.0))
+        return spot if gaps_to(as_points([spot]), self.world.obstacles)[0] > self.context.body.radius + 0.2 else None

@@ -1,0 +1,111 @@
+"""Leaves that keep the robot with somebody who leads."""
+
+from collections import deque
+
+from py_trees.common import Status
+
+from behaviours.blackboard import LAST_COMMAND, LAST_SIGHTING, TRAIL, VELOCITY
+from behaviours.leaves.partner_leaf import PartnerLeaf
+from behaviours.navigation.following import Follower
+from behaviours.navigation.pid_following import PidFollower
+from behaviours.phrases import Phrase
+from hardware.geometry import Point, Pose, Twist, direction
+from perception.user_model.need import STANDING
+from perception.user_model.person import Person
+
+_WORTH_KEEPING_UP = 0.3  # D
+_BEYOND, _TURNS = 1.2, (0.0, 0.9, -0.9)  # m past where they vanished, and rad off their course, to look for them
+_FALLING_BEHIND, _CAUGHT_UP = 3.0, 2.0  # m
+_CREEPING = 0.1  # m/s, below which it just faces them
+_TRAIL_POINTS = 120
+_KEEP_OFF = 1.3  # m from where they vanished, since they may be standing there unseen
+
+
+class _Pursuer(PartnerLeaf):
+    def initialise(self) -> None:
+        super().initialise()
+        self._follower = self.new_follower()
+
+    def new_follower(self) -> Follower:
+        trail = self.board[TRAIL] = self.board[TRAIL] or deque(maxlen=_TRAIL_POINTS)
+        return Follower(self.settings.follow, self.context.body.radius, self.new_route(), trail)
+
+
+class FollowPartner(_Pursuer):
+    """Matches the partner's speed, and closes the gap. Fails once they are out of sight."""
+
+    def __init__(self) -> None:
+        super().__init__("keep up")
+
+    def initialise(self) -> None:
+        super().initialise()
+        settings, body = self.settings.follow, self.context.body
+        self._pid = PidFollower(self.settings.pid, settings.distance, Twist(body.max_speed, body.max_turn_rate))
+
+    def update(self) -> Status:
+        world, partner = self.world, self.partner()
+        if partner is None:
+            return self.failure("out of sight")
+        reason = f"person {partner.id} at {world.robot.distance_to(partner.position):.1f} m"
+        self._mind_the_gap(world.robot.distance_to(partner.position))
+        if self.settings.follow.controller == "pid":
+            self.board[VELOCITY] = self._pid.command(world.time, world.robot, partner.position)
+            return self.running(reason)
+        path, speed, manner = self._follower.pursue(world, partner)
+        if path is None or (max(speed, self.board[LAST_COMMAND].linear) < _CREEPING and manner != "beside"):
+            self.turn_by(world.robot.bearing_to(partner.position))
+        else:
+            self.drive_along(path, speed)
+        return self.running(f"{reason}, {manner}")
+
+    def _mind_the_gap(self, gap: float) -> None:
+        if gap > _FALLING_BEHIND:
+            self.call_out(Phrase.PLEASE_WAIT)
+        elif gap < _CAUGHT_UP:
+            self._said.clear()
+
+
+class SearchForPartner(_Pursuer):
+    """Drives to where they vanished and looks the way that they were going. In doubt it looks closer."""
+
+    def __init__(self) -> None:
+        super().__init__("search")
+
+    def initialise(self) -> None:
+        super().initialise()
+        self._followers = [self.new_follower() for _ in _TURNS]
+        self._has_arrived = False
+
+    def update(self) -> Status:
+        world, sighting = self.world, self.board[LAST_SIGHTING]
+        if self.partner():
+            return self.success("found")
+        if sighting is None or self.elapsed > self.settings.follow.search_patience:
+            return self.failure("lost them")
+        self.call_out(Phrase.SEARCHING)
+        if world.is_unsure:
+            return self._look_closer(max(world.in_sight, key=lambda person: person.partner))
+        heading = Pose(*sighting.position, direction((0.0, 0.0), sighting.velocity))
+        if sighting.speed > STANDING and not self._has_arrived:
+            for turn, follower in zip(_TURNS, self._followers, strict=True):
+                beyond = heading.compose(Pose(0, 0, turn)).point_to_parent((_BEYOND, 0.0))
+                self._has_arrived |= world.robot.distance_to(beyond) < 0.4
+                if (path := follower.way_to(world, beyond, tolerance=0.25)[0]) is not None:
+                    self.drive_along(path, max(sighting.speed + 0.2, self.settings.cruise_speed))
+                    return self.running("going the way that they went")
+        if not self._close_in(sighting.position, self.settings.cruise_speed):
+            self.turn_by(world.robot.bearing_to(heading.point_to_parent((2 * _BEYOND, 0.0))))
+        return self.running("looking for them")
+
+    def _look_closer(self, maybe: Person) -> Status:
+        """Keeps them in view, at a distance, without yet taking them for the leader."""
+        if maybe.partner < _WORTH_KEEPING_UP or not self._close_in(maybe.position, maybe.speed + 0.4):
+            self.turn_by(self.world.robot.bearing_to(maybe.position))
+        return self.running(f"not sure that person {maybe.id} is them")
+
+    def _close_in(self, spot: Point, speed: float) -> bool:
+        gap = self.world.robot.distance_to(spot) - _KEEP_OFF
+        path = self._follower.way_to(self.world, spot)[0] if gap > 0 else None
+        if path is not None:
+            self.drive_along(path, min(max(speed, self.settings.cruise_speed), 0.2 + 1.5 * gap))
+        return path is not None

@@ -1,0 +1,95 @@
+"""Leaves that keep a guide with its customer."""
+
+import math
+
+from py_trees.common import Status
+
+from behaviours.blackboard import DESTINATION, LAST_SIGHTING
+from behaviours.leaf import Leaf
+from behaviours.leaves.partner_leaf import PartnerLeaf
+from behaviours.navigation.tour import short_order
+from behaviours.phrases import Phrase
+
+_RESUME_MARGIN = 0.3  # m nearer than the waiting distance, so that a guide does not stop and start
+_TURN_AFTER = 2.0  # s
+_START_UP = 1.0  # s in which every sensor has reported
+
+
+class SensesBehind(Leaf):
+    def __init__(self) -> None:
+        super().__init__("senses behind?")
+
+    def update(self) -> Status:
+        if self.world.has_sonar or self.world.laser_covers(math.pi):
+            return self.success()
+        if self.elapsed < _START_UP:
+            return self.running("waiting for the sensors")
+        return self.failure("no laser or sonar looks behind the robot, so it could not tell whether anybody follows")
+
+
+class ChooseNextArticle(Leaf):
+    """The first of a short tour of all the articles that are left."""
+
+    def __init__(self) -> None:
+        super().__init__("choose next article")
+
+    def update(self) -> Status:
+        dialog, articles = self.context.dialog, self.context.shop.articles
+        if not dialog.wanted:
+            return self.failure("none is left")
+        stops = [articles[article].pose.position for article in dialog.wanted]
+        first = short_order(self.context.planner, self.world.map_pose.position, stops)[0]
+        article = dialog.article = dialog.wanted[first]
+        self.board[DESTINATION] = articles[article]
+        return self.success(article)
+
+
+class TickArticleOff(Leaf):
+    def __init__(self) -> None:
+        super().__init__("tick the article off")
+
+    def update(self) -> Status:
+        dialog = self.context.dialog
+        dialog.wanted = [article for article in dialog.wanted if article != dialog.article]
+        return self.success()
+
+
+class AllArticlesShown(Leaf):
+    def __init__(self) -> None:
+        super().__init__("all shown?")
+
+    def update(self) -> Status:
+        left = len(self.context.dialog.wanted)
+        return self.failure(f"{left} to go") if left else self.success()
+
+
+class PartnerIsNear(PartnerLeaf):
+    def __init__(self) -> None:
+        super().__init__("partner near?")
+
+    def update(self) -> Status:
+        partner = self.partner()
+        if partner is None:
+            return self.failure("out of sight")
+        gap = self.world.robot.distance_to(partner.position)
+        return (self.success if gap < self.settings.guide_wait_distance else self.failure)(f"{gap:.1f} m")
+
+
+class WaitForPartner(PartnerLeaf):
+    """Stands, and after a moment turns round and calls."""
+
+    def __init__(self) -> None:
+        super().__init__("wait for them")
+
+    def update(self) -> Status:
+        robot, partner = self.world.robot, self.partner()
+        gap = robot.distance_to(partner.position) if partner else math.inf
+        if gap < self.settings.guide_wait_distance - _RESUME_MARGIN:
+            return self.success()
+        if self.elapsed > self.settings.guide_patience:
+            return self.failure("the customer did not come back")
+        self.call_out(Phrase.WAITING)
+        maybe = max(self.world.in_sight, key=lambda person: person.partner) if self.world.is_unsure else None
+        if self.elapsed > _TURN_AFTER and (sighting := maybe or self.board[LAST_SIGHTING]):
+            self.turn_by(robot.bearing_to(sighting.position))
+        return self.running(f"{gap:.1f} m behind" if partner else "not sure who is who" if maybe else "out of sight")

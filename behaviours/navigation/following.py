@@ -1,0 +1,122 @@
+"""Where and how fast to drive in order to stay with somebody who leads."""
+
+import math
+from collections import deque
+from typing import Annotated, Literal, NamedTuple
+
+import numpy as np
+from pydantic import BeforeValidator
+
+from behaviours.navigation.elastic_band import relaxed
+from behaviours.navigation.obstacles import standing_obstacles
+from behaviours.navigation.planner import CELL, TIGHTEST
+from behaviours.navigation.route import AHEAD, Route, is_clear, straight_line
+from hardware.geometry import Floats, Point, Pose, as_points, direction, distances, wrap_angle
+from hardware.settings import Settings, plain_key, setting
+from perception.snapshot import Snapshot
+from perception.user_model.person import Person
+
+_TRAIL_SPACING = 0.1  # m
+_FOOT_ROOM = 0.55  # m
+_FORESIGHT = 1.0  # s
+_WALKING = 0.3  # m/s
+_HEADING_LAG = 0.4  # s
+_LANE_AHEAD, _LANE_MARGIN = 2.6, 0.15  # m
+_LANE_PATIENCE = 1.5  # s for which the lane must have been free
+
+
+class FollowSettings(Settings):
+    distance: float = setting(1.2, "m", "From the robot's centre to the person's, when behind them.", ge=0.7, le=3)
+    position: Annotated[Literal["behind", "left", "right"], BeforeValidator(plain_key)] = setting(
+        "behind", "", "behind, or at their left or right wherever there is room."
+    )
+    side_distance: float = setting(1.0, "m", "The same, when beside them.", ge=0.7, le=2)
+    gap_gain: float = setting(1.5, "1/s", "Extra speed for each metre of gap too many.", gt=0)
+    controller: Annotated[Literal["sampling", "pid"], BeforeValidator(plain_key)] = setting(
+        "sampling", "", "sampling, or pid for Leigh's two loops, which avoid nothing and keep behind."
+    )
+    search_patience: float = setting(12.0, "s", "Time spent looking for a lost leader.", gt=0)
+
+
+class Pursuit(NamedTuple):
+    path: Floats | None  # None: just face them
+    speed: float
+    manner: str
+
+
+class Follower:
+    def __init__(self, settings: FollowSettings, radius: float, route: Route, trail: deque[Point]) -> None:
+        self._settings, self._radius, self._route = settings, radius, route
+        self._trail = trail
+        self._heading: float | None = None
+        self._time = self._lane_taken_at = self._walked_at = -math.inf
+
+    def pursue(self, world: Snapshot, leader: Person) -> Pursuit:
+        self._watch(world, leader)
+        if self._settings.position != "behind" and (beside := self._beside(world, leader)):
+            return beside
+        robot, (x, y), (vx, vy) = world.robot, leader.position, leader.velocity
+        gap = max(robot.distance_to(leader.position), 1e-6)
+        path, manner = self.way_to(world, leader.position)
+        if path is not None and len(path) < AHEAD and leader.speed > _WALKING and manner != "round an obstacle":
+            onwards = np.linspace(path[-1], path[-1] + _FORESIGHT * np.array(leader.velocity), 9)[1:]
+            path = np.concatenate((path, onwards))  # or the robot would slow for where they were
+        # Round a corner the gap does not grow as they walk, but the way to them does.
+        away = (vx * (x - robot.x) + vy * (y - robot.y)) / gap if manner == "behind" else leader.speed
+        # The guard brakes for their trailing foot as if it stood, which takes more room at speed.
+        wanted_gap = max(self._settings.distance, self._radius + _FOOT_ROOM + 0.45 * leader.speed)
+        return Pursuit(path, max(0.0, away + self._settings.gap_gain * (gap - wanted_gap)), manner)
+
+    def way_to(self, world: Snapshot, point: Point, tolerance: float = 0.7) -> tuple[Floats | None, str]:
+        """Straight if there is room, else the way that they went, else a way round."""
+        if (line := straight_line(world, point, self._radius, margin=0.15)) is not None:
+            return line, "behind"
+        trail = as_points([*self._trail, point])
+        if len(near := np.flatnonzero(distances(trail, world.robot.position) < 0.7)):
+            joined = np.concatenate((np.linspace(world.robot.position, trail[near[-1]], 7)[:-1], trail[near[-1] :]))
+            eased = relaxed(joined[:AHEAD], standing_obstacles(world, 4.0, [point]), self._radius)
+            if math.dist(trail[max(-2, -len(trail))], point) < 0.3 and is_clear(
+                world, eased[3:-3], self._radius + TIGHTEST, point
+            ):
+                return eased, "on their trail"
+        path = self._route.towards(world, point, (tolerance,), is_person=tolerance > 0.5)
+        # Nobody has walked a long way round in these seconds; such a plan leads through walls not yet seen.
+        is_plausible = self._route.length_left < 1.5 * world.robot.distance_to(point) + 1.2
+        return path if is_plausible else None, "round an obstacle"
+
+    def _watch(self, world: Snapshot, leader: Person) -> None:
+        dt, self._time = min(world.time - self._time, 1.0), world.time
+        last = self._trail[-1] if self._trail else leader.position
+        steps = int(math.dist(last, leader.position) / _TRAIL_SPACING)
+        if steps or not self._trail:
+            self._trail.extend(
+                (x, y) for x, y in np.linspace(last, leader.position, steps + 1)[-max(steps, 1) :].tolist()
+            )
+        if leader.speed > _WALKING:
+            heading, self._walked_at = direction((0.0, 0.0), leader.velocity), world.time
+            old = heading if self._heading is None else self._heading
+            self._heading = old + wrap_angle(heading - old) * (1 - math.exp(-dt / _HEADING_LAG))
+
+    def _beside(self, world: Snapshot, leader: Person) -> Pursuit | None:
+        """Along a lane parallel to their way, while that is free as far as they will soon walk."""
+        side = 1 if self._settings.position == "left" else -1
+        if self._heading is None or not world.laser_covers(-side * 1.9):
+            return None
+        spot = Pose(*leader.position, self._heading).compose(Pose(0.0, side * self._settings.side_distance))
+        along, across = spot.point_to_local(world.robot.position)
+        lane = spot.to_parent(np.column_stack((np.arange(min(along, 0.0), _LANE_AHEAD, CELL),) * 2) * (1, 0))
+        oncoming = any(
+            -0.5 < ahead < 2 * _LANE_AHEAD and abs(aside) < 0.65
+            for person in world.in_sight
+            if person.id != leader.id
+            for ahead, aside in [spot.point_to_local(person.position)]
+        )
+        is_astray = along > 0.6 or (side * across < -0.7 * self._settings.side_distance and along > -0.7)
+        if oncoming or is_astray or not is_clear(world, lane, self._radius + _LANE_MARGIN, leader.position):
+            self._lane_taken_at = world.time
+        if world.time - self._lane_taken_at < _LANE_PATIENCE:
+            return None
+        # It moves out of their wake before it draws level.
+        lag = min(self._settings.distance, 1.4 * max(0.0, -side * across - 0.2))
+        speed = leader.speed * (leader.speed > _WALKING / 2) - self._settings.gap_gain * (along + lag)
+        return Pursuit(lane[:AHEAD], max(speed, 0.0), "beside")

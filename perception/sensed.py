@@ -1,0 +1,23 @@
+"""What the sensors have reported since the last tick."""
+
+from typing import NamedTuple
+
+from hardware.messages import Odometry, Scan, SonarRing
+from perception.cues.sightings import Report
+
+
+class Sensed(NamedTuple):
+    """Any part may be missing. Stamps share the sensors' clock; `time` is the loop's, and never goes back."""
+
+    time: float
+    scans: tuple[tuple[Scan, Odometry | None], ...] = ()  # each with the odometry at its stamp
+    odometry: Odometry | None = None  # the newest; it carries the pose while no laser reports
+    sonars: tuple[SonarRing, ...] = ()
+    reports: tuple[Report, ...] = ()  # of cameras, perhaps late and out of order
+    is_touched: bool = False  # the screen
+    battery: float | None = None  # 0 to 1
+
+    @property
+    def newest_stamp(self) -> float | None:
+        readings = (*filter(None, [self.odometry]), *self.sonars, *self.reports)
+        return max((reading.stamp for reading in readings), default=None)

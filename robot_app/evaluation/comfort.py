@@ -1,0 +1,34 @@
+"""How pleasant the robot's driving is to be near."""
+
+import math
+
+from robot_app.simulation.shoppers import Doing
+from robot_app.simulation.venue import PERSON_RADIUS
+from robot_app.simulation.walker import STEP
+from robot_app.simulation.world import World
+
+PERSONAL_SPACE = 0.45  # m between the robot and a body; Hall's intimate distance
+
+
+class Comfort:
+    def __init__(self) -> None:
+        self.distance = 0.0  # m driven
+        self.in_personal_space = 0.0  # s of moving within that of somebody other than the customer
+        self._speed = self._acceleration = self._jerk_squares = 0.0
+        self._steps = 0
+
+    @property
+    def jerk(self) -> float:
+        """Root mean square of the forward jerk, in m/s³."""
+        return math.sqrt(self._jerk_squares / max(self._steps, 1))
+
+    def watch(self, world: World) -> None:
+        speed, robot = world.base.twist.linear, world.base.pose
+        acceleration = (speed - self._speed) / STEP
+        self._jerk_squares += ((acceleration - self._acceleration) / STEP) ** 2
+        self._speed, self._acceleration, self._steps = speed, acceleration, self._steps + 1
+        self.distance += abs(speed) * STEP
+        near = world.body.radius + PERSON_RADIUS + PERSONAL_SPACE
+        others = (person for person in world.people if person.doing is Doing.BROWSING)
+        if abs(speed) > 0.05 and any(robot.distance_to(person.walker.pose.position) < near for person in others):
+            self.in_personal_space += STEP

@@ -1,0 +1,64 @@
+"""Whether the robot stays with the right person, while it guides or follows them."""
+
+import numpy as np
+
+from robot_app.loop import Tick
+from robot_app.simulation.customers import Customer
+from robot_app.simulation.shoppers import Doing, Shopper
+from robot_app.simulation.walker import STEP
+from robot_app.simulation.world import World
+
+GUIDED_WITHIN, FOLLOWED_WITHIN = 2.5, 4.0  # m between robot and customer
+_SAME_PERSON = 0.75  # m between a track and the truth
+_LOSS = 2.0  # s for which a guide does not know a customer who is within reach
+_HALTED = 0.05  # m/s
+
+
+def taken_for_partner(world: World, tick: Tick) -> Shopper | None:
+    """The person nearest to where the robot believes its partner to be, if anybody is there."""
+    if tick.world.partner is None:
+        return None
+    believed = world.base.pose.point_to_parent(tick.world.robot.point_to_local(tick.world.partner.position))
+    nearest = min(world.people, key=lambda person: person.walker.pose.distance_to(believed), default=None)
+    return nearest if nearest and nearest.walker.pose.distance_to(believed) < _SAME_PERSON else None
+
+
+class Company:
+    def __init__(self) -> None:
+        self.lapse = 0.0  # s on end without the customer, on somebody else, or too far from a leader
+        self.longest_lapse = self.on_wrong_person = 0.0  # s
+        self.hidden = 0.0  # s of the customer behind a curtain, which are no lapse
+        self.losses = 0
+        self.halt_distance = 0.0  # m driven after the customer stopped, at most
+        self._since_stop: float | None = None
+        self._was_stopped = False
+        self._gaps: list[float] = []
+
+    @property
+    def gap(self) -> tuple[float, float] | None:
+        """Mean and standard deviation of the distance to a leader, in metres."""
+        return (float(np.mean(self._gaps)), float(np.std(self._gaps))) if self._gaps else None
+
+    def watch(self, world: World, tick: Tick, customer: Customer) -> None:
+        robot, position = world.base.pose, customer.walker.pose.position
+        distance, partner = robot.distance_to(position), taken_for_partner(world, tick)
+        self.on_wrong_person += STEP * (partner is not None and partner is not customer)
+        if world.venue.is_curtained(robot.position, position):
+            self.hidden += STEP
+        elif customer.doing is Doing.LEADING:
+            self._gaps.append(distance)
+            self.lapse = 0.0 if partner is customer and distance <= FOLLOWED_WITHIN else self.lapse + STEP
+        else:
+            before = self.lapse
+            self.lapse = 0.0 if partner is customer else self.lapse + STEP * (distance <= GUIDED_WITHIN)
+            self.losses += before <= _LOSS < self.lapse
+            self._watch_halt(abs(world.base.twist.linear), customer.has_stopped)
+        self.longest_lapse = max(self.longest_lapse, self.lapse)
+
+    def _watch_halt(self, speed: float, has_stopped: bool) -> None:
+        if has_stopped and not self._was_stopped:
+            self._since_stop = 0.0
+        self._was_stopped = has_stopped
+        if self._since_stop is not None and has_stopped:
+            self._since_stop += speed * STEP * (speed > _HALTED)
+            self.halt_distance = max(self.halt_distance, self._since_stop)

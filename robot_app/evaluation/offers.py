@@ -1,0 +1,35 @@
+"""Who was offered help, and who wanted it."""
+
+from behaviours.phrases import Phrase
+from robot_app.loop import Tick
+from robot_app.simulation.customers import Customer
+from robot_app.simulation.shoppers import Doing, Shopper
+from robot_app.simulation.world import World
+
+REACH = 4.0  # m, in line of sight
+_PAUSE = 300.0  # s before somebody may be asked again
+
+
+class Offers:
+    def __init__(self) -> None:
+        self.made = self.wanted = self.repeated = 0
+        self.in_reach: set[Customer] = set()  # while they wanted help
+        self._asked_at: dict[Shopper, float] = {}
+
+    def watch(self, world: World, tick: Tick) -> None:
+        robot = world.base.pose
+        for customer in world.customers:
+            position = customer.walker.pose.position
+            if (
+                customer.doing is Doing.WANTS_HELP
+                and customer not in self.in_reach
+                and robot.distance_to(position) < REACH
+                and world.venue.visible.in_sight(robot.position, position)
+            ):
+                self.in_reach.add(customer)
+        if any(utterance.phrase is Phrase.OFFER for utterance in tick.spoken):
+            self.made += 1
+            if listener := world.listener():
+                self.wanted += listener.doing is Doing.WANTS_HELP
+                self.repeated += world.time - self._asked_at.get(listener, -_PAUSE) < _PAUSE
+                self._asked_at[listener] = world.time

@@ -1,0 +1,46 @@
+from collections import deque
+
+import numpy as np
+import pytest
+
+from behaviours.navigation.following import Follower, FollowSettings
+from behaviours.navigation.pid_following import PidFollower, PidSettings
+from behaviours.navigation.route import Route
+from hardware.geometry import STOP, Pose, Twist, distances
+from tests.people import person, snapshot
+
+
+def follower(**settings):
+    return Follower(FollowSettings(**settings), 0.27, Route(None, 0.27), deque())
+
+
+def wall(start, end):
+    return [tuple(point) for point in np.linspace(start, end, 80)]
+
+
+def test_round_a_corner_it_takes_their_trail():
+    corner, pursuer = wall((0, 0.7), (1.3, 0.7)) + wall((1.3, 0.7), (1.3, 3)), follower()
+    for tick, position in enumerate([*wall((0.3, 0), (2, 0))[::8], *wall((2, 0), (2, 1.8))[::8]]):
+        leader = person(1, position, (0.0, 0.8))
+        pursuit = pursuer.pursue(snapshot(tick / 10, Pose(), [leader], corner), leader)
+    assert pursuit.manner == "on their trail"
+    assert distances(pursuit.path, (2, 0)).min() < 0.25
+
+
+@pytest.mark.parametrize(("side", "lane"), [("left", 1.0), ("right", -1.0)])
+def test_it_walks_beside_them_and_falls_in_behind_at_a_door(side, lane):
+    pursuer, leader = follower(position=side), person(1, (0, 0), (0.8, 0.0))
+    pursuit = pursuer.pursue(snapshot(0.0, Pose(0, lane, 0), [leader]), leader)
+    assert (pursuit.manner, pursuit.speed, pursuit.path[-1, 1]) == ("beside", pytest.approx(0.8), pytest.approx(lane))
+    door = wall((2, 0.5), (2, 3)) + wall((2, -0.5), (2, -3))
+    pursuit = pursuer.pursue(snapshot(0.1, Pose(0, lane, 0), [leader], door), leader)
+    assert (pursuit.manner, pursuit.speed < 0.1) == ("behind", True)
+
+
+def test_the_pid_loops_settle_at_the_gap_and_rest_in_the_dead_band():
+    pid, robot = PidFollower(PidSettings(), 1.2, Twist(1.4, 1.5)), Pose()
+    for tick in range(200):
+        leader = (2 + 0.06 * tick, 1.0)
+        robot = robot.moved(pid.command(tick / 10, robot, leader), 0.1)
+    assert (robot.distance_to(leader), robot.bearing_to(leader)) == pytest.approx((1.2, 0), abs=0.16)
+    assert PidFollower(PidSettings(), 1.2, Twist(1.4, 1.5)).command(0.0, Pose(), (1.25, 0.05)) == STOP
