@@ -85,7 +85,7 @@ class Localiser:
 
     def _after_any_jolt(self, view: View) -> Verdict:
         """Moves the filter if the pose has stopped fitting and one nearby fits about as well as it used to."""
-        verdict = self._fit.verdict(np.array([self._filter.pose]), view)
+        verdict = self._fit.verdict(np.array([self._filter.pose], np.float64), view)
         if verdict.misfit[0] > self._usual_misfit + _WORSE and verdict.through[0] > _SOME_THROUGH:
             nearby = self._filter.best_nearby(view)
             other = self._fit.verdict(nearby, view)
@@ -96,7 +96,7 @@ class Localiser:
 
     def _recover(self, odometry: Pose, view: View) -> None:
         old = self._trusted.compose(odometry) if self._trusted else None
-        misfit, old_misfit = self._fit.verdict(np.array([self._filter.pose, old or ORIGIN]), view).misfit
+        misfit, old_misfit = self._fit.verdict(np.array([self._filter.pose, old or ORIGIN], np.float64), view).misfit
         if old and old_misfit < min(_GOOD, self._usual_misfit) + _WORSE / 2:  # a false alarm, as after a tilt
             self._settle(old)
         elif found := self._look_elsewhere(odometry, view):

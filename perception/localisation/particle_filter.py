@@ -53,9 +53,10 @@ class ParticleFilter:
 
     def best_nearby(self, view: View) -> Floats:
         """One row: the best fit within reach of a jolt that the odometry missed, the nearest among equals."""
+        here = np.array([self.pose] * _JOLT_STARTS, np.float64)
         offsets = self._rng.standard_normal((_JOLT_STARTS, 3))
-        starts, few = compose_each(np.array([self.pose] * _JOLT_STARTS), offsets * _JOLT), view.thinned(_WEIGHED_BEAMS)
-        poses = self._fit.refined(starts, np.array([self.pose] * _JOLT_STARTS), (0.5, 0.5), few, WIDE)
+        starts, few = compose_each(here, offsets * _JOLT), view.thinned(_WEIGHED_BEAMS)
+        poses = self._fit.refined(starts, here, (0.5, 0.5), few, WIDE)
         remoteness = np.linalg.norm((poses - self.pose) / _JOLT, axis=1)
         return poses[[(self._fit.verdict(poses, few).misfit + 0.03 * remoteness).argmin()]]
 

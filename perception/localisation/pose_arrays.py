@@ -11,9 +11,11 @@ def compose_each(poses: Floats, steps: Floats | Pose) -> Floats:
     """Each pose after one step for all, or after its own row of `steps`."""
     forward, left, turn = np.asarray(steps).T
     cos, sin = np.cos(poses[:, 2]), np.sin(poses[:, 2])
-    return poses + np.column_stack(
-        (cos * forward - sin * left, sin * forward + cos * left, np.zeros(len(poses)) + turn)
-    )
+    moved = poses.copy()
+    moved[:, 0] += cos * forward - sin * left
+    moved[:, 1] += sin * forward + cos * left
+    moved[:, 2] += turn
+    return moved
 
 
 def are_near(poses: Floats, others: Floats, shift: float, turn: float) -> Bools:

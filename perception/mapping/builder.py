@@ -1,7 +1,7 @@
 """A map from one drive, by matching each scan with all that was seen before.
 
-No loop is closed after the fact: on coming round, the robot snaps back onto the old surfaces if it has drifted by less
-than about half a metre, and otherwise draws them twice. Floors with longer loops need a SLAM such as slam_toolbox.
+No loop is closed after the fact: on coming round, the robot settles onto the old surfaces if it has drifted little,
+and otherwise draws them twice. Floors with long loops need a SLAM such as slam_toolbox.
 """
 
 import math

@@ -40,7 +40,16 @@ def draw_map(scans: Sequence[PlacedScan], resolution: float) -> OccupancyMap:
         ends = ((scan.ends - low) / resolution).astype(np.float32)
         _vote(hits, passes, voters, number, x, y, ends, scan.is_solid, _SHORT_OF_RETURN / resolution)
     is_solid = hits > np.float32(_SOLID_SHARE) * (hits + passes)
-    return OccupancyMap(is_solid & (hits >= _MIN_HITS), ~is_solid & (passes > 0), resolution, Pose(*low.tolist()))
+    free = ~is_solid & (passes > 0)
+    free |= _with_specks_filled(free) & ~is_solid
+    return OccupancyMap(is_solid & (hits >= _MIN_HITS), free, resolution, Pose(*low.tolist()))
+
+
+def _with_specks_filled(free: Bools) -> Bools:
+    """Cells that happened to lie between beams would stand in a planner's way as unknown."""
+    import cv2  # late, so that tracking without a map starts sooner
+
+    return np.asarray(cv2.morphologyEx(free.astype(np.uint8), cv2.MORPH_CLOSE, np.ones((3, 3), np.uint8)), dtype=bool)
 
 
 @compiled

@@ -46,7 +46,7 @@ def measure(bench: Bench) -> None:
     paths = sorted((bench.data / "localisation").glob("*.mcap"))
     bench.table(
         "Localisation from a given start (real)",
-        ("Log", "Mean error", "Worst", "Scans lost", "Yardsticks a scan, reading and people tracking included"),
+        ("Log", "Mean error", "Worst", "Scans lost", "Yardsticks a scan, reading and leg detection included"),
         (_tracking_row(bench, path) for path in paths),
     )
     bench.table(

@@ -6,12 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hardware.clock import StampClock
 from hardware.files.table import write_table
-from hardware.geometry import Pose, as_points
+from hardware.geometry import Floats, Pose
+from hardware.messages import Beams
 from hardware.recordings.recording import RecordedScan
+from perception.cues.clusters import find_clusters
+from perception.cues.leg_context import leg_context
+from perception.cues.leg_features import MAX_WIDTH, leg_features
+from perception.cues.leg_model import Network, load_leg_model, shipped_leg_model
 from perception.localisation.localiser import Localiser
-from perception.maps.occupancy import OccupancyMap, PlacedMap
-from perception.people_tracker import PeopleTracker
+from perception.localisation.scan_odometry import ScanOdometry
+from perception.maps.occupancy import OccupancyMap
 from perception.pipeline import PerceptionSettings
 
 
@@ -27,15 +33,23 @@ class PoseRow(NamedTuple):
 def localise_scans(
     scans: Iterable[RecordedScan], grid: OccupancyMap, start: Pose | None, settings: PerceptionSettings
 ) -> Iterator[PoseRow]:
-    """With the same tracker and localiser as a mission."""
-    tracker = PeopleTracker(settings.tracking)
+    """With a mission's odometry and localiser. Legs are found in each scan alone, as tracking would double the cost."""
+    model = settings.tracking.leg_model
+    network = (load_leg_model(Path(model)) if model else shipped_leg_model()).network
+    clock, steadier = StampClock(), ScanOdometry()
     localiser = Localiser(grid, start, settings.localisation, np.random.default_rng(0))
-    floor_plan = None
-    for number, scan, odometry in scans:
-        people = as_points([track.position for track in tracker.update(scan, odometry, floor_plan) if track.seen])
-        frame = localiser.update(tracker.pose, scan, people)
-        floor_plan = None if localiser.is_lost else PlacedMap(grid, frame)
-        yield PoseRow(number, scan.stamp, *frame.compose(tracker.pose), localiser.is_lost)
+    for number, scan, wheels in scans:
+        odometry = steadier.update(clock.advance(scan.stamp), scan, wheels.pose if wheels else None)
+        legs = odometry.compose(scan.mount.pose).to_parent(_legs(scan.beams, network))
+        pose = localiser.update(odometry, scan, legs).compose(odometry)
+        yield PoseRow(number, scan.stamp, *pose, localiser.is_lost)
+
+
+def _legs(beams: Beams, network: Network) -> Floats:
+    """The clusters that are more likely part of a person than not, in the laser's frame."""
+    clusters = find_clusters(beams)
+    log_odds = network.log_odds(leg_context(beams, clusters, leg_features(beams, clusters)))
+    return clusters.centroids[(log_odds > 0) & (clusters.widths <= MAX_WIDTH)]
 
 
 def write_poses(path: Path, rows: Iterable[PoseRow]) -> tuple[int, int]:

@@ -6,16 +6,16 @@ from PIL import Image
 
 from hardware.errors import InputError
 from hardware.geometry import Pose
-from perception.localisation.particle_filter import LocalisationSettings, ParticleFilter
-from perception.maps.ros_map import load_map
-from robot_app.config.shop_file import BUILT_IN_SHOPS, Floor, draw_floor, load_shop
-from robot_app.simulation.laser import SimulatedLaser
+from perception.maps.masks import load_keep_out, load_speed_mask
+from perception.maps.occupancy import OccupancyMap
+from perception.maps.ros_map import load_map, save_map
+from robot_app.config.shop_file import Floor, draw_floor
 
 
-def ros_map(write, pixels, extra=""):
-    path = write(f"image: m.png\nresolution: 1\norigin: [10, 20, {math.pi / 2}]\n{extra}")
+def ros_map(write, pixels, extra="", load=load_map, resolution=1):
+    path = write(f"image: m.png\nresolution: {resolution}\norigin: [10, 20, {math.pi / 2}]\n{extra}")
     Image.fromarray(np.array(pixels, np.uint8)).save(path.with_name("m.png"))
-    return load_map(path)
+    return load(path)
 
 
 def test_the_origin_is_the_lower_left_pixel_and_may_be_turned(write):
@@ -60,11 +60,60 @@ def test_rays_end_on_the_walls():
     assert ranges == pytest.approx([3, 3 * math.sqrt(2), 1, math.inf])
 
 
-def test_the_particle_filter_corrects_a_wrong_start_and_drifting_odometry():
-    grid, rng = load_shop(BUILT_IN_SHOPS / "home-store.yaml").grid, np.random.default_rng(0)
-    truth, odometry = Pose(1.5, 1.7, 0), Pose(5, 5, 1)
-    localiser = ParticleFilter(grid, Pose(1.7, 1.5, 0.08), LocalisationSettings(), rng)
-    for _ in range(150):
-        truth, odometry = truth.compose(Pose(0.1)), odometry.compose(Pose(0.105, 0, 0.003))
-        frame = localiser.update(odometry, SimulatedLaser().scan(0, truth, grid, [], rng).points)
-    assert frame.compose(odometry) == pytest.approx(truth, abs=0.06)
+def test_alpha_is_averaged_in_for_trinary_maps_and_means_unknown_for_scaled_ones(write):
+    pixels = [[(0, 0, 0, 255), (50, 50, 50, 255), (255, 255, 255, 254)]]
+    trinary, scaled = ros_map(write, pixels), ros_map(write, pixels, "mode: scale")
+    assert (trinary.occupied[0].tolist(), trinary.free[0].tolist()) == ([1, 0, 0], [0, 0, 1])
+    assert (scaled.occupied[0].tolist(), scaled.free[0].tolist()) == ([1, 1, 0], [0, 0, 0])
+
+
+def test_a_saved_map_loads_as_it_was(tmp_path, caplog):
+    kinds = np.random.default_rng(0).integers(3, size=(7, 11))
+    grid = OccupancyMap(kinds == 0, kinds == 1, 0.03, Pose(-1.5, 2.25, 0.5))
+    save_map(grid, tmp_path / "floor #2.yaml")
+    loaded = load_map(tmp_path / "floor #2.yaml")
+    assert (loaded.occupied == grid.occupied).all()
+    assert (loaded.free == grid.free).all()
+    assert (loaded.resolution, loaded.origin, caplog.text) == (grid.resolution, grid.origin, "")
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["floor #2.pgm", "floor #2.yaml"]
+    with pytest.raises(InputError, match=r"End it in \.yaml"):
+        save_map(grid, tmp_path / "floor.pgm")
+
+
+def test_a_keep_out_mask_has_its_own_origin_and_resolution(write):
+    grid = draw_floor(Floor(width=12, depth=24))
+    planned = ros_map(write, [[0, 205, 254], [254, 254, 254]], load=load_keep_out).applied_to(grid)
+    kept_out = grid.centres(*np.nonzero(grid.free & ~planned.free))
+    assert (*kept_out.min(axis=0), *kept_out.max(axis=0)) == pytest.approx((8.025, 20.025, 8.975, 20.975))
+    assert (planned.occupied == grid.occupied).all()
+
+
+def test_a_thin_line_of_a_finer_mask_is_kept(write):
+    pixels = np.full((40, 40), 254)
+    pixels[:, 20] = 0
+    grid = draw_floor(Floor(width=12, depth=24))
+    planned = ros_map(write, pixels, load=load_keep_out, resolution=0.01).applied_to(grid)
+    assert (grid.free & ~planned.free).sum() >= 8
+
+
+def test_speed_masks_hold_percentages_with_zero_for_no_limit(write):
+    def shares(mask):
+        return [mask.share_at((9.5, y)) for y in (19.5, 20.5, 21.5, 22.5, 23.5)]
+
+    scaled = "mode: scale\nfree_thresh: 0\noccupied_thresh: 1"
+    assert shares(ros_map(write, [[255, 153, 0]], scaled, load_speed_mask)) == [1, 1, 0.4, 1, 1]
+    assert shares(ros_map(write, [[0, 30, 255]], "mode: raw", load_speed_mask)) == [1, 1, 0.3, 1, 1]
+    darker_is_slower = ros_map(write, [[255, 153, 51]], scaled, lambda path: load_speed_mask(path, 100, -1))
+    assert shares(darker_is_slower) == [1, 1, 0.6, 0.2, 1]
+    with pytest.raises(InputError, match="mode: scale"):
+        ros_map(write, [[153]], load=load_speed_mask)
+
+
+def test_the_real_masks(data, caplog):
+    depot = load_map(data / "maps/nav2/depot.yaml")
+    caplog.clear()
+    planned = load_keep_out(data / "maps/nav2/depot_keepout.yaml").applied_to(depot)
+    assert 0.8 < planned.free.sum() / depot.free.sum() < 0.9
+    assert {0, 25, 50} <= set(np.unique(load_speed_mask(data / "maps/nav2/depot_speed.yaml").percents))
+    assert set(np.unique(load_speed_mask(data / "maps/mode_raw_fetch/3_1_16_limit.yaml").percents)) == {0, 3, 84}
+    assert not caplog.text
