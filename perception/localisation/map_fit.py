@@ -27,7 +27,7 @@ Field = NDArray[np.float32]
 class Verdict(NamedTuple):
     """Shares of a view's beams, for each pose."""
 
-    hits: Floats  # end on the first obstacle in their way
+    hits: Floats  # end on an obstacle
     strays: Floats  # end away from any obstacle, as on people and furniture
     through: Floats  # go through an obstacle
 
@@ -169,8 +169,9 @@ def _judge(
             hit = 0.0
             if 0 <= row < rows and 0 <= column < columns:
                 hit = min(1.0, max(0.0, 2 - field[int(row), int(column)] / hit_error))
-            if is_through:
-                counts[2, pose] += 1 - 0.6 * hit  # one that ends on a wall may have passed a chair's leg, or glass
+            if is_through:  # one that ends on another wall has most likely passed glass, or a chair's leg
+                counts[0, pose] += 0.85 * hit
+                counts[2, pose] += 1 - 0.85 * hit
             else:
                 counts[0, pose] += hit
                 counts[1, pose] += 1 - hit

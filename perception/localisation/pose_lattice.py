@@ -10,9 +10,9 @@ from perception.maps.occupancy import OccupancyMap
 _SPACING = 0.15  # m between places
 _BLUR = 0.22  # m; covers the error of the nearest place and heading
 _REACH = 12.0  # m; farther returns swing too far between two headings
-_POINTS, _TOP_SCORE = 50, 5  # their product fits a byte
-_PEAKS, _PROPOSALS = 24, 48  # at most, for one heading and for one scan
-_MOST_HEADINGS, _PLACES_A_SCAN = 8, 1_000_000  # bound the work of one scan
+_POINTS, _TOP_SCORE = 40, 6  # their product fits a byte
+_PEAKS, _PROPOSALS = 24, 36  # at most, for one heading and for one scan
+_MOST_HEADINGS, _PLACES_A_SCAN = 6, 750_000  # bound the work of one scan
 
 
 class PoseLattice:

@@ -13,8 +13,8 @@ from perception.localisation.view import View
 
 _HEADINGS = 120
 _STRIDE = 47  # coprime with the number of headings, so that a sweep takes each once, in scattered order
-_KEPT = 20  # hypotheses
-_NEW_BEAMS = 48  # that sift the lattice's proposals
+_KEPT = 16  # hypotheses
+_NEW_BEAMS = 40  # that sift the lattice's proposals
 _LOOSE = (0.5, 0.3)  # m and rad; how far refinement may freely move a hypothesis
 _SAME, _RIVAL = (0.2, 0.1), (0.45, 0.25)  # m and rad within which two are one, and beyond which they compete
 _MEMORY = 0.6  # share of a hypothesis's handicap that carries over to the next scan

@@ -41,7 +41,7 @@ class Robot:
         self.lost.append(self.localiser.is_lost)
         return truth.step_to(frame.compose(odometry))
 
-    def stand(self, truth, scans=25, things=()):
+    def stand(self, truth, scans=30, things=()):
         return [self.sense(truth, things=things) for _ in range(scans)][-1]
 
 
@@ -125,6 +125,14 @@ def test_a_crowd_and_a_blocked_aisle_do_not_make_it_lost(laser):
     ]
     for things in (legs, [box(15.5, 3.8, 16, 6.1)], [*legs, box(15.5, 3.8, 16, 6.1), box(12, 3.8, 13, 5)]):
         assert robot.stand(AISLE, 20, things) == pytest.approx(ORIGIN, abs=0.15)
+    assert not any(robot.lost)
+
+
+def test_seeing_through_mapped_glass_does_not_make_it_lost():
+    glazed = draw_floor(Floor(width=12, depth=7, shelves=[(3, 0, 3.05, 7), (1, 0, 1.05, 7), (8, 5, 9, 7)]))
+    robot = Robot(Pose(2, 3, 0), grid=glazed)
+    robot.grid = draw_floor(Floor(width=12, depth=7, shelves=[(8, 5, 9, 7)]))
+    assert robot.stand(Pose(2, 3, 0)) == pytest.approx(ORIGIN, abs=0.06)
     assert not any(robot.lost)
 
 
