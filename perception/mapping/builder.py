@@ -26,8 +26,9 @@ _KEY_SHIFT, _KEY_TURN, _KEY_PERIOD = 0.15, 0.12, 2.0  # m, rad and s after which
 _FARTHEST = 25.0  # m; farther returns are too sparse to draw with
 _PERSON_RADIUS = 0.45  # m
 _MIN_FACETS = 10
-_GOOD_FIT, _POOR_FIT = 0.6, 0.2  # shares of a scan
-_OTHER_TURNS = (0.12, -0.12, 0.25, -0.25)  # rad; further starts when the fit is not good
+_GOOD_FIT, _POOR_FIT = 0.8, 0.2  # shares of a scan
+# Further starts when the fit is not good, as after wheels that slipped or stalled.
+_OTHER_STARTS = (*(Pose(theta=turn) for turn in (0.12, -0.12, 0.25, -0.25)), Pose(0.4), Pose(-0.4))
 
 
 class BuiltMap(NamedTuple):
@@ -73,11 +74,9 @@ def _match(surfaces: SurfaceMap, facets: Floats, laser: Pose, step: Pose) -> Pos
         return None
     errors = 0.01 + 0.2 * math.hypot(step.x, step.y), 0.02 + 0.3 * abs(step.theta)
     best, best_share = surfaces.align(facets, laser, *errors)
-    for turn in _OTHER_TURNS:
-        if best_share >= _GOOD_FIT:
-            break
-        other, share = surfaces.align(facets, laser._replace(theta=laser.theta + turn), *errors)
-        if share > best_share + 0.15:
+    for offset in _OTHER_STARTS if best_share < _GOOD_FIT else ():
+        other, share = surfaces.align(facets, laser.compose(offset), *errors)
+        if share > best_share + 0.1:
             best, best_share = other, share
     return best if best_share >= _POOR_FIT else None
 
