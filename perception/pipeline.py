@@ -152,4 +152,4 @@ def _is_screened(scan: Scan, person: Point) -> bool:
     distance = max(math.hypot(x, y), 0.3)
     middle, half = (math.atan2(y, x) - beams.first_angle) % math.tau / beams.step, _HALF_BODY / distance / beams.step
     ranges = beams.ranges[max(0, int(middle - half)) : int(middle + half) + 1]
-    return np.count_nonzero(ranges < distance - 0.5) > 0.25 * len(ranges)
+    return bool(np.count_nonzero(ranges < distance - 0.5) > 0.25 * len(ranges))

@@ -19,5 +19,5 @@ class Sensed(NamedTuple):
 
     @property
     def newest_stamp(self) -> float | None:
-        readings = (*filter(None, [self.odometry]), *self.sonars, *self.reports)
-        return max((reading.stamp for reading in readings), default=None)
+        stamps = [ring.stamp for ring in self.sonars] + [report.stamp for report in self.reports]
+        return max(stamps + ([self.odometry.stamp] if self.odometry else []), default=None)

@@ -21,6 +21,7 @@ class GoToDestination(Leaf):
 
     def __init__(self, name: str = "go there") -> None:
         super().__init__(name)
+        self._ticked_at = self._held_up = 0.0
 
     def initialise(self) -> None:
         super().initialise()

@@ -99,7 +99,8 @@ class SearchForPartner(_Pursuer):
 
     def _look_closer(self, maybe: Person) -> Status:
         """Keeps them in view, at a distance, without yet taking them for the leader."""
-        if maybe.partner < _WORTH_KEEPING_UP or not self._close_in(maybe.position, maybe.speed + 0.4):
+        is_far = self.world.robot.distance_to(maybe.position) > _FALLING_BEHIND
+        if (maybe.partner < _WORTH_KEEPING_UP and not is_far) or not self._close_in(maybe.position, maybe.speed + 0.6):
             self.turn_by(self.world.robot.bearing_to(maybe.position))
         return self.running(f"not sure that person {maybe.id} is them")
 

@@ -17,7 +17,7 @@ _OFFSETS = (0.0, 0.15, -0.15, 0.35, -0.35, 0.6, -0.6, 0.9, -0.9, 1.3, -1.3)  # m
 _CANDIDATES = np.array([(0.0, 0.0), *((share, offset) for share in _SPEED_SHARES for offset in _OFFSETS)])
 _OFFSET_COST, _CHANGE_COST = 0.12, 0.2  # a metre of offset, and a metre of change from the last one
 _PERSON_RADIUS = 0.25  # m
-_REACTION_TIME = 0.2  # s to notice that somebody swerves, on top of the base's delay
+_REACTION_TIME = 0.25  # s to notice that somebody swerves, on top of the base's delay
 _SQUEEZING_SPEED, _SPEED_FOR_ROOM = 0.4, 1.8  # m/s with no room, and more for each metre of it
 _SETTLING = 0.25  # s
 _RECENT = 1.2  # s; somebody hidden for less may step out again
@@ -70,6 +70,8 @@ class Controller:
         )
         is_urgent = present.linear - speed > 0.9 * body.braking * 2 * rollouts.STEP or costs[best] > rollouts.COLLISION
         eased = self._eased(world.time, present.linear, speed, is_urgent or (best == 0 and top_speed > 0.1))
+        if safe < eased:
+            self._acceleration = min(self._acceleration, 0.0)
         return Twist(min(eased, safe), rate)
 
     def _eased(self, time: float, speed: float, wanted: float, is_urgent: bool) -> float:

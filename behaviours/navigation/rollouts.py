@@ -13,7 +13,9 @@ X, Y, HEADING, SPEED, TURN_RATE, TO_GO = range(6)
 VX, VY, IS_PARTNER = 2, 3, 4
 COLLISION = 50.0  # more than any progress is worth
 _TURN_GAIN = 3.0  # 1/s
-_SWERVE = 0.2  # m/s at which a walker may leave their predicted line
+_SWERVE, _MOST_SWERVE = 0.55, 0.32  # m/s at which a walker may leave their predicted line, and m in all
+_MEETING_SPEED, _SPEED_FOR_GAP = 0.3, 1.1  # m/s with no gap, and more for each metre of it
+_TRACKING_ERROR = 0.05  # m
 
 
 @compiled
@@ -86,6 +88,13 @@ def _clearance(obstacles: Floats, x: float, y: float) -> float:
 
 
 @compiled
+def _doubt(person: Floats, time: float) -> float:
+    """How far from the prediction somebody may be after this time. The partner minds the robot."""
+    briskness = min(0.2 + math.hypot(person[VX], person[VY]), 1.0) * (1 - 0.7 * person[IS_PARTNER])
+    return float(briskness * (_TRACKING_ERROR + min(_SWERVE * time, _MOST_SWERVE)))
+
+
+@compiled
 def _among_people(state: Floats, time: float, people: Floats, touching: float, space: float) -> tuple[float, bool]:
     """People keep their velocity. Driving at somebody costs most; being walked up to costs a little."""
     nuisance, is_running_into = 0.0, False
@@ -100,7 +109,7 @@ def _among_people(state: Floats, time: float, people: Floats, touching: float, s
             intrusion = min(1.0, 1 - (distance - touching) / space)
             nuisance += intrusion**2 * (0.04 + 0.25 * closing) * (1 - 0.8 * people[person, IS_PARTNER])
             nuisance += 0.1 * (distance < touching)
-            is_running_into |= distance < touching + 0.04 and closing > 0.03
+            is_running_into |= distance < touching + _doubt(people[person], time) and closing > 0.03 * state[SPEED]
     return nuisance, is_running_into
 
 
@@ -109,6 +118,12 @@ def safe_speed(
     top_speed: float, rate: float, people: Floats, touching: float, reaction: float, braking: float
 ) -> float:
     """The highest speed from which the robot stands before it could drive into anybody."""
+    for person in range(len(people)):  # whatever they are predicted to do, a walker who closes in is met slowly
+        x, y, vx, vy = people[person, X], people[person, Y], people[person, VX], people[person, VY]
+        distance = math.hypot(x, y) + 1e-9
+        closing = -(x * vx + y * vy) / distance
+        if x > -0.2 and closing > 0.2 and not people[person, IS_PARTNER]:
+            top_speed = min(top_speed, _MEETING_SPEED + _SPEED_FOR_GAP * max(0.0, distance - touching - 0.3 * closing))
     for level in range(32, 0, -1):
         speed, is_safe = top_speed * level / 32, True
         for moment in range(7):
@@ -119,8 +134,8 @@ def safe_speed(
             for person in range(len(people)):
                 vx, vy = people[person, VX], people[person, VY]
                 dx, dy = people[person, X] + vx * time - x, people[person, Y] + vy * time - y
-                swerved = _SWERVE * time * min(math.hypot(vx, vy), 1.0) * (1 - people[person, IS_PARTNER])
-                is_ahead = dx * math.cos(turned) + dy * math.sin(turned) > -0.05
+                swerved = _doubt(people[person], time)
+                is_ahead = dx * math.cos(turned) + dy * math.sin(turned) > -0.12
                 is_safe &= not is_ahead or dx * dx + dy * dy > (touching + swerved) ** 2
         if is_safe:
             return speed

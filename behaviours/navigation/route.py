@@ -70,9 +70,9 @@ class Route:
         known = np.concatenate([obstacles, *(points for _, points in self._blockers)])
         paths = (planner.plan(start, goal, tolerance, known) for tolerance in tolerances)
         path = next((path for path in paths if path is not None), None)
-        if only_people_block and self.waits_for_people and old is not None:
-            if path is None or path_length(path) > path_length(old) + _SHORT_DETOUR:
-                return
+        is_long = path is None or path_length(path) > self.length_left + _SHORT_DETOUR
+        if is_long and only_people_block and self.waits_for_people:
+            return
         self._path, self._goal = path, goal
 
     def _remember(self, world: Snapshot, blockers: Floats, obstacles: Floats) -> bool:

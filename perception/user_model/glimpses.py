@@ -25,7 +25,7 @@ class Glimpses(NamedTuple):
 
     def faces_of(self, tracks: list[Track]) -> dict[int, Sighting]:
         """By track id."""
-        found = {}
+        found: dict[int, Sighting] = {}
         for age in dict.fromkeys(age for age, _ in self.faces) if tracks else ():
             faces = [face for its_age, face in self.faces if its_age == age]
             costs = mismatches(faces, [_earlier(track, age) for track in tracks], _HEAD_VARIANCE)

@@ -114,7 +114,7 @@ class PartnerBelief:
         others = (track.position for track in seen if track is not partner)
         if self._time - self._seen_at > 0.25 or any(math.dist(partner.position, other) < 1.0 for other in others):
             self._at_risk_at = self._time
-        if sum(own.reasons.values()) < _DOUBT_AT and self._time - self._at_risk_at < _SWAP_TIME:
+        if self._time - self._at_risk_at < _SWAP_TIME and self._is_outdone(partner, seen):
             self._start_search()
             for candidate in self.candidates.values():  # their ids may be the ones that were swapped
                 candidate.beside_partner = 0.0
@@ -131,6 +131,14 @@ class PartnerBelief:
             if track is not partner:
                 other = self.candidates[track.id]
                 other.belief, other.reasons, other.beside_partner = 0.0, {}, other.beside_partner + dt
+
+    def _is_outdone(self, partner: Track, seen: list[Track]) -> bool:
+        """Whether the partner's track looks like somebody else, or much less like the partner than a neighbour."""
+        own = sum(self.candidates[partner.id].reasons.values())
+        if own < _DOUBT_AT or own > 0.5:
+            return own < _DOUBT_AT
+        near = (track for track in seen if math.dist(track.position, partner.position) < 4.0)
+        return any(self.likeness_of(track.id) > max(own - _DOUBT_AT, 2.0) for track in near)
 
     def _start_search(self) -> None:
         self._partner = None

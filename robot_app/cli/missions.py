@@ -103,9 +103,11 @@ def sim(
 
 def _summary(result: "Result") -> str:
     outcome = "success" if result.success else f"FAILED ({result.reason})"
+    served = f"Served {result.served} of {result.customers} customers" if result.customers else "Drove"
     return (
-        f"Seed {result.seed}, simulated, {_CAMERAS[result.camera]}: {outcome}. Served {result.served} of {result.customers} customers in "
-        f"{result.duration:.0f} s over {result.distance:.1f} m; {result.contacts} contacts, bumped {result.bumped} times."
+        f"Seed {result.seed}, simulated, {_CAMERAS[result.camera]}: {outcome}. "
+        f"{served} in {result.duration:.0f} s over {result.distance:.1f} m; "
+        f"{result.contacts} contacts, {result.bumped} bumped into the robot."
     )
 
 

@@ -13,6 +13,7 @@ from robot_app.simulation.venue import BEFORE_ROBOT, Venue
 from robot_app.simulation.walker import Walker
 
 _SPEEDS = {Shopper: (0.7, 1.3), PasserBy: (0.9, 1.5), Visitor: (0.4, 0.9)}  # m/s
+_BEHIND_CUSTOMER = (2.8, 0.0)  # m before the robot
 _WORTH_GUIDING = 5.0  # m to a random article, at least
 
 
@@ -58,9 +59,9 @@ class Cast:
     def _add_stranger(self, customer: Customer, rng: np.random.Generator) -> None:
         """As fast as the customer or faster, and dressed by chance from the same wardrobe."""
         hiding_place = customer.wish.hiding_place
-        centre = hiding_place.pose.position if hiding_place else self._robot().position
-        taken = [*self._taken(), centre, self._robot().point_to_parent((0.7, 0.0))]
-        spot = self._venue.free_spot_near("a stranger", centre, 1.5, taken)
+        centre = hiding_place.pose.position if hiding_place else self._robot().point_to_parent(_BEHIND_CUSTOMER)
+        taken = [*self._taken(), centre] if hiding_place else self._taken()
+        spot = self._venue.free_spot_near("a stranger", centre, 1.5 if hiding_place else 0.8, taken)
         kind = StandIn if hiding_place else TagAlong
         walker = self._walker(spot, customer.walker.speed * rng.uniform(1.0, 1.2), rng)
         self.people.append(kind(walker, self._venue, self._robot, rng, customer))

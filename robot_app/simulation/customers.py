@@ -1,14 +1,13 @@
 """Simulated people who want the robot's help."""
 
 import math
-from collections import deque
 from collections.abc import Callable, Generator
 
 import numpy as np
 
 from behaviours.dialog import Intent, Reply
 from behaviours.phrases import Phrase
-from hardware.geometry import Point, Pose
+from hardware.geometry import Point, Pose, direction
 from robot_app.simulation.scenario import Wish
 from robot_app.simulation.shoppers import Doing, Shopper
 from robot_app.simulation.venue import Venue
@@ -19,28 +18,20 @@ _CAUGHT_UP = 2.0  # m
 _AT_SCREEN = 0.85  # m before the robot's centre
 
 
-class Wake:
-    """The way that the robot has gone, for those who walk behind it."""
-
-    def __init__(self, venue: Venue, robot: Callable[[], Pose]) -> None:
-        self._venue, self._robot = venue, robot
-        self._trail = deque([robot().position], maxlen=400)
-
-    def follow(self, walker: Walker, gap: float, is_walking: bool = True) -> None:
-        """For one step."""
-        here, robot = walker.pose, self._robot().position
-        if math.dist(self._trail[-1], robot) > 0.2:
-            self._trail.append(robot)
-        while len(self._trail) > 1 and here.distance_to(self._trail[0]) < 0.8:
-            self._trail.popleft()
-        distance = here.distance_to(robot)
-        if is_walking and distance > gap:
-            is_clear = distance < 2.5 and self._venue.walkable.in_sight(here.position, robot)
-            if is_clear:
-                self._trail = deque([robot], maxlen=400)
-            walker.head_for(self._trail[0], min(walker.speed, 0.2 + 2.5 * (distance - gap)))
-        elif is_walking:
-            walker.look_at(robot)
+def keep_up(walker: Walker, venue: Venue, robot: Point, gap: float) -> None:
+    """One step of walking behind the robot, round whatever stands between."""
+    here = walker.pose
+    distance = here.distance_to(robot)
+    if distance <= gap and venue.visible.in_sight(here.position, robot):
+        walker.look_at(robot)
+        return
+    aim = robot
+    steps = range(1, int((distance - 0.5) / 0.15))
+    line = Pose(*here.position, direction(here.position, robot))
+    is_tight = any(venue.walkable.clearance_at(line.point_to_parent((0.15 * step, 0.0))) < 0.3 for step in steps)
+    if is_tight and (path := venue.planner.plan(here.position, robot, tolerance=0.5)) is not None:
+        aim = tuple(path[min(6, len(path) - 1)].tolist())
+    walker.head_for(aim, min(walker.speed, 0.3 + 2.5 * max(distance - gap, 0.0)))
 
 
 class Customer(Shopper):
@@ -127,9 +118,9 @@ class Customer(Shopper):
                 yield
 
     def _follow_guide(self) -> Script:
-        """Along the robot's trail at their own distance, stopping on the way to look at something."""
+        """Behind the robot at their own distance, stopping on the way to look at something."""
         self.doing = Doing.BEING_GUIDED
-        wake, gap = Wake(self._venue, self._robot), self._rng.uniform(0.8, 1.7)  # 1 to 2 m, once under way
+        gap = self._rng.uniform(0.8, 1.7)  # 1 to 2 m, once under way
         stops, walked, pause = self.wish.entry.stops, 0.0, 0.0
         next_stop = self._rng.uniform(3, 6)  # m
         while self.articles_left and not {Phrase.SORRY, Phrase.GOODBYE}.intersection(self._heard):
@@ -139,7 +130,8 @@ class Customer(Shopper):
                 stops, pause, next_stop = stops - 1, self._rng.uniform(4, 9), walked + self._rng.uniform(4, 8)
             pause -= STEP
             self.has_stopped = pause > 0
-            wake.follow(self.walker, gap, is_walking=not self.has_stopped)
+            if not self.has_stopped:
+                keep_up(self.walker, self._venue, self._robot().position, gap)
             yield
         self.is_done, self.has_stopped, self.doing = not self.articles_left, False, Doing.WANTS_HELP
         self._heard.clear()

@@ -38,7 +38,8 @@ def _as_list(given: object) -> object:
     return [given] if isinstance(given, str) else given
 
 
-Speed, Seconds = Annotated[float, Field(ge=0.2, le=2)], Annotated[float, Field(ge=0, le=86_400)]
+Speed = Annotated[float, Field(ge=0.2, le=2)]
+Seconds = Annotated[float, Field(ge=0, le=86_400)]
 CameraLevel = Literal["model", "rendered"]
 
 

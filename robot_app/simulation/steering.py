@@ -56,5 +56,8 @@ def _avoiding(movers: Floats, index: int) -> tuple[float, float]:
             miss_x, miss_y, miss = -dy, dx, distance
         push = lack / (min(time, _FORESIGHT) + 0.3) / miss
         vx, vy = vx - push * miss_x, vy - push * miss_y
+        if distance < touching + 0.12 and vx * dx + vy * dy > 0:  # up against them: along their side
+            side = 1.0 if vx * dy - vy * dx >= 0 else -1.0
+            vx, vy = 0.7 * speed * side * dy / distance, -0.7 * speed * side * dx / distance
     share = min(1.0, speed / max(math.hypot(vx, vy), 1e-9))
     return vx * share, vy * share

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from hardware.geometry import Pose, direction
-from robot_app.simulation.customers import Customer, Wake
+from robot_app.simulation.customers import Customer, keep_up
 from robot_app.simulation.shoppers import Doing, Shopper
 from robot_app.simulation.venue import Venue
 from robot_app.simulation.walker import Script, Walker
@@ -23,14 +23,12 @@ class TagAlong(Stranger):
     """Walks just behind the customer, and goes on behind the robot when the customer stops."""
 
     def _live(self) -> Script:
-        customer, wake = self._customer, Wake(self._venue, self._robot)
+        customer = self._customer
         while not customer.is_done:
-            theirs = customer.walker.pose.distance_to(self._robot().position)
-            wake.follow(
-                self.walker,
-                1.0 if customer.has_stopped else min(theirs, 2.0) + 0.8,
-                customer.doing is Doing.BEING_GUIDED,
-            )
+            robot = self._robot().position
+            if customer.doing is Doing.BEING_GUIDED:
+                gap = 1.0 if customer.has_stopped else min(customer.walker.pose.distance_to(robot), 2.0) + 0.8
+                keep_up(self.walker, self._venue, robot, gap)
             yield
         yield from super()._live()
 

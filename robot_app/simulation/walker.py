@@ -59,7 +59,10 @@ class Walker:
             while len(ahead) > 1 and self.pose.distance_to(ahead[-2]) <= max(self.pose.distance_to(ahead[-1]), 0.2):
                 ahead.pop()
                 held_up = 0.0
-            self.head_for(ahead[-min(6, len(ahead))], min(self.speed, 0.3 + left))
+            # Held up, they aim farther along, and so step round whoever stands on their way.
+            aim = ahead[-min(6 + int(20 * max(0.0, held_up - 0.3)), 16, len(ahead))]
+            is_open = held_up < 0.4 or self._venue.walkable.in_sight(self.pose.position, aim)
+            self.head_for(aim if is_open else ahead[-min(6, len(ahead))], min(self.speed, 0.3 + left))
             yield
 
     def stand(self, seconds: float, facing: float | None = None) -> Script:

@@ -77,7 +77,9 @@ def _add_recording(data: LegData, recording: Recording) -> None:
         return
     topics = recording.topics(SCAN)
     for topic in topics:
-        scans, stamps = zip(*((scan.beams, scan.stamp) for _, scan, _ in recording.scans(topic)), strict=True)
+        scans, stamps = map(
+            list, zip(*((scan.beams, scan.stamp) for _, scan, _ in recording.scans(topic)), strict=True)
+        )
         if len(stamps) > 1:
             data.empty_period = min(max(float(np.median(np.diff(stamps))), 0.02), 0.3)
         share = data.held_out_empty if len(topics) > 1 and topic == topics[-1] else data.empty

@@ -36,7 +36,7 @@ def train(data: LegData, seed: int, rounds: int, report: Callable[[str], None]) 
     report(f"Varying {len(data.people)} scans of people and {len(data.empty)} of empty rooms")
     elsewhere = examples_of(_scans_elsewhere(data, rng, rounds))
     in_rooms = examples_of(_scans_in_empty_rooms(data, rng, rounds))
-    examples = Examples(*map(np.concatenate, zip(elsewhere, in_rooms, strict=True)))
+    examples = _joined([elsewhere, in_rooms])
     with threadpool_limits(1):  # sums in one order, whatever the number of cores
         report(f"Training the forest; {len(examples.is_person):,} clusters, {examples.is_person.sum():,} of people")
         forest = _train_forest(examples, rng)
@@ -69,6 +69,10 @@ def examples_of(scans: Iterable[LabelledScan]) -> Examples:
         usable = (is_person | ((thing > 0.6) & (person == 0))) & (clusters.widths <= MAX_WIDTH)
         usable &= (features[:, Feature.IS_FAINT] == 0) | (np.arange(len(usable)) % _FAINT_STRIDE == 0)
         parts.append((features[usable], leg_context(beams, clusters, features)[usable], is_person[usable]))
+    return _joined(parts)
+
+
+def _joined(parts: Iterable[Iterable[Any]]) -> Examples:
     return Examples(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
 

@@ -16,6 +16,7 @@ _CANDIDATE_MISSING = 0.3  # s
 _EXPECTATION = 1.5  # log odds that a candidate gains where somebody was lost
 _UNMEASURED_NOISE = 0.05  # m²/s for the laser's own motion, when that is not known
 _SAME_PERSON, _ONE_STRIDE = 0.45, 0.65  # m
+_FALSE_ECHO_TIME = 0.45  # s that a candidate without legs must have lasted
 _DOUBLED_TIME = 0.5  # s
 
 
@@ -71,6 +72,7 @@ class Population:
     def _find_again(self, seen: list[Hypothesis], now: float) -> None:
         likely = self._settings.doubt - _EXPECTATION
         found = [h for h in seen if h.id is None and h.evidence > likely and not h.doubled]
+        found = [h for h in found if h.legs or now - h.born > _FALSE_ECHO_TIME]
         lost = [h for h in self.hypotheses if h.id is not None and h.last_seen < now] if found else []
         if lost:
             for row, column in assign(np.array([[_stretch(old, new, now) for new in found] for old in lost]), 1.0):

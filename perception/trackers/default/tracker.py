@@ -1,5 +1,7 @@
 """Legs lead. Faces confirm those who stand, and the other cues carry people where no laser looks."""
 
+import math
+
 import numpy as np
 
 from hardware.geometry import Point
@@ -17,6 +19,7 @@ from perception.trackers.protocol import Evidence, Observation, Track
 _GATE = 9.2  # χ² with two degrees of freedom, 99%
 _FRESH_SCAN = 0.45  # s; a laser that is silent for longer covers nothing
 _FACE_MEMORY = 0.6  # s for which a face makes any cluster beneath it a candidate
+_FURNITURE_REACH, _FURNITURE_MEMORY, _MOST_FURNITURE = 0.35, 30.0, 80  # m, s and places
 _OLDEST_EVIDENCE = 1.5  # s
 
 
@@ -26,6 +29,7 @@ class DefaultTracker:
         self._detectors: dict[str, Detector] = {}
         self._latest: dict[str, Observation] = {}
         self._faces: list[tuple[float, Sighting]] = []
+        self._furniture: dict[tuple[int, int], tuple[float, Point]] = {}  # by 20 cm cell, oldest first
         self.population = Population(settings)
 
     def update(self, observation: Observation) -> list[Track]:
@@ -54,6 +58,7 @@ class DefaultTracker:
         self._faces = [(time, face) for time, face in self._faces if now - time < _FACE_MEMORY]
         self._faces += [(now, sighting) for sighting in sightings if sighting.cue is Cue.FACE]
         carried: dict[Hypothesis, None] = {}
+        sightings = tuple(sighting for sighting in sightings if not self._is_furniture(sighting, now))
         for cue in Cue:
             if of_cue := [sighting for sighting in sightings if sighting.cue is cue]:
                 carried |= dict.fromkeys(self._take_sightings(of_cue, evidence))
@@ -111,6 +116,24 @@ class DefaultTracker:
                 self.population.hypotheses.append(hypothesis)
             carried.append(hypothesis)
         return carried
+
+    def _is_furniture(self, sighting: Sighting, now: float) -> bool:
+        """A difference from the map where a laser sees nobody is noted, so that sonars do not take it for somebody."""
+        if sighting.cue is not Cue.MAP:
+            return False
+        x, y = sighting.position
+        if not self._is_scanned((x, y), now):
+            return any(
+                now - time < _FURNITURE_MEMORY and math.dist((x, y), place) < _FURNITURE_REACH
+                for time, place in self._furniture.values()
+            )
+        hypotheses = self.population.hypotheses
+        if not any(h.evidence > -1 and math.dist(h.position, (x, y)) < 2 * _FURNITURE_REACH for h in hypotheses):
+            self._furniture.pop(cell := (round(x * 5), round(y * 5)), None)
+            self._furniture[cell] = now, (x, y)
+            if len(self._furniture) > _MOST_FURNITURE:
+                del self._furniture[next(iter(self._furniture))]
+        return False
 
     def _is_scanned(self, point: Point, now: float) -> bool:
         return any(
