@@ -1,5 +1,6 @@
 PYTHON ?= python3
 DATA ?= ../shared/data
+RUNS ?= 30
 BIN := .venv/bin
 # The matrices are tiny: more BLAS threads would only spin.
 export OPENBLAS_NUM_THREADS := 1
@@ -19,7 +20,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 bench: .venv/installed-bench
-	$(BIN)/python -m robot_app.benchmarks "$(DATA)" $(ONLY)
+	$(BIN)/python -m robot_app.benchmarks "$(DATA)" $(RUNS) $(ONLY)
 
 model: .venv/installed-dev
 	$(BIN)/robot-app train-legs "$(DATA)/legs" --out perception/cues/leg_model.npz --picture docs/pictures/legs.png

@@ -69,8 +69,8 @@ class Leaf(Behaviour):
         return self.world.time - self._started
 
     def drive_along(self, path: Floats, top_speed: float) -> None:
-        world = self.world
-        self.board[VELOCITY] = self.context.controller.steer(world, self.board[LAST_COMMAND], path, top_speed)
+        controller, planner = self.context.controller, self.context.planner
+        self.board[VELOCITY] = controller.steer(self.world, self.board[LAST_COMMAND], path, top_speed, planner)
 
     def turn_by(self, angle: float) -> None:
         self.board[VELOCITY] = self.context.controller.turn(angle)

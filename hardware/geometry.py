@@ -52,8 +52,10 @@ class Pose(NamedTuple):
     def to_parent(self, points: Floats) -> Floats:
         """Rows of (x, y) in this frame, moved to the parent frame."""
         cos, sin = math.cos(self.theta), math.sin(self.theta)
-        moved: Floats = points @ np.array(((cos, sin), (-sin, cos))) + (self.x, self.y)
-        return moved
+        # As complex numbers: a third of the time of a matrix product, for the few points that are usual.
+        moved = np.ascontiguousarray(points, np.float64).view(np.complex128) * complex(cos, sin)
+        moved += complex(self.x, self.y)
+        return moved.view(np.float64)
 
     def to_local(self, points: Floats) -> Floats:
         return self.inverse().to_parent(points)

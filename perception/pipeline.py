@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import BeforeValidator
 
-from hardware.geometry import ORIGIN, Floats, Point, Pose, as_points
+from hardware.geometry import ORIGIN, Floats, Pose, as_points
 from hardware.messages import Scan
 from hardware.settings import Settings, plain_key, setting
 from perception.cues.map_difference import MapDifference, MapDifferenceSettings
@@ -21,12 +21,13 @@ from perception.trackers.protocol import Track
 from perception.user_model.glimpses import Glimpses
 from perception.user_model.model import UserModel, UserModelSettings
 from perception.user_model.person import Engagement, Role
+from perception.vision.prompts import worth_a_look
 from perception.vision.settings import VisionSettings
 from perception.vision.surroundings import Surroundings
 
 _SENSOR_LIFETIME = 0.5  # s after its last reading for which a sensor counts as working
 _ORPHAN_TIME = 2.0  # s for which tracks outlive the last sensor that their tracker takes
-_HALF_BODY = 0.25  # m
+_MAP_CUE_PERIOD = 0.25  # s, from lasers alone; with sonars it is all that tracks people behind, and runs each round
 _STANDING = 0.03  # m/s and rad/s
 _SWITCHABLE = (Cue.MAP, Cue.SKIN, Cue.MOTION, Cue.FACE)
 
@@ -48,6 +49,7 @@ class Perception:
     ) -> None:
         self._cues, self._grid = settings.cues, grid
         self._tracker = PeopleTracker(settings.tracking, seed)
+        self._leg_model = settings.tracking.model()
         self._user_model = UserModel(settings.user_model)
         self._local_grid = MapDifference(settings.map_difference)
         self._localiser = (
@@ -56,7 +58,7 @@ class Perception:
         self._odometry_frame = ORIGIN
         self._floor_plan: PlacedMap | None = None  # while the pose on it is known
         self._scans: dict[str, tuple[float, Scan, Floats]] = {}
-        self._heard_sonar = self._tracked_at = -math.inf
+        self._heard_sonar = self._heard_camera = self._tracked_at = self._compared_at = -math.inf
         self._tracks: dict[int, Track] = {}
         self._last = Snapshot()
         self._is_standing = False
@@ -93,8 +95,8 @@ class Perception:
     def surroundings(self) -> Surroundings:
         """What vision needs to know for its next picture."""
         robot = self._last.robot
-        places = (robot.point_to_local(person.position) for person in self._last.people if person.unseen < 0.15)
-        people = tuple(place for place in places if not any(_is_screened(scan, place) for scan in self._last.scans))
+        places = [robot.point_to_local(person.position) for person in self._last.people if person.unseen < 0.15]
+        people = worth_a_look(self._last.scans, places, self._leg_model)
         return Surroundings(
             self._is_standing, people, self._local_grid.virtual_scan(robot) if self._is_standing else None
         )
@@ -120,19 +122,21 @@ class Perception:
         now, tracker = sensed.time, self._tracker
         faces: list[tuple[float, Sighting]] = []
         looks: list[tuple[float, Look]] = []
-        if self._floor_plan and Cue.MAP in self._cues and (sensed.scans or sensed.sonars):
-            differences = self._local_grid.sightings(
-                tracker.pose, self._floor_plan, min(now - self._last.time, 0.3) or 0.1
-            )
+        since = now - self._compared_at
+        if self._floor_plan and Cue.MAP in self._cues and (sensed.sonars or (sensed.scans and since > _MAP_CUE_PERIOD)):
+            self._compared_at = now
+            differences = self._local_grid.sightings(tracker.pose, self._floor_plan, min(since, 0.3) or 0.1)
             self._merge(tracker.fuse(differences, 0.0, self._floor_plan, is_guiding), now)
         for report in sensed.reports:
             if pose := tracker.pose_at(report.stamp):
+                self._heard_camera = now
                 age = max(0.0, tracker.stamp - report.stamp)
                 sightings = tuple(s.to_parent(pose) for s in report.sightings if s.cue in self._cues)
                 self._merge(tracker.fuse(sightings, age, self._floor_plan, is_guiding), now)
                 faces += [(age, sighting) for sighting in sightings if sighting.cue is Cue.FACE]
                 looks += [(age, look._replace(position=pose.point_to_parent(look.position))) for look in report.looks]
-        return Glimpses(faces, looks, sensed.is_touched)
+        sees_faces = Cue.FACE in self._cues and now - self._heard_camera < 2 * _SENSOR_LIFETIME
+        return Glimpses(faces, looks, sensed.is_touched, sees_faces)
 
     def _merge(self, tracks: list[Track] | None, now: float) -> None:
         """The newest estimates; whoever any sensor has seen in this tick counts as seen."""
@@ -144,12 +148,3 @@ class Perception:
                     self._tracks[number] = self._tracks[number]._replace(
                         seen=True, legs=self._tracks[number].legs or old.legs
                     )
-
-
-def _is_screened(scan: Scan, person: Point) -> bool:
-    """Whether a shelf's edge or a door frame hides part of their body, so that its colour would pass for theirs."""
-    beams, (x, y) = scan.beams, scan.mount.pose.point_to_local(person)
-    distance = max(math.hypot(x, y), 0.3)
-    middle, half = (math.atan2(y, x) - beams.first_angle) % math.tau / beams.step, _HALF_BODY / distance / beams.step
-    ranges = beams.ranges[max(0, int(middle - half)) : int(middle + half) + 1]
-    return bool(np.count_nonzero(ranges < distance - 0.5) > 0.25 * len(ranges))

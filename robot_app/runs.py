@@ -2,10 +2,11 @@
 
 import os
 import signal
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
+from typing import TypeVar
 
 from py_trees.behaviour import Behaviour
 
@@ -16,6 +17,10 @@ from robot_app.evaluation.referee import Result
 from robot_app.evaluation.trial import Trial, run_trial
 from robot_app.loop import Tick
 from robot_app.simulation.scenario import Scenario
+
+T = TypeVar("T")
+
+_WARM_UP = 1.0  # s
 
 
 def shown(ticks: Iterable[Tick], tree: Behaviour, speed: float | None, live: bool = True) -> Iterator[Tick]:
@@ -31,7 +36,7 @@ def watched_trial(
     scenario: Scenario, settings: RobotSettings, seed: int, speed: float | None, picture: Path | None
 ) -> Result:
     if speed:  # a hidden run first, so that no compiling freezes the one that is watched
-        run_trial(scenario.changed(time_limit=1.0), settings, seed)
+        run_trial(scenario.changed(time_limit=_WARM_UP), settings, seed)
     trial = Trial(scenario, settings, seed)
     ticks = shown(trial.ticks(), trial.robot.tree, speed) if speed else trial.ticks()
     if picture:
@@ -53,12 +58,21 @@ def watched_trial(
 def trials(
     scenario: Scenario, settings: RobotSettings, seeds: range, speed: float | None = None, picture: Path | None = None
 ) -> Iterator[Result]:
-    """Results in the order of the seeds. The picture is of the first run, which also compiles for the others."""
-    yield watched_trial(scenario, settings, seeds[0], speed, picture)
-    workers = min(len(seeds) - 1, os.cpu_count() or 1)
-    if speed or workers < 2:
-        yield from (watched_trial(scenario, settings, seed, speed, None) for seed in seeds[1:])
+    """Results in the order of the seeds. The picture is of the first run."""
+    watched = len(seeds) if speed else 1 if picture else 0
+    for seed in seeds[:watched]:
+        yield watched_trial(scenario, settings, seed, speed, picture if seed == seeds[0] else None)
+    if len(seeds) > watched + 1:  # compiles once, rather than in each worker
+        run_trial(scenario.changed(time_limit=_WARM_UP), settings, seeds[0])
+    yield from in_parallel(partial(run_trial, scenario, settings), seeds[watched:])
+
+
+def in_parallel(work: Callable[[int], T], seeds: range) -> Iterator[T]:
+    """On every core; the results come in the order of the seeds."""
+    workers = min(len(seeds), os.cpu_count() or 1)
+    if workers < 2:
+        yield from map(work, seeds)
         return
     # Ctrl-C is the parent's to handle: leaving the block ends the workers.
     with get_context("spawn").Pool(workers, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
-        yield from pool.imap(partial(run_trial, scenario, settings), seeds[1:])
+        yield from pool.imap(work, seeds)

@@ -1,5 +1,7 @@
 """Leaves that drive to places on the map."""
 
+import math
+
 from py_trees.common import Status
 
 from behaviours.blackboard import DESTINATION, VELOCITY
@@ -13,6 +15,7 @@ _TAKEN_SPOT_DISTANCE, _TAKEN_SPOT_PATIENCE = 1.3, 4.0  # m and s
 # Seconds without headway at which each remedy is tried.
 _ASK_AT, _GO_ROUND_AT, _BACK_OFF_AT, _LOOK_AGAIN_AT = 3.5, 8.0, 13.0, 15.0
 _BACK_OFF = Twist(-0.15, 0.0)
+_LOST_PATIENCE = 20.0  # s
 _IN_THE_WAY = 1.8  # m
 
 
@@ -22,6 +25,7 @@ class GoToDestination(Leaf):
     def __init__(self, name: str = "go there") -> None:
         super().__init__(name)
         self._ticked_at = self._held_up = 0.0
+        self._lost_since, self._has_asked_for_help = math.inf, False
 
     def initialise(self) -> None:
         super().initialise()
@@ -33,7 +37,12 @@ class GoToDestination(Leaf):
             return self.failure("no destination")
         if world.is_lost:
             self._start_afresh()
+            self._lost_since = min(self._lost_since, world.time)
+            if not self._has_asked_for_help and world.time - self._lost_since > _LOST_PATIENCE:
+                self._has_asked_for_help = True
+                self.context.dialog.say(Phrase.LOST)
             return self.running("standing until it knows where it is")
+        self._lost_since, self._has_asked_for_help = math.inf, False
         goal = world.odometry_frame.point_to_local(place.pose.position)
         distance, stalled = world.robot.distance_to(goal), self._progress.stalled_for(world)
         if distance < self.settings.arrival_distance:

@@ -8,6 +8,7 @@ from behaviours.blackboard import LAST_COMMAND, LAST_SIGHTING, TRAIL, VELOCITY
 from behaviours.leaves.partner_leaf import PartnerLeaf
 from behaviours.navigation.following import Follower
 from behaviours.navigation.pid_following import PidFollower
+from behaviours.navigation.progress import Progress
 from behaviours.phrases import Phrase
 from hardware.geometry import Point, Pose, Twist, direction
 from perception.user_model.need import STANDING
@@ -16,9 +17,11 @@ from perception.user_model.person import Person
 _WORTH_KEEPING_UP = 0.3  # D
 _BEYOND, _TURNS = 1.2, (0.0, 0.9, -0.9)  # m past where they vanished, and rad off their course, to look for them
 _FALLING_BEHIND, _CAUGHT_UP = 3.0, 2.0  # m
+_GUESSWORK = 0.25  # s
+_STEP_BACK, _STEP_BACK_WITHIN = Twist(-0.35, 0.0), 10.0  # and the s of a search in which it may
 _CREEPING = 0.1  # m/s, below which it just faces them
 _TRAIL_POINTS = 120
-_KEEP_OFF = 1.3  # m from where they vanished, since they may be standing there unseen
+_KEEP_OFF = 1.4  # m from where they vanished, since they may be standing there unseen
 
 
 class _Pursuer(PartnerLeaf):
@@ -51,6 +54,11 @@ class FollowPartner(_Pursuer):
         if self.settings.follow.controller == "pid":
             self.board[VELOCITY] = self._pid.command(world.time, world.robot, partner.position)
             return self.running(reason)
+        if partner.unseen > _GUESSWORK:  # it closes on where they were seen, and does not chase a prediction
+            (x, y), (vx, vy) = partner.position, partner.velocity
+            partner = partner._replace(
+                position=(x - vx * partner.unseen, y - vy * partner.unseen), velocity=(vx / 3, vy / 3)
+            )
         path, speed, manner = self._follower.pursue(world, partner)
         if path is None or (max(speed, self.board[LAST_COMMAND].linear) < _CREEPING and manner != "beside"):
             self.turn_by(world.robot.bearing_to(partner.position))
@@ -74,7 +82,7 @@ class SearchForPartner(_Pursuer):
     def initialise(self) -> None:
         super().initialise()
         self._followers = [self.new_follower() for _ in _TURNS]
-        self._has_arrived = False
+        self._progress, self._has_arrived = Progress(), False
 
     def update(self) -> Status:
         world, sighting = self.world, self.board[LAST_SIGHTING]
@@ -83,6 +91,9 @@ class SearchForPartner(_Pursuer):
         if sighting is None or self.elapsed > self.settings.follow.search_patience:
             return self.failure("lost them")
         self.call_out(Phrase.SEARCHING)
+        self._progress.stalled_for(world)
+        if self._steps_back():
+            return self.running("stepping back to see them whole")
         if world.is_unsure:
             return self._look_closer(max(world.in_sight, key=lambda person: person.partner))
         heading = Pose(*sighting.position, direction((0.0, 0.0), sighting.velocity))
@@ -96,6 +107,17 @@ class SearchForPartner(_Pursuer):
         if not self._close_in(sighting.position, self.settings.cruise_speed):
             self.turn_by(world.robot.bearing_to(heading.point_to_parent((2 * _BEYOND, 0.0))))
         return self.running("looking for them")
+
+    def _steps_back(self) -> bool:
+        """From somebody who stands too near for the camera to see their clothes."""
+        world = self.world
+        ahead = [p for p in world.in_sight if abs(world.robot.bearing_to(p.position)) < 0.8 and p.speed < 2 * STANDING]
+        if self.elapsed > _STEP_BACK_WITHIN or not any(world.robot.distance_to(p.position) < _KEEP_OFF for p in ahead):
+            return False
+        if not self._progress.may_back_off(world, self.context.body.radius):
+            return False
+        self.board[VELOCITY] = _STEP_BACK
+        return True
 
     def _look_closer(self, maybe: Person) -> Status:
         """Keeps them in view, at a distance, without yet taking them for the leader."""

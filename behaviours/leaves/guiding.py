@@ -12,6 +12,7 @@ from behaviours.phrases import Phrase
 
 _RESUME_MARGIN = 0.3  # m nearer than the waiting distance, so that a guide does not stop and start
 _TURN_AFTER = 2.0  # s
+_ASK_AFTER = 10.0  # s out of sight, after which it asks for a touch on its screen
 _START_UP = 1.0  # s in which every sensor has reported
 
 
@@ -88,7 +89,7 @@ class WaitForPartner(PartnerLeaf):
             return self.success()
         if self.elapsed > self.settings.guide_patience:
             return self.failure("the customer did not come back")
-        self.call_out(Phrase.WAITING)
+        self.call_out(Phrase.UNSURE if partner is None and self.elapsed > _ASK_AFTER else Phrase.WAITING)
         maybe = max(self.world.in_sight, key=lambda person: person.partner) if self.world.is_unsure else None
         if self.elapsed > _TURN_AFTER and (sighting := maybe or self.board[LAST_SIGHTING]):
             self.turn_by(robot.bearing_to(sighting.position))

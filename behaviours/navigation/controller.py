@@ -7,6 +7,7 @@ import numpy as np
 from behaviours.navigation import rollouts
 from behaviours.navigation.elastic_band import relaxed
 from behaviours.navigation.obstacles import gaps_to, standing_obstacles
+from behaviours.navigation.planner import Planner
 from hardware.body import Body
 from hardware.geometry import STOP, Floats, Twist
 from hardware.settings import Settings, setting
@@ -43,13 +44,19 @@ class Controller:
         top = 0.9 * self._body.max_turn_rate
         return Twist(0.0, min(max(self._settings.turn_gain * angle, -top), top))
 
-    def steer(self, world: Snapshot, present: Twist, path: Floats, top_speed: float) -> Twist:
-        """The velocity that best follows `path`, which is in the odometry frame."""
+    def steer(
+        self, world: Snapshot, present: Twist, path: Floats, top_speed: float, planner: Planner | None = None
+    ) -> Twist:
+        """The velocity that best follows `path`, which is in the odometry frame, within the planner's floor."""
         body, settings, robot = self._body, self._settings, world.robot
         top_speed, touching = min(max(top_speed, 0.0), body.max_speed), body.radius + _PERSON_RADIUS
         people = _people_seen_from_robot(world)
         reach = max(top_speed, present.linear) * rollouts.STEP * rollouts.STEPS + 1.0
         obstacles = robot.to_local(standing_obstacles(world, reach))
+        if planner and not world.is_lost:
+            obstacles = np.concatenate(
+                (obstacles, world.map_pose.to_local(planner.limits_around(world.map_pose.position)))
+            )
         way = relaxed(robot.to_local(path), obstacles, body.radius)
         # Somebody may step out from behind whatever is near, as at a door.
         room = gaps_to(way[: 4 + int(8 * max(present.linear, 0.0))], obstacles).min() - body.radius

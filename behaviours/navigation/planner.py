@@ -1,12 +1,14 @@
 """Shortest paths that keep clear of things: A* on a coarse copy of the map."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hardware.compiled import compiled
 from hardware.geometry import Floats, Ints, Point, Pose, as_points
+from hardware.messages import beam_directions
 from perception.maps.occupancy import OccupancyMap
 
 CELL = 0.1  # m, about
@@ -14,6 +16,7 @@ TIGHTEST = 0.12  # m between the robot and an obstacle
 _COMFORT, _DISCOMFORT_COST = 0.6, 4.0  # m of gap from which there is no extra cost; the extra at no gap
 _STRAIGHT, _DIAGONAL = 10, 14  # whole-number costs of a step, so that the queue can be a ring of buckets
 _BUCKETS = 256  # more than one step can add to cost and estimate
+_AROUND, _LIMITS_REACH = np.linspace(0, math.tau, 72, endpoint=False), 2.5  # rad and m
 _UNREACHED = 2**31 - 1
 
 Field = NDArray[np.float32]
@@ -30,12 +33,20 @@ class Planner:
         first_centre = (stride // 2 + 0.5) * grid.resolution - self._cell
         self._frame = grid.origin.compose(Pose(first_centre, first_centre))  # cell centres are whole numbers here
         self._radius = radius
+        self._barred = replace(grid, occupied=~grid.free)
 
     @classmethod
     def on_open_floor(cls, centre: Point, half_size: float, radius: float) -> "Planner":
         """For a robot without a map, to which only what it sees is an obstacle."""
         free = np.ones((round(2 * half_size / CELL),) * 2, dtype=bool)
         return cls(OccupancyMap(~free, free, CELL, Pose(centre[0] - half_size, centre[1] - half_size)), radius)
+
+    def limits_around(self, position: Point) -> Floats:
+        """Points of the nearest cells where the robot may not go. A laser shows neither glass nor a keep-out zone."""
+        ranges = self._barred.cast(Pose(*position), _AROUND, _LIMITS_REACH)
+        hit = np.isfinite(ranges) & (ranges > 0)
+        points: Floats = position + beam_directions(0.0, _AROUND[1], len(_AROUND))[hit] * ranges[hit, None]
+        return points
 
     def plan(self, start: Point, goal: Point, tolerance: float, obstacles: Floats | None = None) -> Floats | None:
         """Points about a cell apart, from the start to within `tolerance` of the goal; None if there is no way."""

@@ -71,7 +71,9 @@ def _history(
     arrived, stayed = np.zeros(len(starts) - 1), np.zeros(len(starts) - 1)
     cos, sin = math.cos(theta), math.sin(theta)
     for cluster in range(len(starts) - 1):
-        for share in (0.25, 0.5, 0.75):
+        samples = 1 if starts[cluster + 1] - starts[cluster] == 1 else 3
+        for sample in range(samples):
+            share = (sample + 1) / 4
             point = points[int(starts[cluster] + share * (starts[cluster + 1] - starts[cluster]))]
             point_x, point_y = x + cos * point[0] - sin * point[1], y + sin * point[0] + cos * point[1]
             free = taken = taken_before_free = 0.0
@@ -84,8 +86,8 @@ def _history(
                 elif seen < 0:
                     taken += 1
             # A thin or dark thing flickers: taken, free, taken. That is no arrival.
-            arrived[cluster] += free / (free + 0.5 + 3 * taken_before_free) / 3
-            stayed[cluster] += taken / (taken + 3 * free + 1.5) / 3
+            arrived[cluster] += free / (free + 0.5 + 3 * taken_before_free) / samples
+            stayed[cluster] += taken / (taken + 3 * free + 1.5) / samples
     return arrived, stayed
 
 
@@ -97,8 +99,9 @@ def _look(ranges: Floats, first_angle: float, step: float, x: float, y: float, m
     window = 1 + int(min(margin / (distance + 1e-9) + 0.004, 0.3) / step)
     per_turn = round(math.tau / step)
     returned = hidden = 0
-    for offset in range(-window, window + 1):
-        beam = (centre + offset) % per_turn
+    beam = (centre - window - 1) % per_turn
+    for _ in range(2 * window + 1):
+        beam = beam + 1 if beam + 1 < per_turn else 0
         found = ranges[beam] if beam < len(ranges) else -1.0
         if abs(found - distance) < _SAME_DEPTH:
             return -1.0

@@ -78,8 +78,19 @@ class PlacedMap(NamedTuple):
 
     def obstacle_distance(self, points: Floats) -> Floats:
         """Metres from points of the odometry frame to the map's nearest obstacle; inf off the map."""
-        rows, columns, inside = self.grid.cells(self.odometry_frame.to_parent(points))
-        return np.where(inside, self.grid.obstacle_distance[rows, columns], np.inf).astype(np.float64)
+        grid = self.grid
+        on_grid = grid.origin.step_to(self.odometry_frame).to_parent(points)
+        return _look_up(grid.obstacle_distance, on_grid, float(grid.resolution))
+
+
+@compiled
+def _look_up(field: NDArray[np.float32], points: Floats, resolution: float) -> Floats:
+    values = np.full(len(points), np.inf)
+    for index in range(len(points)):
+        row, column = points[index, 1] / resolution, points[index, 0] / resolution
+        if 0 <= row < field.shape[0] and 0 <= column < field.shape[1]:
+            values[index] = field[int(row), int(column)]
+    return values
 
 
 @compiled

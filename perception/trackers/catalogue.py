@@ -38,6 +38,9 @@ class TrackingSettings(Settings):
             raise ValueError(f"there is no such tracker. {suggest(name, TRACKERS).rstrip('.')}")
         return name.lower()
 
+    def model(self) -> LegModel:
+        return load_leg_model(Path(self.leg_model)) if self.leg_model else shipped_leg_model()
+
     def choosing(self, tracker: str | None) -> "TrackingSettings":
         """These settings with another tracker, if one is named."""
         if tracker is not None and tracker.lower() not in TRACKERS:
@@ -58,5 +61,4 @@ TRACKERS: dict[str, Callable[[TrackingSettings, LegModel, np.random.Generator], 
 
 
 def make_tracker(settings: TrackingSettings, rng: np.random.Generator) -> Tracker:
-    model = load_leg_model(Path(settings.leg_model)) if settings.leg_model else shipped_leg_model()
-    return TRACKERS[settings.tracker](settings, model, rng)
+    return TRACKERS[settings.tracker](settings, settings.model(), rng)

@@ -32,6 +32,12 @@ class ConstantVelocity:
         self._cross += dt * self.velocity_variance + acceleration_noise * dt**2 / 2
         self.velocity_variance += acceleration_noise * dt
 
+    def slow_down(self, share: float) -> None:
+        """Keep this share of the velocity."""
+        self.velocity = self.velocity[0] * share, self.velocity[1] * share
+        self._cross *= share
+        self.velocity_variance *= share**2
+
     def update(self, measured: Point, variance: float) -> None:
         information = 1 / (self.variance + variance)
         dx, dy = measured[0] - self.position[0], measured[1] - self.position[1]

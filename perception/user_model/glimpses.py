@@ -22,6 +22,7 @@ class Glimpses(NamedTuple):
     faces: Sequence[tuple[float, Sighting]] = ()
     looks: Sequence[tuple[float, Look]] = ()
     is_touched: bool = False
+    sees_faces: bool = False  # a camera that looks for faces is working
 
     def faces_of(self, tracks: list[Track]) -> dict[int, Sighting]:
         """By track id."""

@@ -55,7 +55,9 @@ class UserModel:
         if floor_plan and tracks:
             shelf_distances = floor_plan.obstacle_distance(as_points([track.position for track in tracks])).tolist()
         for track, shelf_distance in zip(tracks, shelf_distances, strict=True):
-            self._remember(track, robot, faces.get(track.id), shelf_distance, time, dt)
+            face = faces.get(track.id)
+            self._memories[track.id].need.update(track, robot, face, shelf_distance, glimpses.sees_faces, dt)
+            self._remember(track, face, shelf_distance, time, dt)
         self._follow_visit(engagement, time, robot)
         if self._partner:
             role = engagement.role if engagement else Role.TALKING
@@ -64,11 +66,8 @@ class UserModel:
             self._touch(tracks, robot, time)
         return tuple(self._describe(track, time) for track in tracks)
 
-    def _remember(
-        self, track: Track, robot: Pose, face: Sighting | None, shelf_distance: float, time: float, dt: float
-    ) -> None:
+    def _remember(self, track: Track, face: Sighting | None, shelf_distance: float, time: float, dt: float) -> None:
         memory = self._memories[track.id]
-        memory.need.update(track, robot, face, shelf_distance, dt)
         change = self._settings.weight_map_decay * dt * (-1 if shelf_distance else 1)  # recovers on open floor
         memory.implausibility = min(max(memory.implausibility + change, 0.0), 1.0)
         if track.seen:

@@ -9,7 +9,8 @@ from perception.trackers.protocol import Track
 
 STANDING = 0.3  # m/s
 _CLOSING = 0.35  # m/s towards the screen
-_ARRIVAL_TIME = 4.0  # s after walking up for which standing at the screen counts as having come
+_ARRIVAL_TIME = 2.0, 8.0  # s after walking up in which standing at the screen counts; less is a traffic jam
+_WITHOUT_A_FACE = 0.5  # I up to which standing near counts, if a camera could tell more
 
 
 class NeedSettings(Settings):
@@ -37,7 +38,9 @@ class Need:
         self.value = 0.0
         self.reasons: dict[str, float] = {}  # what this tick added
 
-    def update(self, track: Track, robot: Pose, face: Sighting | None, shelf_distance: float, dt: float) -> None:
+    def update(
+        self, track: Track, robot: Pose, face: Sighting | None, shelf_distance: float, sees_faces: bool, dt: float
+    ) -> None:
         settings, distance = self._settings, max(robot.distance_to(track.position), 0.1)
         (x, y), (vx, vy) = track.position, track.velocity
         is_closing = (vx * (robot.x - x) + vy * (robot.y - y)) / distance > _CLOSING
@@ -46,10 +49,15 @@ class Need:
         if math.hypot(vx, vy) < STANDING:
             if face:
                 self.reasons["face"] = settings.from_face * face.period
-            if track.seen and distance < settings.standing_reach and shelf_distance > settings.shelf_distance:
+            is_near = distance < settings.standing_reach and shelf_distance > settings.shelf_distance
+            if track.seen and is_near and not (sees_faces and self.value > _WITHOUT_A_FACE):
                 nearness = min(1.0, (settings.standing_reach - distance) / (settings.standing_reach - 1))
                 self.reasons["standing near"] = settings.from_standing * nearness * dt
-            if track.seen and self._since_closing < _ARRIVAL_TIME and settings.is_at_screen(robot, track):
+            if (
+                track.seen
+                and _ARRIVAL_TIME[0] < self._since_closing < _ARRIVAL_TIME[1]
+                and settings.is_at_screen(robot, track)
+            ):
                 self.reasons["came to the screen"] = settings.from_coming * dt
         if self.value or self.reasons:
             self.reasons["time"] = -settings.decay * dt

@@ -19,7 +19,9 @@ from perception.user_model.traits import Traits
 
 _TRACKED_FLOOR = 0.85  # D of a partner who is seen, but outside the sector
 _MISSED_AFTER = 0.9  # s; a tracker's id is trusted across a shorter gap
-_LOOK_AFTER = 1.3  # s gone, after which a camera that knows the partner should have a look first
+_LOOK_AFTER = 1.2  # s gone, after which a camera that knows the partner should have a look first
+_WITHOUT_A_LOOK, _MOST_FOR_PLACE = 0.5, 3.0  # log odds, at most
+_GLIMPSE_LIFETIME = 0.8  # s
 _STRANGER_TIME = 0.8  # s seen together with the partner
 _STRANGER_ODDS, _SAME_ID_ODDS, _SECTOR_ODDS = -5.0, 1.0, 0.5
 _DOUBT_AT = -4.0  # log odds of the traits at which a tracker is taken to have swapped two people
@@ -40,6 +42,7 @@ class PartnerSettings(Settings):
 @dataclass
 class _Candidate:
     last_seen: float
+    last_look: float = math.inf
     belief: float = 0.0  # D
     reasons: dict[str, float] = field(default_factory=dict)  # in log odds
     traits: Traits = field(default_factory=lambda: Traits(_RECENT))
@@ -57,6 +60,7 @@ class PartnerBelief:
         self._profile = Traits(_LASTING)
         self._time = self._seen_at = time
         self._at_risk_at = -math.inf
+        self._verified: tuple[float, Track] | None = None  # when a camera last agreed
         self._last: Track | None = None  # the partner, when last seen
         self._partner: int | None = None
         self.candidates: dict[int, _Candidate] = {}
@@ -94,13 +98,17 @@ class PartnerBelief:
                 candidate.traits, candidate.place_odds = Traits(_RECENT), None
                 candidate.beside_partner *= time - candidate.last_seen < 3 * _MISSED_AFTER
             candidate.last_seen = time
+            if track.id in looks:
+                candidate.last_look = time
+            elif time - candidate.last_look > _GLIMPSE_LIFETIME:
+                candidate.traits.forget_glimpses()
             if self._settings.recognise:
                 candidate.traits.learn(track, looks.get(track.id), faces.get(track.id))
         if time - self._seen_at > _MISSED_AFTER and self._partner is not None:
             self._start_search()
         partner = next((track for track in seen if track.id == self._partner), None)
         if partner:
-            self._keep(partner, seen, robot, role, dt)
+            self._keep(partner, seen, robot, role, dt, looks)
             is_alone = all(math.dist(partner.position, t.position) > _ELBOW_ROOM for t in seen if t is not partner)
             is_sure = self._partner is not None and sum(self.candidates[partner.id].reasons.values()) > -1
             if is_alone and is_sure and self._settings.recognise:
@@ -108,7 +116,9 @@ class PartnerBelief:
         elif self._partner is None:
             self._search(seen, robot, role, dt)
 
-    def _keep(self, partner: Track, seen: list[Track], robot: Pose, role: Role, dt: float) -> None:
+    def _keep(
+        self, partner: Track, seen: list[Track], robot: Pose, role: Role, dt: float, looks: Mapping[int, Look]
+    ) -> None:
         own = self.candidates[partner.id]
         own.reasons = self._profile.likeness(own.traits)
         others = (track.position for track in seen if track is not partner)
@@ -119,7 +129,10 @@ class PartnerBelief:
             for candidate in self.candidates.values():  # their ids may be the ones that were swapped
                 candidate.beside_partner = 0.0
             own.belief = 0.0
+            self._seen_at, self._last = self._verified or (self._seen_at, self._last)
             return
+        if own.reasons["clothes"] > 1 and partner.id in looks:
+            self._verified = self._time, partner
         self._last, self._seen_at = partner, self._time
         if role is not Role.GUIDED or self._sector.holds(robot, partner.position):
             own.belief = min(1.0, own.belief + self._settings.rise * dt)
@@ -153,12 +166,12 @@ class PartnerBelief:
             if candidate.place_odds is None:
                 candidate.place_odds, candidate.absence = self._place_odds(track), self._time - self._seen_at
             candidate.reasons = {"place": candidate.place_odds, **self._profile.likeness(candidate.traits)}
-            if self._profile.has_clothes and not candidate.traits.has_clothes:
-                candidate.reasons["clothes not seen yet"] = -min(max(candidate.absence - _LOOK_AFTER, 0.0), 2.0)
             if candidate.beside_partner > _STRANGER_TIME:
                 candidate.reasons["seen beside the partner"] = _STRANGER_ODDS
             if role is Role.GUIDED and self._sector.holds(robot, track.position):
                 candidate.reasons["sector"] = _SECTOR_ODDS
+            if candidate.traits.garments_seen < self._profile.garments_seen and candidate.absence > _LOOK_AFTER:
+                candidate.reasons["clothes not seen yet"] = min(0.0, _WITHOUT_A_LOOK - sum(candidate.reasons.values()))
             odds[track.id] = math.exp(sum(candidate.reasons.values()))
         total = 1 + sum(odds.values())
         for number, candidate in self.candidates.items():
@@ -179,4 +192,5 @@ class PartnerBelief:
         places = [(x + vx * walked, y + vy * walked) for walked in (0.0, min(gap, 3.0) / 2, min(gap, 3.0))]
         squared = min(math.dist(place, track.position) for place in places) ** 2
         same_id = _SAME_ID_ODDS if track.id == self._last.id and gap < 2.5 else 0.0
-        return max(-squared / (2 * spread**2), -4.0) - math.log(math.tau * spread**2 * _STRANGERS) + same_id
+        density = max(-squared / (2 * spread**2), -4.0) - math.log(math.tau * spread**2 * _STRANGERS)
+        return min(density + same_id, _MOST_FOR_PLACE)

@@ -38,6 +38,11 @@ class Median:
         self.count = 0
         self.values: list[float] = []
 
+    def forget_unless_full(self) -> None:
+        if self.count != self._readings.maxlen:
+            self._readings.clear()
+            self.count = 0
+
     def add(self, *values: float) -> None:
         self._readings.append(values)
         self.count = len(self._readings)
@@ -52,8 +57,13 @@ class Traits:
         self._leg_width, self._stride = Average(5 * memory), Average(5 * memory)
 
     @property
-    def has_clothes(self) -> bool:
-        return any(garment.count >= 2 for garment in self._garments)
+    def garments_seen(self) -> int:
+        return sum(garment.count >= 3 for garment in self._garments)
+
+    def forget_glimpses(self) -> None:
+        """A few pictures at the edge of the view are often spoilt, and should not stand for ever."""
+        for garment in self._garments:
+            garment.forget_unless_full()
 
     def learn(self, track: Track, look: Look | None, face: Sighting | None) -> None:
         for garment, colour in zip(self._garments, look.colours.tolist() if look else (), strict=False):
@@ -82,7 +92,7 @@ def _measure_odds(one: Average, other: Average, noise: float, bias: float, sprea
     same = noise**2 * (1 / one.count + 1 / other.count) + bias**2
     different = same + 2 * spread**2
     squared = (one.values[0] - other.values[0]) ** 2
-    return max(0.5 * (math.log(different / same) - squared / same + squared / different), -_MOST_AGAINST / 2)
+    return max(0.5 * (math.log(different / same) - squared / same + squared / different), -0.8 * _MOST_AGAINST)
 
 
 def _colour_odds(one: Median, other: Median) -> float:

@@ -1,26 +1,32 @@
-"""python -m robot_app.benchmarks DATA [SECTION ...]"""
+"""python -m robot_app.benchmarks DATA RUNS [SECTION ...]"""
 
 import sys
 from pathlib import Path
 
 from hardware.errors import suggest
-from robot_app.benchmarks import close_tracking, localisation, missions, real_tracking, scaling
+from robot_app.benchmarks import close_tracking, localisation, missions, real_tracking, scaling, speed, user_model
 from robot_app.benchmarks.report import Bench
 
 SECTIONS = {
     "tracking": real_tracking.measure,
     "close": close_tracking.measure,
     "scaling": scaling.measure,
-    "missions": missions.measure,
+    "user-model": user_model.measure,
+    "cues": user_model.measure_cues,
+    "guiding": missions.measure_guiding,
+    "following": missions.measure_following,
+    "speed": speed.measure,
     "localisation": localisation.measure,
 }
 _NEED_DATA = ("tracking", "localisation")
 
 
-def main(data: str, *names: str) -> None:
+def main(data: str = "../shared/data", runs: str = "30", *names: str) -> None:
     if unknown := [name for name in names if name not in SECTIONS]:
         sys.exit(f"There is no section '{unknown[0]}'. {suggest(unknown[0], SECTIONS)}")
-    bench = Bench(Path(data))
+    if not runs.isdecimal() or not int(runs):
+        sys.exit(f"RUNS is '{runs}'. Give the number of seeds for each scenario.")
+    bench = Bench(Path(data), int(runs))
     for name in names or SECTIONS:
         if name in _NEED_DATA and not (bench.data / name).is_dir():
             print(f"Skipping {name}: there is no real data in {data}.", file=sys.stderr)
@@ -29,4 +35,4 @@ def main(data: str, *names: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:] or ["../shared/data"])
+    main(*sys.argv[1:])

@@ -1,30 +1,75 @@
-"""The missions in the simulator, and localisation on real logs."""
+"""The missions in the simulator."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from robot_app.benchmarks.report import Bench, metres
+from behaviours.navigation.following import FollowSettings
+from behaviours.settings import BehaviourSettings
+from robot_app.benchmarks.report import Bench
 from robot_app.config.robot_settings import RobotSettings
-from robot_app.runs import trials
-from robot_app.simulation.scenario import load_scenario
+from robot_app.evaluation.referee import Result
+from robot_app.evaluation.trial import run_trial
+from robot_app.runs import in_parallel
+from robot_app.simulation.scenario import Scenario, load_scenario
 
-_SCENARIOS = ("shopping", "shopping-follow", "patrol", "find-customer", "guide", "follow")
-_SEEDS = range(1000, 1030)
-
-
-def measure(bench: Bench) -> None:
-    header = ("Scenario", "Successes", "Contacts", "Bumped", "Offers wanted", "Mean duration", "Worst pose error")
-    bench.table(f"Missions, {len(_SEEDS)} seeds each (simulated)", header, map(_mission_row, _SCENARIOS))
+_FOLLOWING = ("follow-corridor", "follow-doorway", "follow-side", "follow-clutter", "follow-crowd", "follow-expo")
+_COMMON = ("Scenario", "Successes", "Contacts", "Bumped", "On the wrong person", "In personal space", "Jerk")
 
 
-def _mission_row(name: str) -> tuple[object, ...]:
-    runs = list(trials(load_scenario(name), RobotSettings(), _SEEDS))
-    offers = sum(run.offers for run in runs)
+def results(scenario: Scenario, settings: RobotSettings, seeds: range) -> list[Result]:
+    return list(in_parallel(partial(run_trial, scenario, settings), seeds))
+
+
+def total(runs: Sequence[Result], field: str) -> float:
+    return float(sum(getattr(run, field) or 0 for run in runs))
+
+
+def measure_guiding(bench: Bench) -> None:
+    def row(name: str, robot: str = "lidar360") -> tuple[object, ...]:
+        runs = results(load_scenario(name, robot), RobotSettings(), bench.seeds)
+        return (
+            *_common(f"`{name}`, `{robot}`", runs),
+            int(total(runs, "losses")),
+            f"{max(r.halt_distance for r in runs):.1f} m",
+        )
+
+    cases = (("shopping",), ("patrol",), ("guide",), ("guide", "scitos"), ("guide-stop",), ("guide-stop", "scitos"))
+    header = (*_COMMON, "Losses", "Longest halt")
+    bench.table("Shopping, patrol and guiding (simulated, modelled camera)", header, (row(*case) for case in cases))
+
+
+def measure_following(bench: Bench) -> None:
+    pid = RobotSettings(missions=BehaviourSettings(follow=FollowSettings(controller="pid")))
+
+    def row(
+        name: str, note: str, settings: RobotSettings, change: Callable[[Scenario], Scenario]
+    ) -> tuple[object, ...]:
+        runs = results(change(load_scenario(name)), settings, bench.seeds)
+        gap = f"{total(runs, 'gap_mean') / len(runs):.2f} ± {total(runs, 'gap_deviation') / len(runs):.2f} m"
+        return *_common(f"`{name}`{note}", runs), gap
+
+    cases = [(name, "", RobotSettings(), lambda scenario: scenario) for name in _FOLLOWING]
+    cases += [(name, ", PID", pid, lambda scenario: scenario) for name in _FOLLOWING[:2]]
+    cases += [(name, ", patient leader", RobotSettings(), _with_patient_leader) for name in _FOLLOWING[:2]]
+    bench.table("Following (simulated, modelled camera)", (*_COMMON, "Gap"), (row(*case) for case in cases))
+
+
+def _with_patient_leader(scenario: Scenario) -> Scenario:
+    wishes = (wish._replace(entry=wish.entry.model_copy(update={"patient": True})) for wish in scenario.wishes)
+    return replace(scenario, wishes=tuple(wishes))
+
+
+def _common(label: str, runs: list[Result]) -> tuple[object, ...]:
+    duration = total(runs, "duration")
     return (
-        f"`{name}`",
-        sum(run.success for run in runs),
-        sum(run.contacts for run in runs),
-        sum(run.bumped for run in runs),
-        f"{sum(run.offers_wanted for run in runs)} of {offers}" if offers else "-",
-        f"{np.mean([run.duration for run in runs]):.0f} s",
-        metres(max(run.worst_pose_error for run in runs)),
+        label,
+        f"{total(runs, 'success'):.0f} of {len(runs)}",
+        int(total(runs, "contacts")),
+        int(total(runs, "bumped")),
+        f"{total(runs, 'on_wrong_person') / duration:.1%}",
+        f"{total(runs, 'in_personal_space') / duration:.1%}",
+        f"{np.mean([run.jerk for run in runs]):.1f} m/s³",
     )

@@ -5,10 +5,12 @@ import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+_FIRST_SEED = 1000  # clear of those that the defaults were chosen on
+
 
 class Bench:
-    def __init__(self, data: Path) -> None:
-        self.data = data
+    def __init__(self, data: Path, runs: int) -> None:
+        self.data, self.seeds = data, range(_FIRST_SEED, _FIRST_SEED + runs)
         self._yardstick = min(_yardstick() for _ in range(3))
         print(f"One yardstick is {self._yardstick:.2f} s ({platform.machine()}, Python {platform.python_version()}).")
 

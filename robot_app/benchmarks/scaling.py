@@ -33,7 +33,7 @@ def measure(bench: Bench) -> None:
     )
 
 
-def _scans(beams: int, people: int, count: int) -> Iterator[Scan]:
+def circling_scans(beams: int, people: int, count: int) -> Iterator[Scan]:
     """People circle the laser on lanes of their own, so that they keep hiding each other."""
     rng = np.random.default_rng(0)
     laser = SimulatedLaser(beam_count=beams, step=math.tau / beams)
@@ -53,7 +53,7 @@ def _scans(beams: int, people: int, count: int) -> Iterator[Scan]:
 
 
 def _time(beams: int, people: int) -> tuple[float, float]:
-    scans, tracker = list(_scans(beams, people, 150)), PeopleTracker()
+    scans, tracker = list(circling_scans(beams, people, 150)), PeopleTracker()
     start = time.process_time()
     seen = sum(track.seen for scan in scans for track in tracker.update(scan))
     return (time.process_time() - start) / len(scans), seen / len(scans)
@@ -62,7 +62,7 @@ def _time(beams: int, people: int) -> tuple[float, float]:
 def _memory(count: int) -> int:
     tracemalloc.start()
     tracker = PeopleTracker()
-    for scan in _scans(720, 10, count):
+    for scan in circling_scans(720, 10, count):
         tracker.update(scan)
     gc.collect()
     held, _ = tracemalloc.get_traced_memory()

@@ -8,9 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hardware.geometry import ORIGIN, Point, Pose, Twist
-from perception.cues.leg_model import shipped_leg_model
-from perception.trackers.hsjpdaf.settings import HsjpdafSettings
-from perception.trackers.hsjpdaf.tracker import HsjpdafTracker
 from perception.trackers.protocol import Observation, Tracker
 from robot_app.evaluation.clear_mot import Rules, score
 from robot_app.evaluation.track_table import Positions
@@ -116,13 +113,3 @@ def score_close_walkers(
         mean_error=error / matched if matched else None,
         seconds_a_scan=float(np.median(seconds)),
     )
-
-
-def compare_hierarchy(walk: Walk = PAPER_WALK, seeds: range = range(20)) -> dict[str, CloseWalkers]:
-    """The hierarchical filter and the flat one, on the same scans and the same leg tracks."""
-
-    def run(settings: HsjpdafSettings) -> CloseWalkers:
-        model, rng = shipped_leg_model(), np.random.default_rng(0)
-        return score_close_walkers(lambda: HsjpdafTracker(settings, model, rng), walk, seeds)
-
-    return {"hsjpdaf": run(HsjpdafSettings()), "sjpdaf": run(HsjpdafSettings(hierarchical=False))}

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from perception.user_model.person import Person
 from robot_app.loop import Tick
 from robot_app.simulation.customers import Customer
 from robot_app.simulation.shoppers import Doing, Shopper
@@ -14,13 +15,15 @@ _LOSS = 2.0  # s for which a guide does not know a customer who is within reach
 _HALTED = 0.05  # m/s
 
 
-def taken_for_partner(world: World, tick: Tick) -> Shopper | None:
-    """The person nearest to where the robot believes its partner to be, if anybody is there."""
-    if tick.world.partner is None:
-        return None
-    believed = world.base.pose.point_to_parent(tick.world.robot.point_to_local(tick.world.partner.position))
-    nearest = min(world.people, key=lambda person: person.walker.pose.distance_to(believed), default=None)
+def true_person(world: World, tick: Tick, person: Person) -> Shopper | None:
+    """Whoever is nearest to where the robot believes this person to be, if anybody is there."""
+    believed = world.base.pose.point_to_parent(tick.world.robot.point_to_local(person.position))
+    nearest = min(world.people, key=lambda other: other.walker.pose.distance_to(believed), default=None)
     return nearest if nearest and nearest.walker.pose.distance_to(believed) < _SAME_PERSON else None
+
+
+def taken_for_partner(world: World, tick: Tick) -> Shopper | None:
+    return true_person(world, tick, tick.world.partner) if tick.world.partner else None
 
 
 class Company:

@@ -1,5 +1,6 @@
 """Trains the network that weighs a track's clues."""
 
+import math
 from collections.abc import Iterable, Sequence
 from itertools import cycle
 
@@ -28,7 +29,7 @@ def train_judge(data: LegData, networks: Sequence[Network], count: int, rng: np.
     judge = Network((rule,))
     clues, truth = np.empty((0, len(Clue)), np.float32), np.empty(0, bool)
     for share in (0.3, 0.7):
-        new_clues, new_truth = _examples(episodes(data, round(share * count), rng), networks, judge)
+        new_clues, new_truth = _examples(episodes(data, math.ceil(share * count), rng), networks, judge)
         clues, truth = np.concatenate((clues, new_clues)), np.concatenate((truth, new_truth))
         judge = fit_network(clues, truth, _HIDDEN_LAYERS, rng)
     return judge

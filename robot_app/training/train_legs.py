@@ -46,7 +46,7 @@ def train(data: LegData, seed: int, rounds: int, report: Callable[[str], None]) 
         stranger = fit_network(elsewhere.context, elsewhere.is_person, _HIDDEN_LAYERS, rng)
         report("Training the judge on tracks")
         return LegModel(
-            forest, network, train_judge(data, (network, stranger), max(4, rounds // _ROUNDS_AN_EPISODE), rng)
+            forest, network, train_judge(data, (network, stranger), max(2, rounds // _ROUNDS_AN_EPISODE), rng)
         )
 
 

@@ -71,7 +71,7 @@ def drive(goal, people=lambda time: (), obstacles=(), planner=None, seconds=25):
     for time in np.arange(0, seconds, 0.1):
         world = snapshot(time, pose, people(time), obstacles)
         path = route.towards(world, goal, (0.15,))
-        command = STOP if path is None else controller.steer(world, command, path, 0.7)
+        command = STOP if path is None else controller.steer(world, command, path, 0.7, planner)
         pose = pose.moved(command, 0.1)
         steps.append((pose, command, world.people))
         if pose.distance_to(goal) < 0.35:

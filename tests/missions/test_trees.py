@@ -77,7 +77,7 @@ def test_when_blocked_it_waits_asks_and_backs_off():
 def test_it_stands_while_it_does_not_know_where_it_is():
     bench = Bench("patrol")
     bench.tick(is_lost=True, seconds=40)
-    assert (bench.board[VELOCITY], bench.board[DESTINATION]) == (None, EAST)
+    assert (bench.board[VELOCITY], bench.board[DESTINATION], bench.said) == (None, EAST, [Phrase.LOST])
 
 
 @pytest.mark.parametrize("mission", ["patrol", "shopping"])
@@ -102,7 +102,7 @@ def test_find_customer_takes_no_for_an_answer():
     assert bench.tick(person(1, (7, 3), need=0.3)) == "look closer"
     assert bench.tick(person(1, (7, 3), need=0.9)) == "approach"
     assert bench.tick(customer) == "offer help"
-    assert bench.tick(customer, reply=Reply(Intent.NO), seconds=5) == "go there"
+    assert bench.tick(customer, reply=Reply(Intent.NO), seconds=2) == "go there"
     assert bench.tick(customer._replace(id=2)) == "go there"  # a new id on the same spot
     assert bench.said == [Phrase.OFFER, Phrase.DECLINED]
 
@@ -134,7 +134,7 @@ def test_a_guide_waits_calls_once_and_goes_on():
 def test_a_guide_does_not_arrive_alone():
     bench = guiding()
     bench.tick(robot=EAST.pose, seconds=31)
-    assert (bench.tree.status, bench.said[-2:]) == (Status.FAILURE, [Phrase.WAITING, Phrase.SORRY])
+    assert (bench.tree.status, bench.said[-2:]) == (Status.FAILURE, [Phrase.UNSURE, Phrase.SORRY])
 
 
 def test_a_guide_takes_a_list_in_a_short_order():

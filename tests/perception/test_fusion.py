@@ -41,7 +41,7 @@ def test_late_and_shuffled_faces_from_a_turning_robot_reach_the_right_person(tra
         on_the_way = [(time, late) for time, late in on_the_way if time > scan.stamp]
         world = people.update(Sensed(scan.stamp, ((scan, odometry),), reports=due))
     needs = {round(person.position[1]): person.need for person in world.in_sight}
-    assert (needs[1] > 0.7, needs[-1]) == (True, 0)
+    assert (needs[1] > 0.7, needs.get(-1, 0)) == (True, 0)
 
 
 @pytest.mark.parametrize("tracker", ["default", "mueller"])

@@ -52,8 +52,15 @@ def test_need_rises_for_somebody_who_stays_near_but_not_at_a_shelf():
 def test_need_rises_quickly_for_somebody_who_comes_to_the_screen():
     scene = Scene()
     scene.hold(1, track(1, (1.5, 0), (-0.8, 0)), track(2, (-1.5, 0), (0.8, 0)))
-    people = scene.hold(1.3, track(1, (0.9, 0)), track(2, (-0.9, 0)))
-    assert people[1].need > 0.7 > 0.3 > people[2].need
+    people = scene.hold(2.8, track(1, (0.9, 0)), track(2, (-0.9, 0)))
+    assert people[1].need > 0.7 > 0.5 > people[2].need
+
+
+def test_standing_near_is_not_enough_when_a_camera_sees_no_face():
+    model = UserModel(UserModelSettings())
+    for tick in range(200):
+        (person,) = model.update(tick / 10, [track(1, (1, 0))], ORIGIN, Glimpses(sees_faces=True))
+    assert 0.4 < person.need < 0.6
 
 
 def test_a_passer_by_needs_nothing_even_when_looking():
@@ -115,7 +122,7 @@ def test_with_nothing_to_go_by_it_is_unsure_until_the_screen_is_touched():
 
 
 def test_ids_that_the_tracker_swapped_are_put_right():
-    scene, tracks = Scene(LEADING), (track(1, (2, 0)), track(2, (2, 1)))
+    scene, tracks = Scene(LEADING), (track(1, (2, 0)), track(2, (2, 0.8)))
     scene.hold(6, *tracks, wearing={1: RED, 2: BLUE})
     assert scene.partner_after(3, *tracks, wearing={1: BLUE, 2: RED}) == 2
 

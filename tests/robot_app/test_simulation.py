@@ -101,6 +101,17 @@ def test_each_mission_succeeds(text, write):
     assert 0 < result.worst_pose_error < 0.3
 
 
+def test_a_robot_that_is_carried_off_stands_finds_itself_and_goes_on(write):
+    trial = Trial(scenario(write, "mission: patrol\nknows_start: false"), RobotSettings(), 0)
+    lost = []
+    for number, tick in enumerate(trial.ticks()):
+        lost.append(tick.world.is_lost)
+        assert not (tick.world.is_lost and tick.command.linear)
+        if number == 70:
+            trial.world.base.pose = Pose(8.0, 5.5, 2.0)
+    assert (lost[0], lost[70], any(lost[70:100]), trial.result().success) == (True, False, True, True)
+
+
 def test_a_robot_too_slow_to_follow_fails(write):
     slow = RobotSettings(body=Body(max_speed=0.1))
     result = run_trial(scenario(write, "mission: follow\ncustomers: [{leads_to: [far]}]"), slow, 0)

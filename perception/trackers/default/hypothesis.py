@@ -27,6 +27,7 @@ class Hypothesis:
         self.evidence = _WITHOUT_LEGS  # log odds of being a person, as last judged
         self.credit = 0.0  # evidence summed over time, in log odds × s
         self.born = self.last_seen = self.last_judged = time
+        self.last_located = time  # by a sighting that cannot have been furniture
         self.last_scanned = -math.inf
         self.missing = 0.0  # s in a laser's view without being seen
         self.doubled = 0.0  # s of sharing one pair of legs with an older hypothesis
@@ -96,7 +97,7 @@ class Hypothesis:
 
     def _note(self, legs: list[Detection], observation: Observation, dt: float, surprise: float) -> None:
         self.legs, self.missing = legs, 0.0
-        self.last_seen = self.last_scanned = observation.time
+        self.last_seen = self.last_located = self.last_scanned = observation.time
         self.record.note(legs, self.filter, observation, dt, surprise)
 
 

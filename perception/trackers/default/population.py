@@ -17,6 +17,7 @@ _EXPECTATION = 1.5  # log odds that a candidate gains where somebody was lost
 _UNMEASURED_NOISE = 0.05  # m²/s for the laser's own motion, when that is not known
 _SAME_PERSON, _ONE_STRIDE = 0.45, 0.65  # m
 _FALSE_ECHO_TIME = 0.45  # s that a candidate without legs must have lasted
+_STOPPING_TIME = 1.5  # s
 _DOUBLED_TIME = 0.5  # s
 
 
@@ -35,9 +36,8 @@ class Population:
             if now - hypothesis.last_seen <= COAST_TIME:
                 state.predict(dt, self._settings.acceleration_noise, own_motion)
             else:  # they may have stopped or turned
-                state.predict(dt, 0.0)
-                state.velocity = state.velocity[0] * math.exp(-dt / 1.5), state.velocity[1] * math.exp(-dt / 1.5)
-                state.variance = min(state.variance, 1.0)
+                state.predict(dt, self._settings.acceleration_noise / 3)
+                state.slow_down(math.exp(-dt / _STOPPING_TIME))
 
     def review(self, seen: list[Hypothesis], now: float, period: float) -> list[Track]:
         """After `seen` were judged anew. Returns the people."""

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from hardware.geometry import Point
+from hardware.geometry import Point, Pose
 from perception.cues.free_space import exposure
 from perception.cues.leg_model import Network
 from perception.cues.sightings import Cue, Sighting, mismatches
 from perception.trackers.assignment import assign
 from perception.trackers.default.association import pair_up, share_out
+from perception.trackers.default.blind_side import Furniture, pull_along
 from perception.trackers.default.detections import SUNLIGHT, Detection, Detector
 from perception.trackers.default.hypothesis import BODY_VARIANCE, Hypothesis
 from perception.trackers.default.population import COAST_TIME, Population
@@ -19,7 +20,9 @@ from perception.trackers.protocol import Evidence, Observation, Track
 _GATE = 9.2  # χ² with two degrees of freedom, 99%
 _FRESH_SCAN = 0.45  # s; a laser that is silent for longer covers nothing
 _FACE_MEMORY = 0.6  # s for which a face makes any cluster beneath it a candidate
-_FURNITURE_REACH, _FURNITURE_MEMORY, _MOST_FURNITURE = 0.35, 30.0, 80  # m, s and places
+_PERSON_REACH = 0.7  # m
+_MIXED_VARIANCE = 0.5**2  # m², of an echo that may be a person's, a trolley's or both
+_UNCLEAR = 0.15, 3.0  # s without a clear sighting during which a follower is pulled along
 _OLDEST_EVIDENCE = 1.5  # s
 
 
@@ -29,7 +32,8 @@ class DefaultTracker:
         self._detectors: dict[str, Detector] = {}
         self._latest: dict[str, Observation] = {}
         self._faces: list[tuple[float, Sighting]] = []
-        self._furniture: dict[tuple[int, int], tuple[float, Point]] = {}  # by 20 cm cell, oldest first
+        self._furniture = Furniture()
+        self._robot: tuple[float, Pose] | None = None  # at the last evidence
         self.population = Population(settings)
 
     def update(self, observation: Observation) -> list[Track]:
@@ -58,7 +62,10 @@ class DefaultTracker:
         self._faces = [(time, face) for time, face in self._faces if now - time < _FACE_MEMORY]
         self._faces += [(now, sighting) for sighting in sightings if sighting.cue is Cue.FACE]
         carried: dict[Hypothesis, None] = {}
-        sightings = tuple(sighting for sighting in sightings if not self._is_furniture(sighting, now))
+        if self._sees_all_round(now):  # then the legs say all that the other cues could, and better
+            sightings = tuple(sighting for sighting in sightings if sighting.cue is Cue.FACE)
+        else:
+            self._pull_followers(evidence)
         for cue in Cue:
             if of_cue := [sighting for sighting in sightings if sighting.cue is cue]:
                 carried |= dict.fromkeys(self._take_sightings(of_cue, evidence))
@@ -99,16 +106,21 @@ class DefaultTracker:
         carried = []
         for row, sighting in enumerate(sightings):
             is_laser_ground = cue is not Cue.FACE and self._is_scanned(sighting.position, now)
+            is_mixed = self._is_by_furniture(sighting, is_laser_ground, now)
             if row in pairs:
                 hypothesis = active[pairs[row]]
                 hypothesis.add_support(sighting, now)
                 if cue is Cue.SKIN or is_laser_ground or now - hypothesis.last_scanned < _FRESH_SCAN:
                     continue
                 (x, y), (then_x, then_y) = sighting.position, then[pairs[row]]
-                hypothesis.filter.correct((x - then_x, y - then_y), sighting.covariance + BODY_VARIANCE * np.eye(2))
+                if is_mixed and hypothesis.id is None:
+                    continue
+                variance = _MIXED_VARIANCE if is_mixed else BODY_VARIANCE
+                hypothesis.filter.correct((x - then_x, y - then_y), sighting.covariance + variance * np.eye(2))
+                hypothesis.last_located = hypothesis.last_located if is_mixed else now
                 hypothesis.last_seen = now
                 hypothesis.missing *= cue is not Cue.FACE  # a face outweighs legs too dark to show
-            elif cue is Cue.SKIN or is_laser_ground or (costs[row] < _GATE).any():
+            elif cue is Cue.SKIN or is_laser_ground or is_mixed or (costs[row] < _GATE).any():
                 continue
             else:
                 hypothesis = Hypothesis(sighting.position, float(np.trace(sighting.covariance)) / 2, now)
@@ -117,23 +129,27 @@ class DefaultTracker:
             carried.append(hypothesis)
         return carried
 
-    def _is_furniture(self, sighting: Sighting, now: float) -> bool:
-        """A difference from the map where a laser sees nobody is noted, so that sonars do not take it for somebody."""
+    def _is_by_furniture(self, sighting: Sighting, is_laser_ground: bool, now: float) -> bool:
         if sighting.cue is not Cue.MAP:
             return False
-        x, y = sighting.position
-        if not self._is_scanned((x, y), now):
-            return any(
-                now - time < _FURNITURE_MEMORY and math.dist((x, y), place) < _FURNITURE_REACH
-                for time, place in self._furniture.values()
-            )
-        hypotheses = self.population.hypotheses
-        if not any(h.evidence > -1 and math.dist(h.position, (x, y)) < 2 * _FURNITURE_REACH for h in hypotheses):
-            self._furniture.pop(cell := (round(x * 5), round(y * 5)), None)
-            self._furniture[cell] = now, (x, y)
-            if len(self._furniture) > _MOST_FURNITURE:
-                del self._furniture[next(iter(self._furniture))]
+        if not is_laser_ground:
+            return self._furniture.is_at(sighting.position, now)
+        people = (hypothesis for hypothesis in self.population.hypotheses if hypothesis.evidence > -1)
+        if all(math.dist(person.position, sighting.position) > _PERSON_REACH for person in people):
+            self._furniture.note(sighting.position, now)
         return False
+
+    def _pull_followers(self, evidence: Evidence) -> None:
+        now, (then, before) = evidence.time, self._robot or (evidence.time, evidence.robot)
+        self._robot = now, evidence.robot
+        if evidence.is_guiding and now > then:
+            speed = evidence.robot.distance_to(before.position) / (now - then)
+            for hypothesis in self.population.hypotheses:
+                if hypothesis.id is not None and _UNCLEAR[0] < now - hypothesis.last_located < _UNCLEAR[1]:
+                    pull_along(hypothesis, evidence.robot, speed, now - then)
+
+    def _sees_all_round(self, now: float) -> bool:
+        return any(now - seen.time < _FRESH_SCAN and seen.scan.beams.full_circle for seen in self._latest.values())
 
     def _is_scanned(self, point: Point, now: float) -> bool:
         return any(

@@ -3,6 +3,7 @@
 import gc
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,13 +11,14 @@ import pytest
 from hardware.geometry import ORIGIN, Pose
 from hardware.messages import Mount
 from perception.cues.leg_model import shipped_leg_model
+from perception.trackers.catalogue import TrackingSettings, make_tracker
 from perception.trackers.hsjpdaf.gait_phase import STANDING, LegState, Phase, gait_phase
 from perception.trackers.hsjpdaf.leg import Leg
 from perception.trackers.hsjpdaf.particles import Particles
 from perception.trackers.hsjpdaf.settings import HsjpdafSettings
 from perception.trackers.hsjpdaf.tracker import HsjpdafTracker
 from perception.trackers.protocol import Observation
-from robot_app.evaluation.close_walkers import Walk, compare_hierarchy, simulate_walk
+from robot_app.evaluation.close_walkers import Walk, score_close_walkers, simulate_walk
 from robot_app.simulation.gait import Gait
 from robot_app.simulation.laser import SimulatedLaser
 
@@ -134,7 +136,10 @@ def test_people_who_left_leave_nothing_behind():
 
 
 def test_the_hierarchy_holds_four_close_walkers_better_than_the_flat_filter():
-    results = compare_hierarchy(seeds=range(2))
+    def tracker(name):
+        return make_tracker(TrackingSettings(tracker=name), np.random.default_rng(0))
+
+    results = {name: score_close_walkers(partial(tracker, name), seeds=range(2)) for name in ("hsjpdaf", "sjpdaf")}
     hierarchical, flat = results["hsjpdaf"], results["sjpdaf"]
     assert hierarchical.switches < flat.switches / 2
     assert hierarchical.scans_with_right_count >= 0.9 * hierarchical.scans

@@ -1,0 +1,105 @@
+"""What the planner, fusion, a tick and the simulator cost."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from behaviours.navigation.planner import Planner
+from hardware.body import Body
+from hardware.geometry import ORIGIN, Pose
+from perception.cues.sightings import Cue, Look, Report, Sighting
+from perception.people_tracker import PeopleTracker
+from perception.user_model.glimpses import Glimpses
+from perception.user_model.model import UserModel, UserModelSettings
+from perception.user_model.person import Engagement
+from perception.vision.surroundings import Surroundings
+from robot_app.benchmarks.report import Bench
+from robot_app.benchmarks.scaling import circling_scans
+from robot_app.config.robot_settings import RobotSettings
+from robot_app.config.shop_file import Floor, draw_floor
+from robot_app.evaluation.trial import Trial, run_trial
+from robot_app.loop import Input, Source
+from robot_app.simulation.scenario import load_scenario
+from robot_app.simulation.walker import STEP
+
+_WARM_UP = 20  # ticks
+
+
+def measure(bench: Bench) -> None:
+    crowd = load_scenario("follow-crowd").changed(time_limit=40.0)
+    run_trial(crowd.changed(time_limit=5.0), RobotSettings(), 0)  # compiles
+    start = time.process_time()
+    duration = run_trial(crowd, RobotSettings(), 0).duration
+    step = (time.process_time() - start) / duration * STEP
+    ticks = _tick_times()
+    people, fusion = _fusion()
+    rows = [
+        ("Plan across 100 × 100 m at 5 cm, winding through all of it", _planning()),
+        (f"Fusion and user model, {people} people, a camera report every tick", fusion),
+        ("A whole tick of `shopping` among 30 people, median", float(np.median(ticks))),
+        ("The same, 99th percentile", float(np.percentile(ticks, 99))),
+        (f"A step of 0.1 s of robot and simulator, 20 people: {STEP / step:.0f} times real time", step),
+    ]
+    bench.table("Speed (simulated)", ("What", "Yardsticks"), [(name, bench.yardsticks(cost)) for name, cost in rows])
+
+
+def _planning() -> float:
+    walls = [(x, 4 * (index % 2), x + 0.5, 96 + 4 * (index % 2)) for index, x in enumerate(range(10, 100, 10))]
+    planner = Planner(draw_floor(Floor(width=100, depth=100, shelves=walls)), Body().radius)
+    planner.plan((2, 2), (3, 3), 0.15)  # compiles
+    start = time.process_time()
+    if planner.plan((2, 2), (98, 2), 0.15) is None:
+        raise RuntimeError("the planner found no way through the maze")
+    return time.process_time() - start
+
+
+def _fusion() -> tuple[int, float]:
+    """The median of what comes after the scan's legs: a report with faces and looks, and the user model."""
+    tracker, model, costs, counts = PeopleTracker(), UserModel(UserModelSettings()), [], []
+    for scan in circling_scans(1440, 31, 150):
+        tracks = tracker.update(scan)
+        ahead = [track.position for track in tracks if track.seen and abs(ORIGIN.bearing_to(track.position)) < 0.7]
+        report = _report(scan.stamp, ahead)
+        start = time.process_time()
+        tracks = tracker.fuse(report.sightings, 0.0, None, is_guiding=False) or tracks
+        faces = [(0.0, sighting) for sighting in report.sightings if sighting.cue is Cue.FACE]
+        glimpses = Glimpses(faces, [(0.0, look) for look in report.looks])
+        model.update(scan.stamp, tracks, tracker.pose, glimpses, Engagement(1, 0.0))
+        costs.append(time.process_time() - start)
+        counts.append(len(tracks))
+    return round(np.median(counts[_WARM_UP:])), float(np.median(costs[_WARM_UP:]))
+
+
+def _report(stamp: float, people: list[tuple[float, float]]) -> Report:
+    sightings = [
+        Sighting.polar(cue, Pose(), math.atan2(y, x), math.hypot(x, y), (0.04, 0.4), 0.8, STEP)
+        for x, y in people[:4]
+        for cue in (Cue.FACE, Cue.SKIN)
+    ]
+    return Report("camera", stamp, tuple(sightings), tuple(Look(point, np.full((2, 3), 30.0)) for point in people))
+
+
+class _Timed:
+    """Times what the robot does between two inputs."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self.seconds: list[float] = []
+
+    def inputs(self, surroundings: Callable[[], Surroundings]) -> Iterator[Input]:
+        for reading in self._source.inputs(surroundings):
+            start = time.process_time()
+            yield reading
+            self.seconds.append(time.process_time() - start)
+
+
+def _tick_times() -> list[float]:
+    scenario = load_scenario("shopping").changed(time_limit=80.0, shoppers=29)
+    run_trial(scenario.changed(time_limit=5.0), RobotSettings(), 0)  # compiles
+    trial = Trial(scenario, RobotSettings(), 0)
+    timed = _Timed(trial.world)
+    for tick in trial.robot.run(timed):
+        trial.world.hear(tick.spoken)
+    return timed.seconds[_WARM_UP:]

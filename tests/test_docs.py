@@ -1,0 +1,35 @@
+import re
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+
+from robot_app.config.checking import check_file
+from robot_app.config.reference import reference
+from robot_app.evaluation.referee import Result
+from robot_app.simulation.scenario import CustomerEntry, ScenarioFile
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def test_the_settings_page_is_current():
+    assert (ROOT / "docs/settings.md").read_text() == reference()
+
+
+def test_every_scenario_key_and_result_field_is_described():
+    text = (ROOT / "docs/simulator.md").read_text() + (ROOT / "docs/files.md").read_text()
+    names = [*ScenarioFile.model_fields, *CustomerEntry.model_fields, *(field.name for field in fields(Result))]
+    assert [name for name in names if f"`{name}`" not in text] == []
+
+
+@pages
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_yaml_examples_are_valid(write):
+    examples = [example for page in PAGES for example in re.findall(r"```yaml\n(.*?)```", page.read_text(), re.S)]
+    assert {check_file(write(example))["kind"] for example in examples} == {"settings file", "shop", "scenario"}
