@@ -10,7 +10,7 @@ from perception.trackers.protocol import Track
 STANDING = 0.3  # m/s
 _CLOSING = 0.35  # m/s towards the screen
 _ARRIVAL_TIME = 2.0, 8.0  # s after walking up in which standing at the screen counts; less is a traffic jam
-_WITHOUT_A_FACE = 0.5  # I up to which standing near counts, if a camera could tell more
+_WITHOUT_A_FACE = 0.5  # I up to which standing near or at the screen counts, if a camera could tell more
 
 
 class NeedSettings(Settings):
@@ -50,11 +50,12 @@ class Need:
             if face:
                 self.reasons["face"] = settings.from_face * face.period
             is_near = distance < settings.standing_reach and shelf_distance > settings.shelf_distance
-            if track.seen and is_near and not (sees_faces and self.value > _WITHOUT_A_FACE):
+            may_rise = track.seen and not (sees_faces and self.value > _WITHOUT_A_FACE)
+            if may_rise and is_near:
                 nearness = min(1.0, (settings.standing_reach - distance) / (settings.standing_reach - 1))
                 self.reasons["standing near"] = settings.from_standing * nearness * dt
             if (
-                track.seen
+                may_rise
                 and _ARRIVAL_TIME[0] < self._since_closing < _ARRIVAL_TIME[1]
                 and settings.is_at_screen(robot, track)
             ):

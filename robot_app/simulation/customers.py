@@ -15,6 +15,7 @@ from robot_app.simulation.walker import STEP, Script, Walker
 
 _NOTICING, _COMING_OVER = 7.0, 4.0  # m from which a customer turns to the robot, or walks up to it
 _CAUGHT_UP = 2.0  # m
+_TOUCH_AFTER = 3.0  # s at the screen without an offer
 _AT_SCREEN = 0.85  # m before the robot's centre
 
 
@@ -84,14 +85,18 @@ class Customer(Shopper):
             self.doing = Doing.WANTS_HELP
 
     def _wait_for_robot(self) -> Generator[None, None, Phrase]:
+        at_screen = 0.0  # s
         while not self._heard:
             here, robot = self.walker.pose, self._robot()
             distance = here.distance_to(robot.position)
             if distance < _NOTICING and self._venue.visible.in_sight(here.position, robot.position):
                 self.walker.look_at(robot.position)
                 if self.wish.entry.comes_over and self.doing is Doing.WANTS_HELP and distance < _COMING_OVER:
-                    self._step_to_screen()
+                    at_screen = at_screen + STEP if self._step_to_screen() else 0.0
+            self.is_touching = at_screen > _TOUCH_AFTER
+            at_screen *= not self.is_touching
             yield
+        self.is_touching = False
         return self._heard.pop(0)
 
     def _step_to_screen(self) -> bool:
