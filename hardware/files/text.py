@@ -1,9 +1,12 @@
 """Files in whatever encoding people saved them."""
 
 import codecs
+import logging
 from pathlib import Path
 
 from hardware.errors import InputError
+
+log = logging.getLogger(__name__)
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -28,7 +31,7 @@ def read_text(path: Path, max_bytes: int) -> str:
     """UTF-8, UTF-16, UTF-32 or Windows-1252, with every line ending turned into a newline."""
     content = read_bytes(path, max_bytes)
     try:
-        text = _decode(content)
+        text = _decode(content, path)
     except UnicodeDecodeError:
         text = "\0"
     if "\0" in text:
@@ -36,7 +39,7 @@ def read_text(path: Path, max_bytes: int) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decode(content: bytes) -> str:
+def _decode(content: bytes, path: Path) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return content.decode(encoding)
@@ -47,4 +50,7 @@ def _decode(content: bytes) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
-        return content.decode("cp1252")
+        text = content.decode("cp1252")
+    if "\0" not in text:
+        log.warning("%s is not UTF-8, so it was read as Windows-1252. If names look wrong, save it as UTF-8.", path)
+    return text

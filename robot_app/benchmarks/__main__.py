@@ -4,7 +4,16 @@ import sys
 from pathlib import Path
 
 from hardware.errors import suggest
-from robot_app.benchmarks import close_tracking, localisation, missions, real_tracking, scaling, speed, user_model
+from robot_app.benchmarks import (
+    close_tracking,
+    localisation,
+    missions,
+    real_crowds,
+    real_tracking,
+    scaling,
+    speed,
+    user_model,
+)
 from robot_app.benchmarks.report import Bench
 
 SECTIONS = {
@@ -15,10 +24,11 @@ SECTIONS = {
     "cues": user_model.measure_cues,
     "guiding": missions.measure_guiding,
     "following": missions.measure_following,
+    "crowds": real_crowds.measure,
     "speed": speed.measure,
     "localisation": localisation.measure,
 }
-_NEED_DATA = ("tracking", "localisation")
+_NEED_DATA = ("tracking", "localisation", "crowds")
 
 
 def main(data: str = "../shared/data", runs: str = "30", *names: str) -> None:

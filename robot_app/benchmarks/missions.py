@@ -16,7 +16,7 @@ from robot_app.runs import in_parallel
 from robot_app.simulation.scenario import Scenario, load_scenario
 
 _FOLLOWING = ("follow-corridor", "follow-doorway", "follow-side", "follow-clutter", "follow-crowd", "follow-expo")
-_COMMON = ("Scenario", "Successes", "Contacts", "Bumped", "On the wrong person", "In personal space", "Jerk")
+COMMON = ("Scenario", "Successes", "Contacts", "Bumped", "On the wrong person", "In personal space", "Jerk")
 
 
 def results(scenario: Scenario, settings: RobotSettings, seeds: range) -> list[Result]:
@@ -31,13 +31,13 @@ def measure_guiding(bench: Bench) -> None:
     def row(name: str, robot: str = "lidar360") -> tuple[object, ...]:
         runs = results(load_scenario(name, robot), RobotSettings(), bench.seeds)
         return (
-            *_common(f"`{name}`, `{robot}`", runs),
+            *common_cells(f"`{name}`, `{robot}`", runs),
             int(total(runs, "losses")),
             f"{max(r.halt_distance for r in runs):.1f} m",
         )
 
     cases = (("shopping",), ("patrol",), ("guide",), ("guide", "scitos"), ("guide-stop",), ("guide-stop", "scitos"))
-    header = (*_COMMON, "Losses", "Longest halt")
+    header = (*COMMON, "Losses", "Longest halt")
     bench.table("Shopping, patrol and guiding (simulated, modelled camera)", header, (row(*case) for case in cases))
 
 
@@ -49,12 +49,12 @@ def measure_following(bench: Bench) -> None:
     ) -> tuple[object, ...]:
         runs = results(change(load_scenario(name)), settings, bench.seeds)
         gap = f"{total(runs, 'gap_mean') / len(runs):.2f} ± {total(runs, 'gap_deviation') / len(runs):.2f} m"
-        return *_common(f"`{name}`{note}", runs), gap
+        return *common_cells(f"`{name}`{note}", runs), gap
 
     cases = [(name, "", RobotSettings(), lambda scenario: scenario) for name in _FOLLOWING]
     cases += [(name, ", PID", pid, lambda scenario: scenario) for name in _FOLLOWING[:2]]
     cases += [(name, ", patient leader", RobotSettings(), _with_patient_leader) for name in _FOLLOWING[:2]]
-    bench.table("Following (simulated, modelled camera)", (*_COMMON, "Gap"), (row(*case) for case in cases))
+    bench.table("Following (simulated, modelled camera)", (*COMMON, "Gap"), (row(*case) for case in cases))
 
 
 def _with_patient_leader(scenario: Scenario) -> Scenario:
@@ -62,7 +62,7 @@ def _with_patient_leader(scenario: Scenario) -> Scenario:
     return replace(scenario, wishes=tuple(wishes))
 
 
-def _common(label: str, runs: list[Result]) -> tuple[object, ...]:
+def common_cells(label: str, runs: list[Result]) -> tuple[object, ...]:
     duration = total(runs, "duration")
     return (
         label,

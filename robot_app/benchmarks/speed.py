@@ -18,7 +18,7 @@ from perception.vision.surroundings import Surroundings
 from robot_app.benchmarks.report import Bench
 from robot_app.benchmarks.scaling import circling_scans
 from robot_app.config.robot_settings import RobotSettings
-from robot_app.config.shop_file import Floor, draw_floor
+from robot_app.config.shop_file import Box, Floor, draw_floor
 from robot_app.evaluation.trial import Trial, run_trial
 from robot_app.loop import Input, Source
 from robot_app.simulation.scenario import load_scenario
@@ -46,7 +46,9 @@ def measure(bench: Bench) -> None:
 
 
 def _planning() -> float:
-    walls = [(x, 4 * (index % 2), x + 0.5, 96 + 4 * (index % 2)) for index, x in enumerate(range(10, 100, 10))]
+    walls: list[Box] = [
+        (x, 4 * (index % 2), x + 0.5, 96 + 4 * (index % 2)) for index, x in enumerate(range(10, 100, 10))
+    ]
     planner = Planner(draw_floor(Floor(width=100, depth=100, shelves=walls)), Body().radius)
     planner.plan((2, 2), (3, 3), 0.15)  # compiles
     start = time.process_time()

@@ -46,7 +46,7 @@ def _scenario_facts(path: Path) -> Facts:
 
 
 def _settings_facts(path: Path) -> Facts:
-    return {"changed": load_settings(path).model_dump(exclude_defaults=True)}
+    return {"changed": load_settings(path).model_dump(mode="json", exclude_defaults=True)}
 
 
 # On a tie the first wins, so a shop stands before a scenario, which may hold all of a shop's keys.

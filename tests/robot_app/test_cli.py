@@ -81,7 +81,7 @@ def test_run_follows_on_a_recording(cli, walk):
 def test_check_tells_the_kind_of_file(cli, write):
     assert cli("check", write("mission: patrol"), "--json").json["kind"] == "scenario"
     assert cli("check", write("floor: {width: 5, depth: 5}"), "--json").json["kind"] == "shop"
-    assert cli("check", write("body: {radius: 0.2}"), "--json").json["changed"] == {"body": {"radius": 0.2}}
+    assert cli("check", write("cues: [Face]"), "--json").json["changed"] == {"cues": ["face"]}
 
 
 @pytest.mark.parametrize(
