@@ -41,7 +41,7 @@ class _Playback:
 class _RecordedWalker(Walker):
     def __init__(self, path: Floats, playback: _Playback, world: World, rng: np.random.Generator) -> None:
         self._path, self._playback, self._rng = path, playback, rng
-        super().__init__(Pose(*self._place(), direction(path[0, 1:], path[-1, 1:])), 1.0, False, world.venue, rng)
+        super().__init__(Pose(*self._place(), _setting_off(path).theta), 1.0, False, world.venue, rng)
 
     def move(self, velocity: Point) -> None:
         x, y = self._place()
@@ -105,13 +105,18 @@ def _read_paths(file: Path) -> Paths:
     return {int(person): rows[ids == person] for person in np.unique(ids)}
 
 
+def _setting_off(path: Floats) -> Pose:
+    (_, x, y), (_, soon_x, soon_y) = path[[0, min(2, len(path) - 1)]].tolist()
+    return Pose(x, y, direction((x, y), (soon_x, soon_y)))
+
+
 def _episodes(paths: Paths) -> list[_Episode]:
     """Those who walk far enough, at a pace that the robot can reach, with room for it behind them."""
     episodes = []
     for person, path in paths.items():
         length = math.dist(path[0, 1:], path[-1, 1:])
         if _SHORTEST < length < _FASTEST * (path[-1, 0] - path[0, 0]):
-            start = Pose(*path[0, 1:], direction(path[0, 1:], path[2, 1:])).compose(Pose(-1.2))
+            start = _setting_off(path).compose(Pose(-1.2))
             others = (
                 other[np.abs(other[:, 0] - path[0, 0]) < _SAMPLE_PERIOD / 2]
                 for other in paths.values()
