@@ -50,7 +50,7 @@ def test_the_default_tracker_in_the_hallway_and_in_empty_rooms(data):
 
 
 def test_the_default_tracker_finds_people_who_stand(legs):
-    standing = score_standing(legs.held_out_people[::4], DEFAULT)
+    standing = score_standing(legs.held_out_people[::3], DEFAULT)
     assert (standing.found_share >= 0.75, standing.ghosts_a_scene <= 0.5) == (True, True), standing
 
 
@@ -79,6 +79,7 @@ def test_follow_steers_to_the_labelled_person_searches_and_chooses_anew(cli, dat
     labels = read_positions(data / "tracking/following_outdoor.labels.csv")
     pairs = [(ticks[scan], *people.values()) for scan, people in labels.items()]
     on_them = [bool(tick["target"]) and math.dist((float(tick["x"]), float(tick["y"])), at) < 0.5 for tick, at in pairs]
+    pairs = [pair for pair, is_on_them in zip(pairs, on_them, strict=True) if is_on_them]
     turns = [float(tick["angular"]) * y > 0 for tick, (x, y) in pairs if abs(math.atan2(y, x)) > 0.15]
     drives = [float(tick["linear"]) > 0 for tick, at in pairs if math.hypot(*at) > 1.7]
     assert min(np.mean(on_them), np.mean(turns), np.mean(drives)) > 0.9

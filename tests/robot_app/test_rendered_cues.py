@@ -47,23 +47,31 @@ def test_the_map_cue_keeps_a_customer_whom_only_sonars_hear(write, cues, arrives
     assert (np.mean(behind) > 0.8) == arrives
 
 
-@pytest.mark.parametrize(("cue", "tracker"), [(Cue.MOTION, "mueller"), (Cue.SKIN, "default")])
-def test_a_second_cue_makes_a_person_of_what_the_sonars_hear(write, cue, tracker):
-    """Müller's rule, on his robot: it stands to charge, and somebody fidgets or shows their face behind it."""
+def behind_a_charging_robot(write, fidgeting, *cues):
+    """Müller's robot and tracker. Somebody stands where the laser does not look, and faces the robot."""
+    text = "mission: patrol\nrobot: scitos\ntime_limit: 6\nshoppers: 1\nbattery: 0"
+    run, reports, weights = trial(write, text, *cues, tracker="mueller"), [], [0.0]
+    person, inputs = run.world.people[0], run.world.inputs
+    person.act = lambda: person.walker.glance_at(run.world.base.pose.position)
+    run.world.inputs = lambda around: (reports.extend(given.sensed.reports) or given for given in inputs(around))
+    for number, tick in enumerate(run.ticks()):
+        run.world.base.pose = Pose(1.5, 2.5, 0)
+        person.walker.pose = Pose(0.45, 2.5 + fidgeting * np.sin(number * 0.7), 0)
+        weights += [believed.weight for believed in tick.world.people]
+    return max(weights), [report for report in reports if report.sensor == "panoramic"]
 
-    def weight(*cues):
-        run = trial(
-            write, "mission: patrol\nrobot: scitos\ntime_limit: 6\nshoppers: 1\nbattery: 0", *cues, tracker=tracker
-        )
-        walker, weights = run.world.people[0].walker, []
-        run.world.people[0].act = lambda: walker.glance_at(run.world.base.pose.position)
-        for number, tick in enumerate(run.ticks()):
-            run.world.base.pose = Pose(1.5, 2.5, 0)
-            walker.pose = Pose(0.45, 2.5 + 0.15 * np.sin(number * 0.7) * (cue is Cue.MOTION), 0)
-            weights.append(max((person.weight for person in tick.world.people), default=0.0))
-        return max(weights)
 
-    assert weight(Cue.MAP, cue) > 0.6 > weight(Cue.MAP)
+def test_motion_makes_a_person_of_what_the_sonars_hear(write):
+    with_motion, without = (
+        behind_a_charging_robot(write, 0.15, *cues)[0] for cues in ([Cue.MAP, Cue.MOTION], [Cue.MAP])
+    )
+    assert with_motion > 0.6 > without
+
+
+def test_skin_points_at_a_face_but_makes_nobody_alone(write):
+    weight, reports = behind_a_charging_robot(write, 0.0, Cue.SKIN)
+    at_them = [any(abs(Pose().bearing_to(seen.position)) > np.pi - 0.2 for seen in r.sightings) for r in reports]
+    assert (weight, np.mean(at_them) > 0.5) == (0.0, True)
 
 
 @pytest.mark.parametrize("pace", [[], ["--speed", "3"]])

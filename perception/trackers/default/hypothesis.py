@@ -16,6 +16,7 @@ BODY_VARIANCE = 0.12**2  # m²; a head or a coat is not quite above the legs
 _MOST_SUPPORT = {Cue.FACE: 5.0, Cue.MOTION: 2.0, Cue.MAP: 1.6, Cue.SKIN: 0.8, Cue.LEGS: 1.0}
 _WITHOUT_LEGS = -1.0
 _FOR_WALKING = 2.5  # log odds; to overlook somebody who walks is the more dangerous mistake
+_FOR_A_PAIR = 0.8  # log odds; furniture seldom shows two legs side by side, scan after scan
 _SUPPORT_RISE, _SUPPORT_FADE = 0.5, 1.5  # s
 
 
@@ -67,6 +68,7 @@ class Hypothesis:
         self.evidence = (
             verdict
             + _FOR_WALKING * self.record.walking
+            + _FOR_A_PAIR * self.record.standing_pair
             + (_MOST_SUPPORT[Cue.FACE] * self._share(Cue.FACE, time) if self._support else 0.0)
         )
 

@@ -15,6 +15,7 @@ _TRAIL_PERIOD, _TRAIL_LENGTH = 0.19, 6  # s between the points of the trail, and
 _ENOUGH_WALKING = 3.0  # m
 _BEST_SHAPE_FADE = 0.1  # log odds a second
 _SCAN_CLUES = Clue.USUAL_SHAPE.value
+_BOTH_LEGS, _STAYED = Clue.BOTH_LEGS.value, Clue.STAYED.value
 _SPEED, _CARRIED = Clue.SPEED.value, Clue.CARRIED.value
 _SHAPE, _ARRIVED, _VACATED = Clue.SHAPE.value, Clue.ARRIVED.value, Clue.VACATED.value
 
@@ -32,6 +33,11 @@ class LegRecord:
     def walking(self) -> float:
         """From 0 to 1: how clearly it is walking through free space now."""
         return min(1.0, self.clues[_SPEED]) * self._usual[_ARRIVED] * self.clues[_ARRIVED] * (1 - self._usual[_CARRIED])
+
+    @property
+    def standing_pair(self) -> float:
+        """From 0 to 1: how steadily it shows two legs in one place."""
+        return self._usual[_BOTH_LEGS] * self._usual[_STAYED]
 
     def miss(self, seconds: float) -> None:
         self._seen_share *= math.exp(-seconds / _MEMORY)

@@ -20,7 +20,7 @@ class JointLegSettings(Settings):
     association_error: float = setting(0.5, "m", "The same in association, where more is allowed.", gt=0, le=2)
     gate_probability: float = setting(0.75, "", "Share of a track's expected clusters inside its gate.", gt=0, lt=1)
     confidence_memory: float = setting(1.95, "s", "Time constant of confidence: 0.95 a scan at 10 Hz.", gt=0, le=60)
-    min_confidence: float = setting(0.3, "", "Leg confidence that starts and keeps a person.", ge=0, le=1)
+    min_confidence: float = setting(0.2, "", "Leg confidence that starts and keeps a person.", ge=0, le=1)
     start_distance: float = setting(0.5, "m", "How far two legs move together to become a person.", ge=0, le=10)
     max_leg_gap: float = setting(0.8, "m", "Distance at which two legs have drifted apart.", gt=0, le=2)
     max_spread: float = setting(1.2, "m", "Root of the innovation variance at which a track ends.", gt=0, le=10)

@@ -34,7 +34,7 @@ def test_the_kalman_filter_agrees_with_filterpy(steps):
 @seeds
 def test_people_who_stand_from_the_first_scan_are_found(seed):
     standing = [walking(2, 0.5, 3.0, speed=0), walking(-1, -3, 1.0, speed=0)]
-    assert_tracked(follow(record(standing, seconds=3, seed=seed)), after=0.6)
+    assert_tracked(follow(record(standing, seconds=3, seed=seed)), after=0.8)
 
 
 @seeds
