@@ -1,4 +1,4 @@
-"""The Joint Leg Tracker's settings. Where the paper gives a value, it is the default."""
+"""The Joint Leg Tracker's settings. Defaults follow the paper, but min_confidence is fitted to our forest."""
 
 from hardware.settings import Settings, setting
 
