@@ -32,7 +32,7 @@ for command in (
     app.command()(command)
 app.command("map")(maps.map_floor)
 
-_EXTRAS = {"motmetrics": "score", "sklearn": "train", "threadpoolctl": "train"}
+_EXTRAS = {"motmetrics": "score", "paho": "fleet", "roslibpy": "ros", "sklearn": "train", "threadpoolctl": "train"}
 
 
 def main() -> None:
