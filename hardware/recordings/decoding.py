@@ -35,7 +35,7 @@ _PIXEL_LAYOUTS = {
 
 
 @cache
-def _typestore(encoding: str) -> Typestore:
+def typestore(encoding: str) -> Typestore:
     if encoding == "cdr":
         return get_typestore(Stores.ROS2_HUMBLE)
     store = get_typestore(Stores.ROS1_NOETIC)
@@ -45,7 +45,7 @@ def _typestore(encoding: str) -> Typestore:
 
 
 def deserialise(channel: Channel, data: bytes) -> Any:
-    store, name = _typestore(channel.encoding), channel.message_type.replace("/", "/msg/")
+    store, name = typestore(channel.encoding), channel.message_type.replace("/", "/msg/")
     try:
         if channel.encoding == "ros1":
             return store.deserialize_ros1(data, name)
