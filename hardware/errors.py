@@ -1,4 +1,4 @@
-"""The one error that users see."""
+"""The errors that users see."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -17,6 +17,10 @@ class InputError(Exception):
             return self.cause
         where = f"{self.path}, line {self.line}" if self.line else self.path
         return f"{where}: {self.cause}"
+
+
+class DeviceError(Exception):
+    """A device does not work: the message gives the cause and what to do."""
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

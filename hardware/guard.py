@@ -1,12 +1,14 @@
 """The only way to the wheels. When in doubt, it stops."""
 
 import math
+import threading
 from typing import Protocol
 
 import numpy as np
 
 from hardware.body import Body
 from hardware.geometry import ORIGIN, STOP, Floats, Twist, distances
+from hardware.health import FAULTS_AHEAD, NO_FAULTS, Faults
 from hardware.messages import Scan
 from hardware.settings import Settings, setting
 
@@ -29,27 +31,48 @@ class Guard:
         self._base, self._body, self._settings = base, body, settings
         self._scans: dict[str, tuple[float, Scan]] = {}
         self._last_time: float | None = None
+        self._wheels = threading.RLock()  # so that no command overtakes a stop from another thread
         self.command = STOP
         self.reason = ""  # why the command falls short of the request
+        self.is_latched = False  # by an emergency stop
 
     def see(self, scan: Scan, now: float) -> None:
         self._scans[scan.laser] = (now, scan)
 
-    def drive(self, request: Twist | None, now: float) -> Twist:
+    def drive(self, request: Twist | None, now: float, faults: Faults = NO_FAULTS) -> Twist:
         """Send a safe command to the base, and return it. No request means stop."""
         period = 0.1 if self._last_time is None else min(max(now - self._last_time, 0.0), 0.3)
         self._last_time = now
-        self.command, self.reason = self._allow(request or STOP, now, period)
-        self._base.drive(self.command)
-        return self.command
+        with self._wheels:
+            self.command, self.reason = self._allow(request or STOP, now, period, faults)
+            self._base.drive(self.command)
+            return self.command
 
     def stop(self) -> None:
-        self.command = STOP
-        self._base.drive(STOP)
+        """From any thread. The next request starts from rest."""
+        with self._wheels:
+            self.command = STOP
+            self._base.drive(STOP)
 
-    def _allow(self, request: Twist, now: float, period: float) -> tuple[Twist, str]:
+    def emergency_stop(self) -> None:
+        """From any thread. Nothing moves until `reset`."""
+        with self._wheels:
+            self.is_latched = True
+            self.stop()
+
+    def reset(self) -> None:
+        """Only on a person's word."""
+        self.is_latched = False
+
+    def _allow(self, request: Twist, now: float, period: float, faults: Faults) -> tuple[Twist, str]:
+        if self.is_latched:
+            return STOP, "emergency stop"
         if not (math.isfinite(request.linear) and math.isfinite(request.angular)):
             return STOP, "the request is not a number"
+        if faults:
+            if not (faults <= FAULTS_AHEAD and request.linear < 0 and self._is_at_most_backing()):
+                return STOP, " and ".join(sorted(faults))
+            request = Twist(max(request.linear, -self._settings.crawl_speed), 0.0)
         if not self._scans or any(now - at > self._settings.scan_timeout for at, _ in self._scans.values()):
             return STOP, "no fresh scan"
         if request == STOP:
@@ -61,6 +84,9 @@ class Guard:
             if self._can_brake(slowed, points, period):
                 return slowed, "" if share == 1 else "slowed for an obstacle"
         return Twist(0.0, wanted.angular), "stopped for an obstacle"  # a round robot may always turn
+
+    def _is_at_most_backing(self) -> bool:
+        return -self._settings.crawl_speed <= self.command.linear <= 0 and self.command.angular == 0
 
     def _within_limits(self, request: Twist, period: float) -> Twist:
         body = self._body

@@ -1,0 +1,44 @@
+"""How the devices are doing. Everything here is plain data, for consoles and recordings."""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+
+class Fault(StrEnum):
+    """A reason to stop the wheels, in the words that users see."""
+
+    LASER_SILENT = "a laser is silent"
+    LASER_FROZEN = "a laser repeats itself"
+    LASER_BLIND = "a laser is blind"
+    ODOMETRY_LOST = "odometry is lost"
+    COMMAND_EXPIRED = "a command came too late"
+    BUMPER = "the front bumper is pressed"
+    REAR_BUMPER = "the rear bumper is pressed"
+    CLIFF = "there is a drop ahead"
+    WHEEL_DROP = "a wheel is off the floor"
+    MOTORS_STALLED = "a motor is stalled"
+    MOTORS_OFF = "the motors are switched off"
+
+
+Faults = frozenset[Fault]
+
+NO_FAULTS: Faults = frozenset()
+FAULTS_AHEAD: Faults = frozenset({Fault.BUMPER, Fault.CLIFF})  # the robot may back away from these
+OUTAGES: Faults = frozenset(Fault) - FAULTS_AHEAD - {Fault.COMMAND_EXPIRED}  # a mission can only wait these out
+
+
+class LinkState(StrEnum):
+    CONNECTING = "connecting"
+    WORKING = "working"
+    LOST = "lost"  # and tried again after a pause
+    CLOSED = "closed"
+
+
+class Health(NamedTuple):
+    name: str  # such as "laser" or "base"
+    url: str
+    state: LinkState = LinkState.CONNECTING
+    rate: float = 0.0  # Hz of scans, odometry or pictures
+    errors: int = 0  # stretches of damaged data that were dropped
+    reconnects: int = 0
+    detail: str = ""  # the model while it works; otherwise what is wrong, and what to do
