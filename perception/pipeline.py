@@ -15,6 +15,8 @@ from perception.localisation.localiser import LocalisationSettings, Localiser
 from perception.maps.occupancy import OccupancyMap, PlacedMap
 from perception.people_tracker import PeopleTracker
 from perception.sensed import Sensed
+from perception.site.cue import SiteCue
+from perception.site.news import Fix
 from perception.snapshot import Snapshot
 from perception.trackers.catalogue import TrackingSettings
 from perception.trackers.protocol import Track
@@ -52,9 +54,12 @@ class Perception:
         self._leg_model = settings.tracking.model()
         self._user_model = UserModel(settings.user_model)
         self._local_grid = MapDifference(settings.map_difference)
-        self._localiser = (
-            Localiser(grid, start, settings.localisation, np.random.default_rng([seed, 1])) if grid else None
-        )
+        self._localiser: Localiser | None = None
+        if grid and settings.localisation.by_scans:
+            self._localiser = Localiser(grid, start, settings.localisation, np.random.default_rng([seed, 1]))
+        self._given_pose = None if self._localiser or not grid else start  # until the odometry is known
+        self._is_placed, self._pose_resets = False, 0
+        self._site = SiteCue()
         self._odometry_frame = ORIGIN
         self._floor_plan: PlacedMap | None = None  # while the pose on it is known
         self._scans: dict[str, tuple[float, Scan, Floats]] = {}
@@ -63,17 +68,23 @@ class Perception:
         self._last = Snapshot()
         self._is_standing = False
 
+    def set_pose(self, pose: Pose) -> None:
+        """The robot is here on the map. A site's corrections count again once the site has heard of this."""
+        self._pose_resets += 1
+        self._given_pose = pose
+
     def update(self, sensed: Sensed, engagement: Engagement | None = None) -> Snapshot:
         now = sensed.time
         self._tracks = {number: track._replace(seen=False, legs=None) for number, track in self._tracks.items()}
         self._take_ranges(sensed)
+        self._take_poses(sensed)
         glimpses = self._take_cues(sensed, is_guiding=engagement is not None and engagement.role is Role.GUIDED)
         if now - self._tracked_at > _ORPHAN_TIME:
             self._tracks = {}
         robot = self._tracker.pose
-        people = self._user_model.update(
-            now, list(self._tracks.values()), robot, glimpses, engagement, self._floor_plan
-        )
+        frame = self._odometry_frame if self._is_placed else None
+        tracks = self._site.merge(list(self._tracks.values()), now, robot, frame)
+        people = self._site.explain(self._user_model.update(now, tracks, robot, glimpses, engagement, self._floor_plan))
         step, dt = self._last.robot.step_to(robot), now - self._last.time
         self._is_standing = max(math.hypot(step.x, step.y), abs(step.theta)) <= _STANDING * dt
         working = [(scan, points) for time, scan, points in self._scans.values() if now - time < _SENSOR_LIFETIME]
@@ -89,6 +100,9 @@ class Perception:
             scans=tuple(scan for scan, _ in working),
             has_sonar=now - self._heard_sonar < _SENSOR_LIFETIME,
             battery=self._last.battery if sensed.battery is None else sensed.battery,
+            fleet=self._site.word,
+            is_placed=self._is_placed,
+            pose_resets=self._pose_resets,
         )
         return self._last
 
@@ -107,16 +121,37 @@ class Perception:
             self._merge(tracker.update(scan, odometry, self._floor_plan), now)
             self._scans[scan.laser] = now, scan, tracker.pose.to_parent(scan.points)
             self._local_grid.add_scan(now, scan, tracker.pose)
-            if self._grid and self._localiser:
+            if self._localiser:
                 people = as_points([track.position for track in self._tracks.values() if track.seen])
-                self._odometry_frame = self._localiser.update(tracker.pose, scan, people)
-                self._floor_plan = None if self._localiser.is_lost else PlacedMap(self._grid, self._odometry_frame)
+                self._place(self._localiser.update(tracker.pose, scan, people), not self._localiser.is_lost)
         if not sensed.scans and (stamp := sensed.newest_stamp) is not None and not -1 < stamp - tracker.stamp <= 0:
             tracker.coast(stamp, sensed.odometry)
         for ring in sensed.sonars:
             if pose := tracker.pose_at(ring.stamp):
                 self._local_grid.add_sonar(now, ring, pose)
                 self._heard_sonar = now
+
+    def _take_poses(self, sensed: Sensed) -> None:
+        robot = self._tracker.pose
+        if self._given_pose and self._tracker.stamp > -math.inf:
+            if self._localiser:
+                self._localiser.set_pose(self._given_pose, robot)
+            self._place(self._given_pose.compose(robot.inverse()))
+            self._given_pose = None
+        if news := sensed.site:
+            self._site.hear(news, sensed.time)
+            if news.fix and news.fix.resets == self._pose_resets:  # the reset handshake (Glas et al., section IV-E)
+                self._take_fix(news.fix, robot)
+
+    def _take_fix(self, fix: Fix, robot: Pose) -> None:
+        if self._localiser is None or (
+            fix.knows_heading and self._localiser.takes_fix(fix.frame.compose(robot), robot)
+        ):
+            self._place(fix.frame)
+
+    def _place(self, odometry_frame: Pose, is_known: bool = True) -> None:
+        self._odometry_frame, self._is_placed = odometry_frame, is_known
+        self._floor_plan = PlacedMap(self._grid, odometry_frame) if self._grid and is_known else None
 
     def _take_cues(self, sensed: Sensed, is_guiding: bool) -> Glimpses:
         now, tracker = sensed.time, self._tracker

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from hardware.messages import Odometry, Scan, SonarRing
 from perception.cues.sightings import Report
+from perception.site.news import SiteNews
 
 
 class Sensed(NamedTuple):
@@ -16,6 +17,7 @@ class Sensed(NamedTuple):
     reports: tuple[Report, ...] = ()  # of cameras, perhaps late and out of order
     is_touched: bool = False  # the screen
     battery: float | None = None  # 0 to 1
+    site: SiteNews | None = None  # the newest, on the tick when it arrives
 
     @property
     def newest_stamp(self) -> float | None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from hardware.geometry import ORIGIN, Floats, Pose
 from hardware.messages import Scan
+from perception.site.news import FleetWord
 from perception.user_model.person import IS_PARTNER, Person
 
 _MAYBE_PARTNER = 0.1  # D
@@ -26,6 +27,9 @@ class Snapshot:
     scans: tuple[Scan, ...] = ()  # the newest of each working laser
     has_sonar: bool = False
     battery: float | None = None  # 0 to 1
+    fleet: FleetWord = field(default_factory=FleetWord)
+    is_placed: bool = False  # `map_pose` was given or found, with or without a map
+    pose_resets: int = 0  # how often the pose was set by hand
 
     def laser_covers(self, bearing: float) -> bool:
         return any(scan.beams.covers(bearing - scan.mount.pose.theta) for scan in self.scans)

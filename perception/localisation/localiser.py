@@ -1,5 +1,7 @@
 """The robot's place on a map: kept, doubted, and found again."""
 
+import math
+
 import numpy as np
 
 from hardware.geometry import ORIGIN, Floats, Pose
@@ -16,6 +18,8 @@ __all__ = ["LocalisationSettings", "Localiser"]
 
 _MIN_RETURNS = 10
 _FOUND_ERROR = 0.04  # m of doubt about a pose that was just matched
+_SITE_GAP = 0.3, 0.15  # m and rad from which a site's fix is a rival to the pose
+_SITE_MARGIN = 0.05  # misfit; on a tie, as in a crowd or a bare aisle, the site is right
 _PATIENCE = 5  # scans of doubt before the robot counts as lost
 # Misfits, of which 1 is a scan of stray returns.
 _GOOD, _WORSE, _FAR_WORSE = 0.3, 0.2, 0.6
@@ -43,13 +47,15 @@ class Localiser:
         self._usual_misfit = 0.0  # of that time
         self._last_misfits: dict[str, float] = {}  # by laser
         self._doubts = 0  # scans
+        self._view: View | None = None  # the newest, if it shows enough
         self.is_lost = start is None
 
     def update(self, odometry: Pose, scan: Scan, people: Floats) -> Pose:
         """Where the odometry frame lies on the map. Beams on `people`, given in that frame, are ignored."""
         step, self._odometry = (self._odometry or odometry).step_to(odometry), odometry
         view = view_of(scan, odometry.to_local(people), self._settings.person_radius, self._settings.beams)
-        if len(view.points) < _MIN_RETURNS:
+        self._view = view if len(view.points) >= _MIN_RETURNS else None
+        if self._view is None:
             self._filter.coast(step)
         else:
             self._filter.update(step, view)
@@ -58,6 +64,24 @@ class Localiser:
             else:
                 self._check(odometry, view, scan.laser)
         return self._origin.compose(self._filter.pose).compose(odometry.inverse())
+
+    def set_pose(self, pose: Pose, odometry: Pose) -> None:
+        """Somebody says that the robot is at `pose` on the map, about as surely as at the start."""
+        self._settle(self._origin.step_to(pose), self._settings.start_error)
+        self._odometry, self._trusted = odometry, None
+
+    def takes_fix(self, pose: Pose, odometry: Pose) -> bool:
+        """Moves to where fixed lasers see the robot, unless it is there already or its own scan speaks against that."""
+        there, here = self._origin.step_to(pose), self._filter.pose
+        gap = here.step_to(there)
+        if not self.is_lost and math.hypot(gap.x, gap.y) < _SITE_GAP[0] and abs(gap.theta) < _SITE_GAP[1]:
+            return False
+        if self._view:
+            own, site = self._fit.verdict(np.array([here, there], np.float64), self._view).misfit
+            if site > (max(own, _GOOD) if self.is_lost else own) + _SITE_MARGIN:
+                return False
+        self.set_pose(pose, odometry)
+        return True
 
     def _check(self, odometry: Pose, view: View, laser: str) -> None:
         verdict = self._after_any_jolt(view)
@@ -109,10 +133,10 @@ class Localiser:
         self._search = self._search or PoseSearch(self._lattice, self._fit, self._settings.lead)
         return self._search.update(odometry, view)
 
-    def _settle(self, pose: Pose) -> None:
-        self._restart(pose)
+    def _settle(self, pose: Pose, error: float = _FOUND_ERROR) -> None:
+        self._restart(pose, error)
         self.is_lost, self._search, self._doubts = False, None, 0
         self._last_misfits.clear()
 
-    def _restart(self, pose: Pose) -> None:
-        self._filter = ParticleFilter(self._fit, pose, _FOUND_ERROR, self._settings, self._rng)
+    def _restart(self, pose: Pose, error: float = _FOUND_ERROR) -> None:
+        self._filter = ParticleFilter(self._fit, pose, error, self._settings, self._rng)

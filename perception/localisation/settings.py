@@ -4,6 +4,7 @@ from hardware.settings import Settings, setting
 
 
 class LocalisationSettings(Settings):
+    by_scans: bool = setting(True, "", "Match scans with the map. Off leaves the pose to odometry and a site.")
     particles: int = setting(200, "", "Number of particles.", ge=10, le=100_000)
     beams: int = setting(120, "", "Beams of a scan that are compared with the map.", ge=20, le=2000)
     hit_error: float = setting(0.08, "m", "Spread of a return round the map's obstacle.", ge=0.01, le=1)

@@ -1,0 +1,1 @@
+"""Several robots on one floor: the link, the server, and who serves whom."""

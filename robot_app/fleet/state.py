@@ -1,0 +1,53 @@
+"""The whole floor at one moment, as plain data for drawing. Everything is in the map's frame."""
+
+from typing import NamedTuple
+
+from hardware.geometry import Point, Pose
+
+
+class TreeRow(NamedTuple):
+    """One node of a robot's tree. Rows come parents first, as in an indented list."""
+
+    depth: int
+    name: str
+    kind: str  # as in `display.outline.Node`
+    status: str  # running, success, failure or invalid
+    reason: str
+
+
+class RobotState(NamedTuple):
+    name: str
+    pose: Pose | None  # None while neither the robot nor the site knows it
+    is_online: bool
+    entity: int | None  # the track that it is matched to
+    mode: str
+    mission: str
+    leaf: str
+    reason: str
+    battery: float | None
+    customer: int | None  # the id of one of the people
+    wait_at: Point | None  # where it makes way for another robot
+    tree: tuple[TreeRow, ...]
+
+
+class PersonState(NamedTuple):
+    id: int
+    position: Point
+    velocity: Point
+    wants_help: bool
+    was_offered: bool
+    robot: str | None  # that serves them
+
+
+class LaserState(NamedTuple):
+    name: str
+    pose: Pose
+    is_working: bool
+
+
+class FleetState(NamedTuple):
+    time: float  # s
+    lasers: tuple[LaserState, ...]
+    people: tuple[PersonState, ...]
+    robots: tuple[RobotState, ...]
+    is_linked: bool = True  # the server reaches the broker
