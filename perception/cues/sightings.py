@@ -6,7 +6,9 @@ from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from hardware.cameras.camera import Camera
 from hardware.geometry import Floats, Point, Pose, as_points
 
 FACE_DISTANCE_ERROR = 0.4  # m, from the face's size (section III-E)
@@ -82,6 +84,11 @@ class Look(NamedTuple):
     colours: Floats  # 2 × 3: the upper and the lower garment, each in CIE Lab
 
 
+class CameraView(NamedTuple):
+    camera: Camera
+    pixels: NDArray[np.uint8]
+
+
 class Report(NamedTuple):
     """One reading of one sensor, in the robot's frame at the stamp. It may arrive late and out of order."""
 
@@ -89,3 +96,4 @@ class Report(NamedTuple):
     stamp: float
     sightings: tuple[Sighting, ...] = ()
     looks: tuple[Look, ...] = ()
+    view: CameraView | None = None  # the picture, for showing only

@@ -3,21 +3,13 @@
 from typing import NamedTuple
 
 from hardware.geometry import Point, Pose
-
-
-class TreeRow(NamedTuple):
-    """One node of a robot's tree. Rows come parents first, as in an indented list."""
-
-    depth: int
-    name: str
-    kind: str  # as in `display.outline.Node`
-    status: str  # running, success, failure or invalid
-    reason: str
+from robot_app.display.outline import Node
 
 
 class RobotState(NamedTuple):
     name: str
     pose: Pose | None  # None while neither the robot nor the site knows it
+    radius: float
     is_online: bool
     entity: int | None  # the track that it is matched to
     mode: str
@@ -27,7 +19,7 @@ class RobotState(NamedTuple):
     battery: float | None
     customer: int | None  # the id of one of the people
     wait_at: Point | None  # where it makes way for another robot
-    tree: tuple[TreeRow, ...]
+    tree: Node | None
 
 
 class PersonState(NamedTuple):
