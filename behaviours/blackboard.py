@@ -9,7 +9,7 @@ from py_trees.blackboard import Client
 from py_trees.common import Access
 
 from behaviours.shop import Place
-from hardware.geometry import STOP, Point, Twist
+from hardware.geometry import STOP, Floats, Point, Twist
 from perception.snapshot import Snapshot
 from perception.user_model.person import Engagement, Person
 
@@ -28,11 +28,22 @@ class Encounter(NamedTuple):
     until: float  # s; no offer before this
 
 
+class Notice(NamedTuple):
+    """A mission's word to its operator."""
+
+    text: str
+    position: Point  # of the robot, on the map
+
+
 # Written by the loop before each tick.
 WORLD = Key[Snapshot]("world", Snapshot())
 LAST_COMMAND = Key[Twist]("last_command", STOP)
+TIME_OF_DAY = Key[float]("time_of_day", 0.0)  # s since local midnight
+IS_TOUCHED = Key[bool]("is_touched", False)  # the screen
 # Written by leaves for one tick. No velocity means stop.
 VELOCITY = Key[Twist | None]("velocity", None)
+PATH = Key[Floats | None]("path", None)  # that the robot drives along, in the odometry frame
+NOTICES = Key[tuple[Notice, ...]]("notices", ())
 # Written by leaves, and kept.
 ENGAGEMENT = Key[Engagement | None]("engagement", None)
 LAST_SIGHTING = Key[Person | None]("last_sighting", None)  # of the partner
@@ -44,7 +55,11 @@ PATROL_STOPS = Key[int]("patrol_stops", 0)  # visited or skipped so far
 KEYS: tuple[Key[Any], ...] = (
     WORLD,
     LAST_COMMAND,
+    TIME_OF_DAY,
+    IS_TOUCHED,
     VELOCITY,
+    PATH,
+    NOTICES,
     ENGAGEMENT,
     LAST_SIGHTING,
     TRAIL,
@@ -62,6 +77,7 @@ class Board:
     def __init__(self) -> None:
         self.namespace = f"/robot_{next(_robot_numbers)}"
         self._client = Client(name=self.namespace, namespace=self.namespace)
+        self.variables: dict[str, object] = {}  # the present mission's own
         for key in KEYS:
             self._client.register_key(key.name, Access.WRITE)
             self[key] = key.initial
@@ -71,6 +87,10 @@ class Board:
 
     def __setitem__(self, key: Key[T], value: T) -> None:
         setattr(self._client, key.name, value)
+
+    def items(self) -> dict[str, object]:
+        """Every key's value, and the mission's variables as {name}."""
+        return {key.name: self[key] for key in KEYS} | {f"{{{name}}}": value for name, value in self.variables.items()}
 
     def close(self) -> None:
         self._client.unregister(clear=True)

@@ -25,6 +25,8 @@ class Intent(StrEnum):
     NO = "no"
     ARTICLE = "article"
     FOLLOW_ME = "follow_me"
+    WAIT = "wait"
+    GO_ON = "go_on"
     FINISH = "finish"
 
 
@@ -47,6 +49,7 @@ class Dialog:
         self._shop = shop
         self._spoken: list[Utterance] = []
         self.has_begun = False  # since the last end
+        self.is_waiting = False  # because the customer said so; the loop holds the mission meanwhile
         self.wanted: list[str] = []  # the articles still to be shown
         self.article: str | None = None  # the one that the robot speaks of
         self._machine = Machine(
@@ -71,11 +74,13 @@ class Dialog:
         self._machine.dispatch("asked")
 
     def end(self) -> None:
-        self.wanted, self.article, self.has_begun = [], None, False
+        self.wanted, self.article, self.has_begun, self.is_waiting = [], None, False, False
         self._machine.dispatch("ended")
 
     def hear(self, reply: Reply) -> None:
-        self._machine.dispatch(f"heard_{reply.intent}", reply.words)
+        self.is_waiting = reply.intent is Intent.WAIT
+        if reply.intent not in (Intent.WAIT, Intent.GO_ON):
+            self._machine.dispatch(f"heard_{reply.intent}", reply.words)
 
     def say(self, phrase: Phrase, words: str = "") -> None:
         place = self._shop.articles[self.article].name if self.article else ""

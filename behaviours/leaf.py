@@ -6,7 +6,7 @@ from typing import Any
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
-from behaviours.blackboard import LAST_COMMAND, VELOCITY, WORLD, Board
+from behaviours.blackboard import LAST_COMMAND, PATH, VELOCITY, WORLD, Board
 from behaviours.dialog import Dialog
 from behaviours.navigation.controller import Controller
 from behaviours.navigation.planner import Planner
@@ -17,7 +17,7 @@ from hardware.geometry import Floats
 from perception.snapshot import Snapshot
 
 
-@dataclass(frozen=True)
+@dataclass
 class Context:
     """One robot's means, handed to its leaves at set-up. A tree is built and drawn without them."""
 
@@ -71,6 +71,7 @@ class Leaf(Behaviour):
     def drive_along(self, path: Floats, top_speed: float) -> None:
         controller, planner = self.context.controller, self.context.planner
         self.board[VELOCITY] = controller.steer(self.world, self.board[LAST_COMMAND], path, top_speed, planner)
+        self.board[PATH] = path
 
     def turn_by(self, angle: float) -> None:
         self.board[VELOCITY] = self.context.controller.turn(angle)

@@ -1,8 +1,9 @@
 """What the robot knows of the place where it works."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from pathlib import Path
 from typing import NamedTuple
 
 from hardware.geometry import Pose
@@ -24,9 +25,18 @@ class Shop:
     home: Place | None = None
     keep_out: KeepOut | None = None
     speed_mask: SpeedMask | None = None
+    language: str = "en"
+    path: Path | None = None  # of its file
+
+    def with_place(self, place: Place) -> "Shop":
+        return replace(self, places={**self.places, place.name: place})
 
     def has_article(self, words: str) -> bool:
         return any(article.casefold() == words.strip().casefold() for article in self.articles)
+
+    def search_articles(self, words: str, limit: int = 10) -> list[str]:
+        """For a search as the customer types."""
+        return [article for article in self.articles if words.strip().casefold() in article.casefold()][:limit]
 
     def find_article(self, words: str) -> str | None:
         """The article that a customer means, forgiving case and small typos."""

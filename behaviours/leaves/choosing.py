@@ -1,11 +1,12 @@
 """Leaves that choose a dialog partner, and let them go."""
 
 import math
+from collections.abc import Callable
 
 from py_trees.common import Status
 
-from behaviours.blackboard import ENCOUNTERS, ENGAGEMENT, LAST_SIGHTING, TRAIL, Encounter
-from behaviours.leaf import Leaf
+from behaviours.blackboard import ENCOUNTERS, ENGAGEMENT, LAST_SIGHTING, TRAIL, WORLD, Encounter
+from behaviours.leaf import Context, Leaf
 from perception.user_model.need import STANDING
 from perception.user_model.person import Engagement, Person, Role
 
@@ -27,9 +28,10 @@ class _Chooser(Leaf):
 
 
 class _Spotter(_Chooser):
-    def neediest(self, least_need: float) -> Person | None:
-        """Of those who were not asked lately."""
-        wanting = [p for p in self.candidates() if p.need >= least_need and not self._was_met(p)]
+    def neediest(self, least_need: float, is_allowed: Callable[[int], bool] = lambda _: True) -> Person | None:
+        """Of those who were not asked lately, and whom no other robot serves."""
+        free = (p for p in self.candidates() if p.id not in self.world.fleet.taken and is_allowed(p.id))
+        wanting = [p for p in free if p.need >= least_need and not self._was_met(p)]
         return max(wanting, key=lambda person: person.need, default=None)
 
     def _was_met(self, person: Person) -> bool:
@@ -45,7 +47,7 @@ class NoticeCustomer(_Spotter):
         super().__init__("somebody wants help?")
 
     def update(self) -> Status:
-        customer = self.neediest(self.settings.offer_need)
+        customer = self.neediest(self.settings.offer_need, self.world.fleet.may_offer)
         if customer is None:
             return self.failure("nobody")
         self.engage(customer)
@@ -90,6 +92,28 @@ class ChooseNearestInFront(_Chooser):
         return self.running(f"turning to person {nearest.id}")  # the user model takes the choice up next tick
 
 
+class ChoosePerson(_Chooser):
+    """Makes the person with this id the partner."""
+
+    def __init__(self, person: int) -> None:
+        super().__init__(f"take person {person}", person=person)
+        self._number, self._is_engaged = person, False
+
+    def initialise(self) -> None:
+        super().initialise()
+        self._is_engaged = False
+
+    def update(self) -> Status:
+        person = next((person for person in self.world.people if person.id == self._number), None)
+        if person is None:
+            return self.failure("they are gone")
+        if self._is_engaged:
+            return self.success(f"person {person.id}")
+        self.engage(person)
+        self._is_engaged = True
+        return self.running(f"turning to person {person.id}")  # the user model takes the choice up next tick
+
+
 class ExpectPartner(Leaf):
     """Tells the user model what the partner is about to do."""
 
@@ -112,10 +136,15 @@ class ReleasePartner(Leaf):
         super().__init__("let them go")
 
     def update(self) -> Status:
-        now, person = self.world.time, self.world.partner or self.board[LAST_SIGHTING]
-        recent = tuple(met for met in self.board[ENCOUNTERS] if now < met.until)
-        until = now + (self.settings.offer_pause if self.context.dialog.has_begun else _RETRY_AFTER)
-        self.board[ENCOUNTERS] = (*recent, Encounter(person.id, person.position, until)) if person else recent
-        self.board[ENGAGEMENT] = self.board[LAST_SIGHTING] = self.board[TRAIL] = None
-        self.context.dialog.end()
+        release_partner(self.context)
         return self.success()
+
+
+def release_partner(context: Context) -> None:
+    board = context.board
+    now, person = board[WORLD].time, board[WORLD].partner or board[LAST_SIGHTING]
+    recent = tuple(met for met in board[ENCOUNTERS] if now < met.until)
+    until = now + (context.settings.offer_pause if context.dialog.has_begun else _RETRY_AFTER)
+    board[ENCOUNTERS] = (*recent, Encounter(person.id, person.position, until)) if person else recent
+    board[ENGAGEMENT] = board[LAST_SIGHTING] = board[TRAIL] = None
+    context.dialog.end()

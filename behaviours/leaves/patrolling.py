@@ -4,6 +4,17 @@ from py_trees.common import Status
 
 from behaviours.blackboard import DESTINATION, PATROL_STOPS
 from behaviours.leaf import Leaf
+from behaviours.shop import Place
+
+
+class ChoosePlace(Leaf):
+    def __init__(self, place: Place) -> None:
+        super().__init__(f"choose {place.name}")
+        self._place = place
+
+    def update(self) -> Status:
+        self.board[DESTINATION] = self._place
+        return self.success(self._place.name)
 
 
 class ChoosePatrolStop(Leaf):

@@ -2,6 +2,7 @@
 
 from py_trees.common import Status
 
+from behaviours.blackboard import IS_TOUCHED
 from behaviours.dialog import Stage
 from behaviours.leaf import Leaf
 from behaviours.phrases import Phrase
@@ -21,6 +22,8 @@ class _Question(Leaf):
     def await_answer(self) -> Status:
         if self.context.dialog.state is Stage.IDLE:
             return self.failure("they want nothing")
+        if self.board[IS_TOUCHED]:  # they are typing
+            self._started = self.world.time
         if self.elapsed > self.settings.answer_patience:
             return self.failure("no answer")
         if partner := self.world.partner:

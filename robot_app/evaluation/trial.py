@@ -13,16 +13,19 @@ from robot_app.simulation.world import World
 
 
 class Trial:
-    def __init__(self, scenario: Scenario, settings: RobotSettings, seed: int) -> None:
+    def __init__(self, scenario: Scenario, settings: RobotSettings, seed: int, stays_on: bool = False) -> None:
+        """A robot that `stays_on` idles after its mission and takes further orders, until the time is up."""
         entries = scenario.entries
         settings = settings.model_copy(update={"missions": overlaid(entries.missions, settings.missions)})
         self.world = World(scenario, settings, seed)
-        tree = MISSIONS[scenario.mission].build()
+        mission = MISSIONS[scenario.mission]
         shop, start = (
             scenario.shop if entries.knows_map else Shop(),
             scenario.start.pose if entries.knows_start else None,
         )
-        self.robot = Robot(repeated(tree) if entries.repeat else tree, self.world.base, settings, shop, start, seed)
+        mission = repeated(mission) if entries.repeat else mission
+        self.robot = Robot(mission, self.world.base, settings, shop, start, seed, stays_on=stays_on)
+        self._stays_on = stays_on
         self._referee = Referee(self.world, seed)
 
     def ticks(self) -> Iterator[Tick]:
@@ -31,8 +34,13 @@ class Trial:
                 self._referee.watch(tick)
                 self.world.hear(tick.spoken)
                 yield tick
-                if self._referee.is_over:
+                if self._referee.is_over and not self._stays_on:
                     return
+
+    @property
+    def is_over(self) -> bool:
+        """Every customer of a mission that never ends by itself has been dealt with."""
+        return self._referee.is_over
 
     def result(self) -> Result:
         return self._referee.result()

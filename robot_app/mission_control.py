@@ -1,0 +1,174 @@
+"""Starts, holds and ends missions, as the orders say."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from enum import StrEnum
+from typing import NamedTuple
+
+from py_trees.behaviour import Behaviour
+from py_trees.common import Status
+
+from behaviours.blackboard import ENGAGEMENT, NOTICES, PATH, VELOCITY, WORLD
+from behaviours.leaf import Context
+from behaviours.leaves.choosing import release_partner
+from behaviours.shop import Place
+from hardware.errors import InputError, suggest
+from hardware.geometry import Pose
+from missions.catalogue import MISSIONS
+from missions.errands import follow_this_person, go_to_spot, idle
+from missions.mission import Mission
+from perception.snapshot import Snapshot
+from robot_app.modes import Change, Mode, OperatingMode
+from robot_app.orders import (
+    Cancel,
+    EmergencyStop,
+    FollowPerson,
+    GoTo,
+    NamePlace,
+    Order,
+    Pause,
+    ResetStop,
+    Resume,
+    Start,
+)
+
+_MOST_PLACES = 2000
+_LONGEST_WAIT = 180.0  # s for which a customer's "wait" holds the mission
+
+
+class Ending(StrEnum):
+    SUCCEEDED = "succeeded"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+
+class Outcome(NamedTuple):
+    """How a mission ended."""
+
+    mission: str
+    ending: Ending
+    reason: str
+    duration: float  # s, without pauses
+
+
+class MissionControl:
+    """The tree has a time of its own, which stands while it is held, so that no leaf's patience runs out meanwhile."""
+
+    def __init__(self, context: Context) -> None:
+        self.missions: Mapping[str, Mission] = MISSIONS
+        self.tree = idle()  # the present mission's, or the last one's
+        self.mission: str | None = None  # the one under way
+        self._context, self._mode = context, OperatingMode()
+        self._outcomes: list[Outcome] = []
+        self._held = self._duration = 0.0  # s: the tree's time behind the loop's, and the mission's so far
+        self._time: float | None = None
+        self._waited = 0.0  # s, on the customer's word
+
+    @property
+    def mode(self) -> Mode:
+        return self._mode.state
+
+    def start(self, mission: Mission, parameters: Mapping[str, object] | None = None) -> None:
+        if self.mode is Mode.STOPPED:
+            raise InputError("The emergency stop is on. Reset it first.")
+        mission.require(self._context.shop, parameters)
+        tree = mission.build(parameters)
+        self.cancel(f"'{mission.name}' was started instead")
+        if self._time is not None:
+            release_partner(self._context)
+        self._context.board.variables.clear()
+        for node in tree.iterate():
+            node.setup(context=self._context)
+        self.tree, self.mission, self._duration = tree, mission.name, 0.0
+        self._mode.change("start")
+
+    def cancel(self, reason: str) -> None:
+        if self.mission is not None:
+            self.tree.stop(Status.INVALID)  # py_trees does not end running leaves by itself
+            release_partner(self._context)
+            self._end(Ending.CANCELLED, reason)
+
+    def obey(self, order: Order, world: Snapshot) -> None:
+        """Raises InputError, with the reason, for an order that cannot be carried out now."""
+        match order:
+            case Start(name, parameters):
+                if name not in self.missions:
+                    raise InputError(f"There is no mission '{name}'. {suggest(name, self.missions)}")
+                self.start(self.missions[name], parameters)
+            case FollowPerson(number):
+                if all(person.id != number for person in world.people):
+                    raise InputError(f"There is no person {number} in sight.")
+                self.start(Mission("follow-person", lambda: follow_this_person(number)))
+            case GoTo(spot):
+                self._require_free_floor(spot)
+                self.start(Mission("go-to", lambda: go_to_spot(spot)))
+            case Pause():
+                self._change("pause")
+            case Resume():
+                self._change("resume")
+            case Cancel():
+                if self.mission is None:
+                    raise InputError("No mission is under way.")
+                self.cancel("cancelled by an order")
+            case EmergencyStop():
+                self._mode.change("stop")
+            case ResetStop():
+                self._mode.change("reset to paused" if self.mission else "reset to idle")
+            case NamePlace(name, pose):
+                if pose is None and world.is_lost:
+                    raise InputError("The robot does not know where it is. Set its pose first.")
+                self._name(Place(name, pose or world.map_pose))
+
+    def tick(self, world: Snapshot, may_run: bool = True) -> None:
+        """Leaves the tree's request, if any, on the blackboard."""
+        board, dialog = self._context.board, self._context.dialog
+        step, self._time = 0.0 if self._time is None else world.time - self._time, world.time
+        self._waited = self._waited + step if dialog.is_waiting else 0.0
+        dialog.is_waiting &= board[ENGAGEMENT] is not None and self._waited < _LONGEST_WAIT
+        runs = may_run and self.mode is Mode.RUNNING and not dialog.is_waiting
+        if runs:
+            self._duration += step
+        elif self.mission is not None:
+            self._held += step
+        board[WORLD] = replace(world, time=world.time - self._held) if self._held else world
+        board[VELOCITY], board[PATH], board[NOTICES] = None, None, ()
+        if runs:
+            self.tree.tick_once()
+            if self.tree.status is not Status.RUNNING:
+                leaf, has_failed = deciding_leaf(self.tree), self.tree.status is not Status.SUCCESS
+                reason = ": ".join(filter(None, (leaf.name, leaf.feedback_message))) if has_failed else "done"
+                self._end(Ending.FAILED if has_failed else Ending.SUCCEEDED, reason)
+
+    def take_outcomes(self) -> tuple[Outcome, ...]:
+        """Of the missions that have ended since the last call."""
+        outcomes, self._outcomes = tuple(self._outcomes), []
+        return outcomes
+
+    def _end(self, ending: Ending, reason: str) -> None:
+        self._outcomes.append(Outcome(self.mission or "", ending, reason, self._duration))
+        self.mission = None
+        self._mode.change("end")
+
+    def _change(self, change: Change) -> None:
+        if not self._mode.change(change):
+            is_stopped = self.mode is Mode.STOPPED
+            raise InputError("The emergency stop is on. Reset it first." if is_stopped else "No mission is under way.")
+
+    def _require_free_floor(self, pose: Pose) -> None:
+        grid = self._context.shop.grid
+        if grid and grid.clearance_at(pose.position) == 0:
+            raise InputError(f"({pose.x:.2f}, {pose.y:.2f}) is not on free floor of the map.")
+
+    def _name(self, place: Place) -> None:
+        self._require_free_floor(place.pose)
+        if len(self._context.shop.places) >= _MOST_PLACES:
+            raise InputError(f"The shop has reached the limit of {_MOST_PLACES:,} places.")
+        self._context.shop = self._context.shop.with_place(place)
+
+
+def deciding_leaf(tree: Behaviour) -> Behaviour:
+    """The running leaf; after a failure the last leaf that failed, rather than the apology that followed it."""
+    if tree.status is Status.FAILURE:
+        failed = [node for node in tree.iterate() if node.status is Status.FAILURE and not node.children]
+        return failed[-1] if failed else tree
+    return tree.tip() or tree

@@ -1,0 +1,41 @@
+"""The robot's operating mode, as a state machine."""
+
+from enum import StrEnum
+from typing import Literal
+
+from transitions import Machine
+
+
+class Mode(StrEnum):
+    IDLE = "idle"  # between missions
+    RUNNING = "running"
+    PAUSED = "paused"
+    STOPPED = "stopped"  # by an emergency stop, until a person resets it
+
+
+Change = Literal["start", "pause", "resume", "end", "stop", "reset to idle", "reset to paused"]
+
+_CHANGES: dict[Change, tuple[list[Mode], Mode]] = {
+    "start": ([Mode.IDLE, Mode.RUNNING, Mode.PAUSED], Mode.RUNNING),
+    "pause": ([Mode.RUNNING, Mode.PAUSED], Mode.PAUSED),
+    "resume": ([Mode.RUNNING, Mode.PAUSED], Mode.RUNNING),
+    "end": ([Mode.RUNNING, Mode.PAUSED], Mode.IDLE),
+    "stop": (list(Mode), Mode.STOPPED),
+    "reset to idle": ([Mode.STOPPED], Mode.IDLE),
+    "reset to paused": ([Mode.STOPPED], Mode.PAUSED),
+}
+
+
+class OperatingMode:
+    state: Mode
+
+    def __init__(self) -> None:
+        self._machine = Machine(
+            self, states=Mode, initial=Mode.IDLE, auto_transitions=False, ignore_invalid_triggers=True
+        )
+        for change, (sources, destination) in _CHANGES.items():
+            self._machine.add_transition(change, [*sources], destination)
+
+    def change(self, change: Change) -> bool:
+        """Whether the present mode allows it."""
+        return bool(self._machine.dispatch(change))
