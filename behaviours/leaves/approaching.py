@@ -13,7 +13,7 @@ from perception.user_model.person import Person
 
 _FACING = 0.25  # rad
 _FRONT = math.radians(70)  # either side of where somebody faces
-_LOST_PATIENCE, _FRONT_PATIENCE, _PATIENCE = 3.0, 15.0, 30.0  # s
+_FLEET_PATIENCE, _LOST_PATIENCE, _FRONT_PATIENCE, _PATIENCE = 1.0, 3.0, 15.0, 30.0  # s
 
 
 class ApproachPartner(PartnerLeaf):
@@ -25,7 +25,7 @@ class ApproachPartner(PartnerLeaf):
     def initialise(self) -> None:
         super().initialise()
         self._route, self._progress = self.new_route(), Progress()
-        self._seen_at = self.world.time
+        self._seen_at = self._allowed_at = self.world.time
 
     def update(self) -> Status:
         world, partner = self.world, self.partner()
@@ -35,6 +35,12 @@ class ApproachPartner(PartnerLeaf):
         self._seen_at = world.time
         if partner.need < self.settings.offer_need / 3:
             return self.failure("they have lost interest")
+        if world.fleet.may_offer(partner.id):
+            self._allowed_at = world.time
+        elif world.time - self._allowed_at > _FLEET_PATIENCE:
+            return self.failure("the fleet gave them to another robot")
+        else:
+            return self.running("waiting for the fleet's word")
         if self.elapsed > _PATIENCE:
             return self.failure("cannot reach them")
         gap = world.robot.distance_to(partner.position) - self.settings.talk_distance

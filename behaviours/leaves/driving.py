@@ -16,7 +16,7 @@ _TAKEN_SPOT_DISTANCE, _TAKEN_SPOT_PATIENCE = 1.3, 4.0  # m and s
 _ASK_AT, _GO_ROUND_AT, _BACK_OFF_AT, _LOOK_AGAIN_AT = 3.5, 8.0, 13.0, 15.0
 _BACK_OFF = Twist(-0.15, 0.0)
 _LOST_PATIENCE = 20.0  # s
-_IN_THE_WAY = 1.8  # m
+_IN_THE_WAY, _AT_LAY_BY = 1.8, 0.25  # m
 
 
 class GoToDestination(Leaf):
@@ -43,6 +43,10 @@ class GoToDestination(Leaf):
                 self.context.dialog.say(Phrase.LOST)
             return self.running("standing until it knows where it is")
         self._lost_since, self._has_asked_for_help = math.inf, False
+        if world.fleet.wait_at is not None:
+            return self.running(self._make_way(world.fleet.wait_at))
+        if self._is_making_way:
+            self._start_afresh()
         goal = world.odometry_frame.point_to_local(place.pose.position)
         distance, stalled = world.robot.distance_to(goal), self._progress.stalled_for(world)
         if distance < self.settings.arrival_distance:
@@ -61,7 +65,15 @@ class GoToDestination(Leaf):
     def _start_afresh(self) -> None:
         self._route, self._progress = Route(self.context.planner, self.context.body.radius), Progress()
         self._tried: set[float] = set()
+        self._is_making_way = False
         self._ticked_at, self._held_up = self.world.time, 0.0
+
+    def _make_way(self, spot: Point) -> str:
+        reason = "making way for another robot"
+        if not self._is_making_way:
+            self._start_afresh()
+            self._is_making_way = True
+        return reason if self.world.robot.distance_to(spot) < _AT_LAY_BY else self._drive(spot, reason)
 
     def _is_due(self, remedy_at: float, stalled: float) -> bool:
         """Once in each hold-up."""

@@ -8,7 +8,7 @@ from hardware.cameras.camera import Camera
 from hardware.cameras.camera_info import MAX_SIDE
 from hardware.errors import InputError
 from hardware.messages import Image
-from perception.cues.sightings import Cue, Report
+from perception.cues.sightings import CameraView, Cue, Report
 from perception.vision.clothing import read_looks
 from perception.vision.evidence import Evidence
 from perception.vision.face_detectors import face_detector
@@ -54,7 +54,9 @@ class Vision:
         elif self._motion:
             self._motion.forget()
         looks = read_looks(picture, surroundings, settings.clothing_reach)
-        return Report(self.camera.name, image.stamp, tuple(sightings), tuple(looks))
+        return Report(
+            self.camera.name, image.stamp, tuple(sightings), tuple(looks), CameraView(picture.camera, picture.pixels)
+        )
 
     def _picture(self, image: Image) -> Picture:
         shape = image.pixels.shape

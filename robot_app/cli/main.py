@@ -1,4 +1,4 @@
-"""The entry point: exit 0 is success, 1 a failed mission, 2 bad input."""
+"""The entry point: exit 0 is success, 1 a failed mission or device, 2 bad input."""
 
 import logging
 import os
@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from hardware.errors import InputError
+from hardware.errors import DeviceError, InputError
 from robot_app.cli import files, maps, missions, tracking, training
 
 app = typer.Typer(
@@ -47,6 +47,8 @@ def main() -> None:
         app()
     except InputError as error:
         _refuse(str(error))
+    except DeviceError as error:
+        _refuse(str(error), status=1)
     except OSError as error:
         _refuse(f"{error.filename or 'input or output'}: {error.strerror}.")
     except ModuleNotFoundError as error:
@@ -55,6 +57,6 @@ def main() -> None:
         _refuse(f"This needs {error.name}. In the project's folder, run: pip install '.[{_EXTRAS[error.name]}]'")
 
 
-def _refuse(message: str) -> None:
+def _refuse(message: str, status: int = 2) -> None:
     print("error:", "".join(c if c.isprintable() else "?" for c in message), file=sys.stderr)
-    sys.exit(2)
+    sys.exit(status)

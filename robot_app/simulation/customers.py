@@ -48,6 +48,7 @@ class Customer(Shopper):
         self.has_stopped = False  # to look at something, while being guided
         self.is_hiding = False
         self.is_touching = False  # the robot's screen, in this step
+        self.is_mute = False  # a visitor of the demo answers for them, at the screen
         self.articles_left = list(wish.articles)
         self._heard: list[Phrase] = []
 
@@ -56,6 +57,10 @@ class Customer(Shopper):
             super().hear(phrase)
         elif phrase is not Phrase.MAY_I_PASS:
             self._heard.append(phrase)
+
+    def _reply(self, reply: Reply) -> None:
+        if not self.is_mute:
+            super()._reply(reply)
 
     def _live(self) -> Script:
         yield from self._browse_first()
