@@ -11,7 +11,7 @@ class Fault(StrEnum):
     LASER_FROZEN = "a laser repeats itself"
     LASER_BLIND = "a laser is blind"
     ODOMETRY_LOST = "odometry is lost"
-    COMMAND_EXPIRED = "a command came too late"
+    COMMAND_EXPIRED = "the last command expired"
     BUMPER = "the front bumper is pressed"
     REAR_BUMPER = "the rear bumper is pressed"
     CLIFF = "there is a drop ahead"

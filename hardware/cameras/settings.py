@@ -2,9 +2,9 @@
 
 import math
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, model_validator
 
 from hardware.cameras.camera import Camera
 from hardware.cameras.camera_info import load_camera_info
@@ -13,8 +13,15 @@ from hardware.geometry import Pose
 from hardware.settings import Settings, setting
 
 
+def _as_text(given: object) -> object:
+    return str(given) if type(given) is int else given
+
+
 class CameraSettings(Settings):
-    topic: str | None = setting(None, "", "Topic of the camera's pictures.")
+    source: Annotated[str | None, BeforeValidator(_as_text)] = setting(
+        None, "", "On a robot: a camera's number, a device such as /dev/video0, a video file or a stream's URL."
+    )
+    topic: str | None = setting(None, "", "In a recording: the topic of the camera's pictures.")
     kind: Literal["pinhole", "panoramic"] = setting("pinhole", "", "An ordinary camera, or an unrolled full circle.")
     camera_info: str | None = setting(None, "", "ROS calibration file of a pinhole camera. It replaces field_of_view.")
     field_of_view: float = setting(80.0, "°", "Of a pinhole camera, from left to right.", ge=10, le=160)
@@ -25,6 +32,11 @@ class CameraSettings(Settings):
     heading: float = setting(0.0, "°", "Where the picture's middle looks, anticlockwise from ahead.", ge=-360, le=360)
     height: float = setting(1.2, "m", "Height of the lens above the floor.", gt=0, le=3)
     pitch: float = setting(0.0, "°", "How far the camera is tilted upwards.", ge=-45, le=45)
+
+    @property
+    def plays_a_file(self) -> bool:
+        source = self.source or ""
+        return bool(source) and not (source.isdecimal() or source.startswith("/dev/") or "://" in source)
 
     @model_validator(mode="after")
     def _fits_its_kind(self) -> Self:

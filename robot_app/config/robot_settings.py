@@ -8,16 +8,23 @@ from pydantic import BaseModel
 from behaviours.settings import BehaviourSettings
 from hardware.body import Body
 from hardware.cameras.settings import CameraSettings
+from hardware.devices.catalogue import base_driver, laser_driver
+from hardware.errors import InputError
 from hardware.files.yaml_file import YamlFile, read_yaml
 from hardware.guard import GuardSettings
+from hardware.lasers.settings import LaserSettings
 from hardware.settings import VersionedFile, setting
+from hardware.speech import SpeechSettings
 from perception.pipeline import PerceptionSettings
 
 M = TypeVar("M", bound=BaseModel)
 
 
 class RobotSettings(PerceptionSettings, VersionedFile):
-    cameras: dict[str, CameraSettings] = setting({}, "", "The cameras of a recording, by name.")
+    lasers: dict[str, LaserSettings] = setting({}, "", "The robot's lasers, by name.", max_length=4)
+    base: str | None = setting(None, "", "The base, such as kobuki:///dev/ttyUSB0. --base replaces it.")
+    cameras: dict[str, CameraSettings] = setting({}, "", "The cameras of the robot or of a recording, by name.")
+    speech: SpeechSettings = SpeechSettings()
     body: Body = Body()
     guard: GuardSettings = GuardSettings()
     missions: BehaviourSettings = BehaviourSettings()
@@ -29,8 +36,10 @@ def load_settings(path: Path | None, tracker: str | None = None) -> RobotSetting
     if path is not None:
         file = read_yaml(path)
         settings = file.validate(RobotSettings)
+        _check_urls(file, settings)
         cameras = {
-            name: _locate(file, entry, ["camera_info"], "cameras", name) for name, entry in settings.cameras.items()
+            name: _locate(file, entry, ["camera_info", *["source"] * entry.plays_a_file], "cameras", name)
+            for name, entry in settings.cameras.items()
         }
         tracking = _locate(file, settings.tracking, ["leg_model"], "tracking")
         vision = _locate(file, settings.vision, ["face_model", "skin_table"], "vision")
@@ -45,6 +54,16 @@ def overlaid(base: M, changes: M) -> M:
         value = getattr(changes, name)
         update[name] = overlaid(getattr(base, name), value) if isinstance(value, BaseModel) else value
     return base.model_copy(update=update)
+
+
+def _check_urls(file: YamlFile, settings: RobotSettings) -> None:
+    urls = [(laser_driver, entry.url, ("lasers", name, "url")) for name, entry in settings.lasers.items()]
+    for make_driver, url, location in (*urls, (base_driver, settings.base, ("base",))):
+        try:
+            if url:
+                make_driver(url)
+        except InputError as error:
+            raise file.error(error.cause, *location) from None
 
 
 def _locate(file: YamlFile, section: M, keys: list[str], *location: str) -> M:

@@ -1,0 +1,124 @@
+"""Pioneer 3 robots, with their sonars. Has met emulators, but no real device."""
+
+import math
+import time
+
+import numpy as np
+
+from hardware.bases import pioneer_wire as wire
+from hardware.bases.pioneer_models import MODELS
+from hardware.bases.pioneer_wire import Command, encode
+from hardware.devices.address import Address
+from hardware.devices.driver import BaseDriver, BaseReport
+from hardware.devices.packets import PacketReader
+from hardware.devices.serial_port import SerialPort
+from hardware.devices.timing import Counter
+from hardware.errors import DeviceError, suggest
+from hardware.geometry import STOP, Pose, Twist, wrap_angle
+from hardware.health import Fault, Faults
+from hardware.messages import Odometry, SonarRing
+
+_EMPTY, _FULL = 11.0, 12.7  # V
+_ANSWER_TIME, _CLOSING_TIME = 0.4, 0.15  # s
+_TRIES = 3
+_LONGEST_PAYLOAD = 160  # bytes, with 32 sonar readings
+
+
+class Pioneer(BaseDriver):
+    options = ("baud", "model")
+    start_time = 2.0
+
+    def __init__(self, address: Address) -> None:
+        super().__init__(address)
+        self._port = SerialPort(address, (9600, 38_400, 115_200, 57_600, 19_200))
+        self._packets = PacketReader(wire.FRAMING, _LONGEST_PAYLOAD)
+        self._chosen = address.options.get("model", "").lower()
+        if self._chosen and self._chosen not in MODELS:
+            raise address.error(f"names an unknown model. {suggest(self._chosen, MODELS)}")
+
+    def open(self) -> None:
+        self._port.open()
+        tries = (self._shake_hands() for _ in self._port.each_baud("Pioneer") for _ in range(_TRIES))
+        self._become(wire.decode_subclass(next(filter(None, tries))))
+        self._x, self._y = Counter(wire.POSITION_RANGE), Counter(wire.POSITION_RANGE)
+        self._motors_were_on = False
+        body, turning = self.body, math.degrees(self.body.turn_acceleration)
+        for command, argument in (
+            (Command.OPEN, 1),
+            (Command.SETV, 1000 * body.max_speed),
+            (Command.SETRV, math.degrees(body.max_turn_rate)),
+            (Command.SETA, 1000 * body.acceleration),
+            (Command.SETA, -1000 * body.braking),  # the guard counts on it, and the factory's setting is gentler
+            (Command.SETRA, turning),
+            (Command.SETRA, -turning),
+            (Command.SONAR, 1),
+        ):
+            self._port.write(encode(command, argument))
+
+    def read(self) -> list[BaseReport]:
+        payloads = self._packets.feed(self._port.read())
+        self.errors = self._packets.errors
+        return [self._report(status) for status in map(wire.decode_status, payloads) if status]
+
+    def enable(self) -> None:
+        if not self._motors_were_on:  # if they go off later, a person did that, and a person undoes it
+            self._port.write(encode(Command.ENABLE, 1))
+
+    def drive(self, twist: Twist) -> None:
+        self._port.write(_velocity(twist) + encode(Command.PULSE))
+
+    def close(self) -> None:
+        self._port.close(_velocity(STOP) + encode(Command.CLOSE))
+
+    def _shake_hands(self) -> bytes | None:
+        """The last of its three answers."""
+        for step in range(3):
+            self._port.write(encode(step))
+            heard = (payload for data in self._port.read_for(_ANSWER_TIME) for payload in self._packets.feed(data))
+            answer = next(heard, None)
+            if answer is None or answer[0] != step:
+                self._port.write(encode(Command.CLOSE))  # an earlier program may have left the connection open
+                for data in self._port.read_for(_CLOSING_TIME):
+                    self._packets.feed(data)
+                return None
+        return answer
+
+    def _become(self, subclass: str) -> None:
+        name = self._chosen or "-".join(subclass.split("-")[:2])  # a third part names a laser
+        if name not in MODELS:
+            raise DeviceError(
+                f"It is a '{subclass[:30]}', whose size and units are not known here. If it is like one of "
+                f"{', '.join(MODELS)}, add ?model=NAME to its URL, and give its size under 'body' in a settings file."
+            )
+        self._model = MODELS[name]
+        self.model, self.body = f"Pioneer {name}", self._model.body
+
+    def _report(self, status: wire.Status) -> BaseReport:
+        now, model = time.monotonic(), self._model
+        x, y = self._x.total(status.x) * model.metres_per_unit, self._y.total(status.y) * model.metres_per_unit
+        left, right = status.left_speed, status.right_speed
+        twist = Twist((left + right) / 2, (right - left) / 2 / model.half_track)
+        fired = [number for number in status.sonars if number < len(model.sonars)]
+        ranges, mounts = np.array([status.sonars[n] for n in fired]), tuple(model.sonars[n] for n in fired)
+        return BaseReport(
+            Odometry(now, Pose(x, y, wrap_angle(status.heading)), twist),
+            self._faults(status),
+            (status.volts - _EMPTY) / (_FULL - _EMPTY),
+            SonarRing(now, ranges, mounts) if fired else None,
+        )
+
+    def _faults(self, status: wire.Status) -> Faults:
+        motors_are_on = bool(status.flags & wire.MOTORS_ON)
+        self._motors_were_on |= motors_are_on
+        present = {
+            Fault.BUMPER: status.contacts & wire.FRONT_BUMPERS,
+            Fault.REAR_BUMPER: status.contacts & wire.REAR_BUMPERS,
+            # A bumper stalls the motors too, and that must not keep the robot from backing away.
+            Fault.MOTORS_STALLED: status.contacts & wire.STALLS and not status.contacts & wire.FRONT_BUMPERS,
+            Fault.MOTORS_OFF: status.flags & wire.STOP_BUTTON or (self._motors_were_on and not motors_are_on),
+        }
+        return frozenset(fault for fault, is_present in present.items() if is_present)
+
+
+def _velocity(twist: Twist) -> bytes:
+    return encode(Command.VEL, 1000 * twist.linear) + encode(Command.RVEL, math.degrees(twist.angular))

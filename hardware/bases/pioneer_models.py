@@ -1,0 +1,35 @@
+"""Sizes and units of Pioneer models, from the maker's parameter files."""
+
+import math
+from typing import NamedTuple
+
+from hardware.body import Body
+from hardware.geometry import Pose
+
+_SONAR_HEADINGS = (90, 50, 30, 10, -10, -30, -50, -90, -90, -130, -150, -170, 170, 150, 130, 90)  # °
+_SONAR_SIDES = (136, 119, 78, 27, -27, -78, -119, -136, -136, -119, -78, -27, 27, 78, 119, 136)  # mm to the left
+
+
+class PioneerModel(NamedTuple):
+    body: Body
+    metres_per_unit: float  # of position
+    half_track: float  # m; the effective one, for skid steering
+    sonars: tuple[Pose, ...]
+
+
+def _sonars(front: tuple[int, ...], rear: tuple[int, ...]) -> tuple[Pose, ...]:
+    """From how many mm ahead the first four of each array are; the other four mirror them."""
+    ahead = (*front, *front[::-1], *rear, *rear[::-1])
+    places = zip(ahead, _SONAR_SIDES, _SONAR_HEADINGS, strict=True)
+    return tuple(Pose(x / 1000, y / 1000, math.radians(heading)) for x, y, heading in places)
+
+
+def _body(radius: float, max_speed: float) -> Body:
+    """Commands take effect at the controller's next 100 ms cycle."""
+    return Body(radius=radius, max_speed=max_speed, acceleration=0.7, braking=1.0, command_delay=0.2)
+
+
+_DX = PioneerModel(_body(0.31, 1.2), 0.001, 1 / 5.6, _sonars((69, 114, 148, 166), (-157, -203, -237, -255)))
+_AT = PioneerModel(_body(0.40, 0.7), 0.001, 1 / 3.4, _sonars((147, 193, 227, 245), (-144, -189, -223, -241)))
+
+MODELS = {"p3dx-sh": _DX, "p3at-sh": _AT, "p3dx": _DX._replace(metres_per_unit=0.000485)}

@@ -1,0 +1,65 @@
+"""A camera, a video file or a stream, through OpenCV. Has met files, but no real camera."""
+
+import time
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from hardware.devices.address import Address
+from hardware.devices.driver import Driver
+from hardware.errors import DeviceError
+from hardware.messages import Image
+
+_WIDEST = 640  # pixels; vision gains nothing from more
+_STREAM_TIME_OUT = 3000  # ms
+
+
+class Capture(Driver[Image]):
+    def __init__(self, name: str, source: str) -> None:
+        scheme, separator, rest = source.partition("://")
+        shown = scheme + separator + rest.rpartition("@")[2]  # without a stream's password
+        super().__init__(Address(shown, "", "", None, "", {}))
+        self._name, self._source, self._is_stream = name, source, bool(separator)
+        self._capture = cv2.VideoCapture()
+        self._period = self._due = 0.0
+
+    def open(self) -> None:
+        cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+        if self._is_stream:
+            limits = [
+                cv2.CAP_PROP_OPEN_TIMEOUT_MSEC,
+                _STREAM_TIME_OUT,
+                cv2.CAP_PROP_READ_TIMEOUT_MSEC,
+                _STREAM_TIME_OUT,
+            ]
+            self._capture.open(self._source, cv2.CAP_FFMPEG, limits)
+        elif self._source.isdecimal():
+            self._capture.open(int(self._source))
+        else:
+            self._capture.open(self._source)
+        if not self._capture.isOpened():
+            raise DeviceError(
+                "OpenCV cannot open it. Check the source, and for a camera that you are in group 'video'."
+            )
+        if not self._is_stream and Path(self._source).is_file():
+            self._period = 1 / min(max(self._capture.get(cv2.CAP_PROP_FPS), 1.0), 60.0)
+
+    def read(self) -> list[Image]:
+        """A file plays at its own rate, and starts again at its end."""
+        time.sleep(max(0.0, self._due - time.monotonic()))
+        self._due = time.monotonic() + self._period
+        is_read, pixels = self._capture.read()
+        if not is_read:
+            if not self._period:
+                raise DeviceError("It has stopped sending pictures. Check its cable or its network.")
+            self._capture.open(self._source)
+            return []
+        stamp, (height, width) = time.monotonic(), pixels.shape[:2]
+        self.model = f"{width} × {height}"
+        if width > _WIDEST:
+            pixels = cv2.resize(pixels, (_WIDEST, round(height * _WIDEST / width)), interpolation=cv2.INTER_AREA)
+        return [Image(stamp, np.asarray(pixels, dtype=np.uint8), self._name)]
+
+    def close(self) -> None:
+        self._capture.release()

@@ -1,0 +1,1 @@
+"""What all drivers share: addresses, ports, timing, and the link that keeps a device connected."""

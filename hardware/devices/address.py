@@ -1,0 +1,48 @@
+"""A device's URL."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+from urllib.parse import parse_qsl, unquote, urlsplit
+
+from hardware.errors import InputError, suggest
+
+_LONGEST = 500  # characters
+
+
+class Address(NamedTuple):
+    url: str
+    scheme: str
+    host: str
+    port: int | None
+    path: str
+    options: dict[str, str]
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"The device URL '{self.url}' {cause}")
+
+    def serial_path(self) -> str:
+        if self.host or len(self.path) < 2:
+            raise self.error(f"needs a serial port after three slashes, as in {self.scheme}:///dev/ttyUSB0.")
+        return self.path
+
+    def endpoint(self, usual_port: int) -> tuple[str, int]:
+        if not self.host or self.path.strip("/"):
+            raise self.error(f"needs a host and no path, as in {self.scheme}://HOST:{usual_port}.")
+        return self.host, self.port or usual_port
+
+    def allow_options(self, known: Collection[str]) -> None:
+        if unknown := [name for name in self.options if name not in known]:
+            raise self.error(f"has the unknown option '{unknown[0]}'. {suggest(unknown[0], known)}")
+
+
+def parse_address(url: str) -> Address:
+    url = url.strip()
+    if len(url) > _LONGEST or "://" not in url or not url.isprintable():
+        raise InputError(f"'{url[:80]}' is no device URL. Write one as in urg:///dev/ttyACM0 or hokuyo://HOST:10940.")
+    try:
+        parts = urlsplit(url)
+        port = parts.port
+    except ValueError as error:
+        raise InputError(f"The device URL '{url}' has a bad host or port: {error}.") from None
+    options = {name.lower(): value for name, value in parse_qsl(parts.query, keep_blank_values=True)}
+    return Address(url, parts.scheme, parts.hostname or "", port, unquote(parts.path), options)

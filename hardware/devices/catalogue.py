@@ -1,0 +1,50 @@
+"""Drivers by their URL's scheme: ours, and those that other packages add through entry points."""
+
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any
+
+from hardware.devices.address import parse_address
+from hardware.devices.driver import BaseDriver, LaserDriver
+from hardware.errors import suggest
+
+_BUILT_IN = {
+    "laser": {
+        "hokuyo": "hardware.lasers.hokuyo:Hokuyo",
+        "urg": "hardware.lasers.urg:Urg",
+        "rplidar": "hardware.lasers.rplidar:RPLidar",
+        "rosbridge": "hardware.rosbridge.laser:RosLaser",
+    },
+    "base": {
+        "kobuki": "hardware.bases.kobuki:Kobuki",
+        "pioneer": "hardware.bases.pioneer:Pioneer",
+        "rosbridge": "hardware.rosbridge.base:RosBase",
+    },
+}
+
+
+def laser_driver(url: str) -> LaserDriver:
+    driver: LaserDriver = _make(url, "laser", LaserDriver)
+    return driver
+
+
+def base_driver(url: str) -> BaseDriver:
+    driver: BaseDriver = _make(url, "base", BaseDriver)
+    return driver
+
+
+def _make(url: str, kind: str, parent: type[Any]) -> Any:
+    address, group = parse_address(url), f"robot_app.{kind}s"
+    known = {name: EntryPoint(name, value, group) for name, value in _BUILT_IN[kind].items()}
+    if address.scheme in known:
+        return known[address.scheme].load()(address)
+    known |= {entry.name: entry for entry in entry_points(group=group)}
+    if address.scheme not in known:
+        raise address.error(f"names no {kind} driver. {suggest(address.scheme, known)}")
+    entry = known[address.scheme]
+    try:
+        added = entry.load()
+    except Exception as error:  # another package's code
+        raise address.error(f"needs the driver {entry.value}, which does not load: {error}.") from None
+    if not (isinstance(added, type) and issubclass(added, parent)):
+        raise address.error(f"needs the driver {entry.value}, which is no subclass of {parent.__name__}.")
+    return added(address)

@@ -1,0 +1,1 @@
+"""Laser drivers. Wire formats stand apart from the I/O."""

@@ -1,0 +1,122 @@
+"""SCIP 2.0, the text protocol of Hokuyo's lasers. A reply is an echo, a status, data lines and an empty line."""
+
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from hardware.devices.timing import Counter, DeviceClock
+from hardware.geometry import Ints
+from hardware.messages import Scan
+
+STAMP_RANGE = 1 << 24  # ms
+_LONGEST_REPLY = 65_536  # bytes
+_SCAN = re.compile(rb"[GM]([DE])(\d{4})(\d{4})(\d\d)(?:\d{3})?\n(?:00P|99b)\n(.{5})\n")
+_ACKNOWLEDGEMENT = re.compile(rb"[\w.]+\n00P")
+
+
+class Geometry(NamedTuple):
+    """What `PP` reports. Steps run anticlockwise."""
+
+    nearest: int  # mm; smaller values are error codes
+    farthest: int  # mm
+    steps_per_turn: int
+    first_step: int
+    last_step: int
+    front_step: int
+    turns_per_minute: int
+
+    def stream_request(self) -> str:
+        """Every step of every scan, without end."""
+        return f"MD{self.first_step:04d}{self.last_step:04d}01000"
+
+
+GEOMETRY_KEYS = ("DMIN", "DMAX", "ARES", "AMIN", "AMAX", "AFRT", "SCAN")
+
+
+class Sweep(NamedTuple):
+    milliseconds: int
+    first_step: int
+    cluster: int  # steps to a value
+    millimetres: Ints
+
+
+class ReplyReader:
+    """Cuts a stream at its empty lines."""
+
+    def __init__(self) -> None:
+        self._rest = b""
+
+    def feed(self, data: bytes) -> list[bytes]:
+        *replies, rest = (self._rest + data).split(b"\n\n")
+        self._rest = rest[-_LONGEST_REPLY:]
+        return replies
+
+
+def check_character(text: bytes) -> bytes:
+    return bytes([(sum(text) & 0x3F) + 0x30])
+
+
+def answer_to(request: str, reply: bytes) -> list[bytes] | None:
+    """The status line and the data lines, if this reply answers the request. Garbage may come before it."""
+    _, echo, rest = reply.partition(request.encode() + b"\n")
+    return rest.split(b"\n") if echo else None
+
+
+def decode_parameters(lines: list[bytes]) -> tuple[str, Geometry]:
+    """The model and the geometry, from the data lines of `PP`. Raises ValueError if one is damaged."""
+    sound = (line[:-2].decode("ascii") for line in lines if check_character(line[:-2]) == line[-1:])
+    values = {key: value for key, _, value in (line.partition(":") for line in sound)}
+    geometry = Geometry(*(int(values.get(key, "")) for key in GEOMETRY_KEYS))
+    if min(geometry.steps_per_turn, geometry.turns_per_minute, geometry.last_step - geometry.first_step) <= 0:
+        raise ValueError("impossible geometry")
+    return values.get("MODL", "Hokuyo").partition("(")[0], geometry
+
+
+def decode_sweep(reply: bytes) -> Sweep:
+    """A reply to GD, GE, MD or ME. Raises ValueError if it is damaged, or something else."""
+    *_, head = None, *_SCAN.finditer(reply)  # the last: a reply that lost its end runs into the next
+    if head is None:
+        raise ValueError("no scan")
+    first, last, cluster = int(head[2]), int(head[3]), max(1, int(head[4]))
+    lines = [head[5], *reply[head.end() :].split(b"\n")]
+    if any(check_character(line[:-1]) != line[-1:] for line in lines):
+        raise ValueError("wrong checksum")
+    digits = np.frombuffer(b"".join(line[:-1] for line in lines), np.uint8).astype(np.int64) - 0x30
+    if digits.min() < 0 or digits.max() > 63:  # the checksum misses the two top bits
+        raise ValueError("not a digit")
+    width = 6 if head[1] == b"E" else 3  # with an intensity after each range
+    ranges = digits[4:].reshape((last - first) // cluster + 1, width)[:, :3] @ (1 << 12, 1 << 6, 1)
+    return Sweep(int(digits[:4] @ (1 << 18, 1 << 12, 1 << 6, 1)), first, cluster, ranges)
+
+
+class ScanStream:
+    """Replies in, scans out."""
+
+    def __init__(self, geometry: Geometry) -> None:
+        self._geometry = geometry
+        self._milliseconds, self._clock = Counter(STAMP_RANGE), DeviceClock()
+
+    def scans(self, replies: list[bytes], arrival: float) -> tuple[list[Scan], int]:
+        """The scans, and how many replies were damaged."""
+        scans, damaged = [], 0
+        for reply in replies:
+            try:
+                scans.append(self._scan(decode_sweep(reply), arrival))
+            except ValueError:
+                damaged += not _ACKNOWLEDGEMENT.fullmatch(reply)
+        return scans, damaged
+
+    def _scan(self, sweep: Sweep, arrival: float) -> Scan:
+        geometry = self._geometry
+        step = math.tau / geometry.steps_per_turn
+        duration = 60 / geometry.turns_per_minute * (geometry.last_step - geometry.first_step) * step / math.tau
+        return Scan(
+            self._clock.stamp(self._milliseconds.total(sweep.milliseconds) / 1000, arrival) - duration / 2,
+            np.where(sweep.millimetres < geometry.nearest, np.nan, sweep.millimetres / 1000),
+            (sweep.first_step + (sweep.cluster - 1) / 2 - geometry.front_step) * step,
+            sweep.cluster * step,
+            geometry.nearest / 1000,
+            geometry.farthest / 1000,
+        )

@@ -1,0 +1,71 @@
+"""A laser as its owner describes it."""
+
+import math
+from dataclasses import replace
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from hardware.errors import DeviceError
+from hardware.geometry import Bools, Floats, Pose, wrap_angle
+from hardware.messages import Mount, Scan
+from hardware.settings import Settings, setting
+
+WIDEST_IGNORED = 20.0  # °; a wider gap is a blind side, which the guard must know about
+_MOUNT_KEYS = {"x", "y", "heading", "upside_down"}
+
+Degrees = Annotated[float, Field(ge=-360, le=360)]
+Sector = tuple[Degrees, Degrees]  # anticlockwise from the first to the second, in the laser's own angles
+
+
+class LaserSettings(Settings):
+    url: str | None = setting(None, "", "The device, such as urg:///dev/ttyACM0. --laser replaces it.")
+    x: float = setting(0.0, "m", "How far the laser is ahead of the robot's centre.", ge=-2, le=2)
+    y: float = setting(0.0, "m", "How far it is to the left.", ge=-2, le=2)
+    heading: float = setting(0.0, "°", "Where its front looks, anticlockwise from ahead.", ge=-360, le=360)
+    upside_down: bool = setting(False, "", "Whether it hangs upside down.")
+    view: Sector | None = setting(None, "°", "The part of its sweep to use, as [from, to]. The rest is a blind side.")
+    ignore: tuple[Sector, ...] = setting(
+        (), "°", "Sectors [from, to] in which it sees the robot's own posts, each up to 20° wide.", max_length=12
+    )
+
+    @model_validator(mode="after")
+    def _sectors_fit(self) -> Self:
+        if any(width(sector) > WIDEST_IGNORED for sector in self.ignore):
+            raise ValueError("a sector to ignore runs anticlockwise over 20° at most. Cut off a wider one with 'view'")
+        if self.view and width(self.view) < 30:
+            raise ValueError("the view runs anticlockwise over 30° at least, as in [-120, 120]")
+        return self
+
+    def fit(self, scan: Scan, name: str) -> Scan:
+        """The scan with this name, mount and view. Where no mount is set, the driver's stays."""
+        if self.model_fields_set & _MOUNT_KEYS:
+            scan = replace(scan, mount=Mount(Pose(self.x, self.y, math.radians(self.heading)), self.upside_down))
+        angles = np.degrees(scan.angle_min + scan.angle_increment * np.arange(len(scan.ranges)))
+        ranges = np.array(scan.ranges, dtype=np.float64)
+        for sector in self.ignore:
+            ranges[_past(sector, angles) <= width(sector)] = np.nan
+        scan = replace(scan, ranges=ranges, laser=name)
+        return scan if self.view is None else _cropped(scan, _past(self.view, angles) <= width(self.view))
+
+
+def width(sector: Sector) -> float:
+    return (sector[1] - sector[0]) % 360 or (360.0 if sector[0] != sector[1] else 0.0)
+
+
+def _past(sector: Sector, angles: Floats) -> Floats:
+    return (angles - sector[0]) % 360
+
+
+def _cropped(scan: Scan, in_view: Bools) -> Scan:
+    """The longest unbroken run of beams in view. In a full circle it may pass the seam."""
+    beams = np.arange(len(in_view))
+    if scan.beams.full_circle and not in_view.all():
+        beams = np.roll(beams[: len(scan.beams.ranges)], -int(np.argmin(in_view)))
+    runs = np.split(beams, np.flatnonzero(~in_view[beams]))
+    kept = max((run[in_view[run]] for run in runs), key=len)
+    if len(kept) < 2:
+        raise DeviceError("Its 'view' leaves nothing of its sweep. Correct that in the settings file.")
+    first = wrap_angle(scan.angle_min + scan.angle_increment * int(kept[0]))
+    return replace(scan, ranges=scan.ranges[kept], angle_min=first)

@@ -1,0 +1,85 @@
+"""A ROS robot's base: odometry in, velocity and people out. Has met emulators, but no real rosbridge."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from hardware.body import Body
+from hardware.devices.address import Address
+from hardware.devices.driver import BaseDriver, BaseReport
+from hardware.devices.timing import DeviceClock
+from hardware.geometry import Point, Twist
+from hardware.messages import Odometry
+from hardware.recordings.decoding import ODOMETRY, flatten, frame_name, to_matrix, to_odometry
+from hardware.recordings.frames import ODOMETRY_FRAMES
+from hardware.rosbridge import messages
+from hardware.rosbridge.connection import Connection
+from hardware.rosbridge.laser import OPTIONS
+
+_WAIT_FOR_TOPIC = 1.5  # s, before odometry is taken from tf instead
+_ANSWERS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False, "": None}
+
+
+class RosBase(BaseDriver):
+    options = OPTIONS
+    body = Body(max_speed=0.8, acceleration=0.7, braking=0.8, command_delay=0.2)  # ROS does not tell: a careful guess
+
+    def __init__(self, address: Address) -> None:
+        super().__init__(address)
+        self._connection = Connection(address)
+        self._topic = self._connection.topic("odom", "odom")
+        self.silence_advice = f"Check that {self._topic} is published, or name the topic with ?odom=/TOPIC."
+        if (stamped := address.options.get("stamped", "").lower()) not in _ANSWERS:
+            raise address.error("needs stamped=true or stamped=false.")
+        self._is_stamped = _ANSWERS[stamped]
+        self._frame, self._has_topic = "base_link", False
+
+    def open(self) -> None:
+        connection, commands = self._connection, self._connection.topic("cmd_vel", "cmd_vel")
+        connection.open()
+        if self._is_stamped is None:  # newer ROS 2 robots take TwistStamped
+            self._is_stamped = connection.type_of(commands).endswith("TwistStamped")
+        kind = "TwistStamped" if self._is_stamped else "Twist"
+        self.model = f"{kind} on {commands}"
+        self._commands = connection.advertise(commands, f"geometry_msgs/{kind}")
+        self._people = connection.advertise(connection.topic("people", "tracked_people"), "geometry_msgs/PoseArray")
+        self._clock, self._opened_at = DeviceClock(), time.monotonic()
+        connection.subscribe(self._topic, ODOMETRY)
+        connection.subscribe_to_transforms()
+
+    def read(self) -> list[BaseReport]:
+        readings = []
+        for topic, message, arrival in self._connection.messages():
+            try:
+                if topic == self._topic:
+                    readings.append(self._from_topic(message, arrival))
+                elif topic == "/tf" and not self._has_topic and arrival - self._opened_at > _WAIT_FOR_TOPIC:
+                    readings += [self._from_tf(link, arrival) for link in message.transforms if _is_odometry(link)]
+            except messages.MALFORMED:
+                self.errors += 1
+        return [BaseReport(reading) for reading in readings]
+
+    def drive(self, twist: Twist) -> None:
+        self._commands.publish(
+            messages.stamped_velocity(twist, self._frame) if self._is_stamped else messages.velocity(twist)
+        )
+
+    def publish_people(self, people: Sequence[Point]) -> None:
+        self._people.publish(messages.pose_array(people, self._frame))
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def _from_topic(self, message: Any, arrival: float) -> Odometry:
+        stamp, pose, twist = to_odometry(message, self._clock.stamp(messages.seconds(message), arrival))
+        self._frame, self._has_topic = frame_name(getattr(message, "child_frame_id", "")) or self._frame, True
+        return Odometry(stamp, pose, Twist(float(twist.linear), float(twist.angular)))
+
+    def _from_tf(self, link: Any, arrival: float) -> Odometry:
+        self._frame = frame_name(link.child_frame_id)
+        pose = flatten(to_matrix(link.transform.translation, link.transform.rotation)).pose
+        return Odometry(self._clock.stamp(messages.seconds(link), arrival), pose)
+
+
+def _is_odometry(link: Any) -> bool:
+    return frame_name(link.header.frame_id).rpartition("/")[2] in ODOMETRY_FRAMES

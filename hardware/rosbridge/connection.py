@@ -1,0 +1,92 @@
+"""One connection to rosbridge, through roslibpy."""
+
+import logging
+import time
+from collections import deque
+from collections.abc import Iterator
+from threading import Event
+from types import SimpleNamespace
+from typing import Any
+
+import roslibpy
+
+from hardware.devices.address import Address
+from hardware.errors import DeviceError
+
+_USUAL_PORT = 9090
+_CONNECTING_TIME, _ANSWER_TIME, _READ_TIME = 3.0, 1.0, 0.1  # s
+
+logging.getLogger("roslibpy").setLevel(logging.CRITICAL)  # it logs a traceback for each status message
+
+
+class Connection:
+    def __init__(self, address: Address) -> None:
+        self._address, self._endpoint = address, address.endpoint(_USUAL_PORT)
+        self._ros: Any = None
+
+    def topic(self, option: str, usual: str) -> str:
+        return "/" + (self._address.options.get(option) or usual).strip("/")
+
+    def open(self) -> None:
+        self._inbox: deque[tuple[str, Any, float]] = deque(maxlen=200)
+        self._arrived = Event()
+        self._ros = roslibpy.Ros(*self._endpoint, transport="asyncio")
+        # Reconnecting is the link's job: roslibpy would deliver old velocities once it is back.
+        self._ros.factory.maxRetries = 0
+        try:
+            self._ros.run(_CONNECTING_TIME)
+        except roslibpy.core.RosTimeoutError:
+            raise DeviceError("No rosbridge answers. Check the address, and start rosbridge_websocket.") from None
+
+    def close(self) -> None:
+        ros, self._ros = self._ros, None
+        if ros:
+            ros.on_ready(ros.close, run_in_thread=False)  # now, or when a slow handshake ends
+
+    def subscribe(self, topic: str, message_type: str, queue_length: int = 1) -> None:
+        inbox, arrived = self._inbox, self._arrived
+
+        def take(message: Any) -> None:
+            inbox.append((topic, message, time.monotonic()))
+            arrived.set()
+
+        self._topic(topic, message_type, queue_length=queue_length).subscribe(take)
+
+    def subscribe_to_transforms(self) -> None:
+        for topic in ("/tf_static", "/tf"):
+            self.subscribe(topic, "tf2_msgs/TFMessage", queue_length=20)
+
+    def advertise(self, topic: str, message_type: str) -> Any:
+        """Something with `publish(message)`."""
+        publisher = self._topic(topic, message_type, queue_size=1)
+        publisher.advertise()
+        return publisher
+
+    def type_of(self, topic: str) -> str:
+        """Empty if the topic is unknown, or rosapi does not run."""
+        service = roslibpy.Service(self._ros, "/rosapi/topic_type", "rosapi/TopicType")
+        try:
+            return str(service.call(roslibpy.ServiceRequest({"topic": topic}), timeout=_ANSWER_TIME).get("type"))
+        except (roslibpy.core.RosTimeoutError, roslibpy.core.ServiceException):
+            return ""
+
+    def messages(self) -> Iterator[tuple[str, Any, float]]:
+        """Topic, message and time of arrival. A message's fields are attributes, as in a recording's."""
+        if not self._ros.is_connected:
+            raise DeviceError("rosbridge closed the connection.")
+        self._arrived.wait(_READ_TIME)
+        self._arrived.clear()
+        for _ in range(len(self._inbox)):
+            topic, message, arrival = self._inbox.popleft()
+            yield topic, _with_attributes(message), arrival
+
+    def _topic(self, name: str, message_type: str, **queue: int) -> Any:
+        return roslibpy.Topic(self._ros, name, message_type, reconnect_on_close=False, **queue)
+
+
+def _with_attributes(value: Any) -> Any:
+    if isinstance(value, dict):
+        return SimpleNamespace(**{key: _with_attributes(item) for key, item in value.items()})
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        return [_with_attributes(item) for item in value]
+    return value

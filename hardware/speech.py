@@ -1,0 +1,61 @@
+"""The robot's voice: espeak-ng where it is installed, and text otherwise."""
+
+import shutil
+import subprocess
+import sys
+from contextlib import suppress
+from queue import Full, Queue
+from threading import Thread
+from typing import Self
+
+from hardware.settings import Settings, setting
+
+_BACKLOG = 3  # sentences; more would be said too late to make sense
+_LONGEST_SENTENCE, _FAREWELL = 30.0, 3.0  # s
+
+
+class SpeechSettings(Settings):
+    aloud: bool = setting(True, "", "Speak through espeak-ng. Without it, or if this is off, speech is printed.")
+    voice: str | None = setting(None, "", "An espeak-ng voice, such as en-us or de.", pattern=r"^\w[\w+/-]{0,40}$")
+    words_per_minute: int = setting(160, "1/min", "How fast the robot speaks.", ge=80, le=400)
+
+
+class Speaker:
+    """Speaks in a thread of its own, one sentence after another."""
+
+    def __init__(self, settings: SpeechSettings, language: str = "en") -> None:
+        program = shutil.which("espeak-ng") if settings.aloud else None
+        options = ["--stdin", "-b", "1", "-v", settings.voice or language, "-s", str(settings.words_per_minute)]
+        self._command = [program, *options] if program else None
+        self._sentences: Queue[str | None] = Queue(_BACKLOG)
+        self._thread = Thread(target=self._run, name="speech", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with suppress(Full):
+            self._sentences.put_nowait(None)
+            self._thread.join(_FAREWELL)
+
+    def say(self, text: str) -> None:
+        """Never waits."""
+        with suppress(Full):
+            self._sentences.put_nowait(text)
+
+    def _run(self) -> None:
+        for text in iter(self._sentences.get, None):
+            if not self._speaks(text):
+                print("says:", "".join(c if c.isprintable() else " " for c in text), file=sys.stderr)
+
+    def _speaks(self, text: str) -> bool:
+        if self._command is None:
+            return False
+        try:
+            done = subprocess.run(
+                self._command, input=text.encode(errors="replace"), capture_output=True, timeout=_LONGEST_SENTENCE
+            )
+        except (OSError, subprocess.TimeoutExpired):
+            return False
+        return done.returncode == 0 and b"error" not in done.stderr  # without a sound card it still exits with 0

@@ -1,0 +1,143 @@
+"""Real devices in the place of the simulator."""
+
+import gc
+import logging
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from threading import Event
+
+from behaviours.shop import Shop
+from hardware.bases.kept_base import KeptBase
+from hardware.devices.catalogue import base_driver, laser_driver
+from hardware.errors import DeviceError, InputError
+from hardware.geometry import Twist
+from hardware.health import NO_FAULTS, Fault, Health, LinkState
+from hardware.lasers.watched_laser import WatchedLaser
+from hardware.speech import Speaker
+from perception.sensed import Sensed
+from perception.vision.surroundings import Surroundings
+from robot_app.config.device_urls import with_urls
+from robot_app.config.robot_settings import RobotSettings, overlaid
+from robot_app.live_camera import LiveCamera
+from robot_app.loop import Input, Tick
+from robot_app.warm_up import warm_up
+
+log = logging.getLogger(__name__)
+
+_SHORTEST_TICK, _IDLE_TICK = 0.07, 0.1  # s; a faster laser's other scans are dropped
+_SECOND_CHANCES = 3.0  # s at the start for which a failing device is tried again
+_LONGEST_START = 60.0  # s
+
+
+class Devices:
+    """The loop's Source and Base. It ticks on each scan, and ten times a second while there are none."""
+
+    def __init__(self, settings: RobotSettings, stack: ExitStack, language: str) -> None:
+        """Starts to connect. `stack` closes everything, the base first."""
+        self.settings = settings
+        self._news = Event()
+        self._lasers = [
+            WatchedLaser(name, laser_driver(entry.url or ""), entry, settings.guard.scan_timeout, self._news)
+            for name, entry in settings.lasers.items()
+        ]
+        self._base = KeptBase(base_driver(settings.base)) if settings.base else None
+        self._speaker = stack.enter_context(Speaker(settings.speech, language))
+        sources = [name for name, entry in settings.cameras.items() if entry.source]
+        self._cameras = [LiveCamera(name, settings, stack) for name in sources]
+        self._devices: list[LiveCamera | WatchedLaser | KeptBase] = [*self._cameras, *self._lasers]
+        self._devices += filter(None, [self._base])
+        for device in self._devices:
+            stack.enter_context(device.link)
+        self._expiry = -math.inf  # of the present tick's command
+        self._lost: set[str] = set()
+
+    @property
+    def health(self) -> tuple[Health, ...]:
+        return tuple(device.health for device in self._devices)
+
+    def get_ready(self, has_map: bool) -> None:
+        """Waits for every device, takes on the base's body where the settings leave it open, and compiles."""
+        began = time.monotonic()
+        while waiting := [health for health in self.health if health.state is not LinkState.WORKING]:
+            waited = time.monotonic() - began
+            for name, url, state, *_, detail in waiting:
+                if waited > (_SECOND_CHANCES if state is LinkState.LOST else _LONGEST_START):
+                    raise DeviceError(f"{name} ({url}): {detail or 'It does not answer.'}")
+            time.sleep(0.02)
+        if self._base:
+            self.settings = self.settings.model_copy(update={"body": overlaid(self._base.body, self.settings.body)})
+        warm_up(self.settings, has_map)
+        for camera in self._cameras:
+            camera.warm_up()
+
+    def inputs(self, surroundings: Callable[[], Surroundings]) -> Iterator[Input]:
+        gc.collect()
+        gc.freeze()  # a full collection over the compiler's objects would outlast a command
+        try:
+            began = time.monotonic()
+            while True:
+                self._news.clear()
+                now = time.monotonic()
+                yield self._gather(now, now - began, surroundings)
+                time.sleep(max(0.0, now + _SHORTEST_TICK - time.monotonic()))
+                self._news.wait(max(self._expiry, now + _IDLE_TICK) - time.monotonic())
+        finally:
+            gc.unfreeze()
+
+    def drive(self, twist: Twist) -> None:
+        """The command expires with the scans that it rests on."""
+        if self._base:
+            self._base.drive(twist, self._expiry)
+            for laser in self._lasers:
+                laser.command = twist
+
+    def announce(self, tick: Tick) -> None:
+        """Speaks what the robot said, and tells the base where the people are."""
+        for utterance in tick.spoken:
+            self._speaker.say(utterance.text)
+        if self._base:
+            world = tick.world
+            self._base.publish_people([world.robot.point_to_local(person.position) for person in world.in_sight])
+
+    def _gather(self, now: float, loop_time: float, surroundings: Callable[[], Surroundings]) -> Input:
+        base, sights = self._base, [laser.look() for laser in self._lasers]
+        self._expiry = min(sight.deadline for sight in sights)
+        faults = (base.faults(now) if base else NO_FAULTS) | {sight.fault for sight in sights if sight.fault}
+        wheels = None if Fault.ODOMETRY_LOST in faults else base
+        scans = sorted((sight.scan for sight in sights if sight.scan), key=lambda scan: scan.stamp)
+        sensed = Sensed(
+            loop_time,
+            tuple((scan, wheels.odometry_at(scan.stamp) if wheels else None) for scan in scans),
+            wheels.odometry if wheels else None,
+            base.take_sonars() if base else (),
+            tuple(report for camera in self._cameras for report in camera.reports(surroundings)),
+            battery=base.battery if base else None,
+        )
+        health = self.health
+        self._log_changes(health)
+        return Input(sensed, faults=faults, health=health)
+
+    def _log_changes(self, devices: tuple[Health, ...]) -> None:
+        for name, url, state, *_, detail in devices:
+            if state is LinkState.LOST and name not in self._lost:
+                self._lost.add(name)
+                log.warning("%s (%s) is lost, and will be tried again. %s", name, url, detail)
+            elif state is LinkState.WORKING and name in self._lost:
+                self._lost.remove(name)
+                log.warning("%s (%s) is back.", name, url)
+
+
+@contextmanager
+def open_devices(
+    lasers: Sequence[str] = (), base: str | None = None, settings: RobotSettings | None = None, shop: Shop | None = None
+) -> Iterator[Devices]:
+    """Connected, checked and compiled; without a base the robot only watches. Give the robot `devices.settings`."""
+    settings, shop = with_urls(settings or RobotSettings(), lasers, base), shop or Shop()
+    if not settings.lasers:
+        raise InputError("The robot needs a laser. Give one as in --laser urg:///dev/ttyACM0, or in the settings file.")
+    with ExitStack() as stack:
+        devices = Devices(settings, stack, shop.language)
+        devices.get_ready(has_map=shop.grid is not None)
+        yield devices
