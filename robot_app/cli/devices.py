@@ -1,0 +1,97 @@
+"""Commands for setting up a robot's devices."""
+
+import json
+import shlex
+import sys
+import time
+from contextlib import suppress
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option, Typer
+
+from robot_app.cli.options import AsJson, ConfigPath, Seed, positive
+from robot_app.cli.progress import announce_compiling
+
+if TYPE_CHECKING:
+    from robot_app.doctor import Finding, SerialPortEntry
+    from robot_app.simulation.scenario import Scenario
+
+
+def register(app: Typer) -> None:
+    app.command()(emulate)
+    app.command()(doctor)
+
+
+def emulate(
+    scenario: Annotated[str, Argument(help="A scenario file, or a built-in name such as follow.")],
+    laser: Annotated[str, Option(help="urg, hokuyo, rplidar or rosbridge.")] = "urg",
+    base: Annotated[str, Option(help="kobuki, pioneer or rosbridge.")] = "kobuki",
+    seed: Seed = 0,
+    damage: Annotated[float, Option(min=0, max=1, help="Share of serial and TCP messages to spoil.")] = 0.0,
+    duration: Annotated[float | None, Option(callback=positive, help="End after so many seconds.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Offer a simulated world on the devices' own wires, and print their URLs. Runs until Ctrl-C."""
+    from robot_app.emulation.emulator import BODIES, Emulator, check_kinds
+    from robot_app.emulation.shop_scene import ShopScene
+    from robot_app.simulation.scenario import load_scenario
+
+    announce_compiling()
+    laser, base = laser.lower(), base.lower()
+    check_kinds(laser, base)
+    loaded = load_scenario(scenario)
+    scene = ShopScene(loaded, BODIES[base], seed)
+    with Emulator(scene, laser, base, damage) as emulator, suppress(KeyboardInterrupt):
+        urls = {"laser": emulator.laser_url, "base": emulator.base_url}
+        command = shlex.join(["robot-app", "run", *_mission(loaded), "--laser", urls["laser"], "--base", urls["base"]])
+        lines = f"laser: {urls['laser']}\nbase:  {urls['base']}\nIn another terminal:\n  {command}"
+        print(json.dumps({**urls, "command": command}) if as_json else lines, flush=True)
+        time.sleep(min(duration or 1e9, 1e9))
+    print(f"The simulated robot drove {scene.distance:.1f} m, with {scene.touches.contacts} contacts.", file=sys.stderr)
+
+
+def _mission(scenario: "Scenario") -> list[str]:
+    """The arguments of `run` that rehearse the scenario."""
+    if scenario.mission == "follow":
+        return ["follow"]
+    start = ",".join(f"{value:.2f}" for value in scenario.start.pose)
+    return [scenario.mission, "--shop", str(scenario.shop.path or scenario.path), f"--start={start}"]
+
+
+def doctor(
+    lasers: Annotated[list[str] | None, Option("--laser", metavar="URL", help="A laser to try.")] = None,
+    base: Annotated[str | None, Option(metavar="URL", help="The base to try. It does not move.")] = None,
+    config: ConfigPath = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the serial ports, try the devices without moving, and say what to fix. Exits with 1 if anything is."""
+    from robot_app.config.device_urls import with_urls
+    from robot_app.config.robot_settings import load_settings
+    from robot_app.doctor import examine, serial_ports, speech_note
+
+    settings = with_urls(load_settings(config), lasers or (), base)
+    ports, findings, speech = serial_ports(), examine(settings), speech_note(settings)
+    is_ready = not any(finding.problems for finding in findings)
+    if as_json:
+        devices = [{**health._asdict(), "notes": notes, "problems": problems} for health, notes, problems in findings]
+        listed = [port._asdict() for port in ports]
+        print(json.dumps({"ok": is_ready, "ports": listed, "devices": devices, "speech": speech}, indent=2))
+    else:
+        lines = ["Serial ports:" if ports else "Serial ports: none.", *map(_port_line, ports), f"Speech: {speech}."]
+        lines += [line for finding in findings for line in _finding_lines(finding)]
+        if not findings:
+            lines.append("No device was tried. Name them with --laser URL and --base URL, or with --config.")
+        print(*("".join(c if c.isprintable() else "?" for c in line) for line in lines), sep="\n")
+    raise Exit(0 if is_ready else 1)
+
+
+def _port_line(port: "SerialPortEntry") -> str:
+    guess = f"; perhaps {port.likely_url}" if port.likely_url else ""
+    refusal = "" if port.is_allowed else "; you may not use it until you join the group 'dialout'"
+    return f"  {port.path}: {port.description}{guess}{refusal}"
+
+
+def _finding_lines(finding: "Finding") -> list[str]:
+    health, notes, problems = finding
+    state = f"{health.detail}, {health.rate:g} Hz".removeprefix(", ") if health.state == "working" else "does not work"
+    return [f"{health.name} ({health.url}): {state}", *(f"  {n}" for n in notes), *(f"  FIX: {p}" for p in problems)]

@@ -1,0 +1,122 @@
+"""One laser and one base on their wires, served by a thread."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Event, Lock, Thread
+from typing import Self
+
+from hardware.bases.kobuki import Kobuki
+from hardware.bases.pioneer_models import MODELS
+from hardware.body import Body
+from hardware.errors import InputError, suggest
+from robot_app.emulation.device import Ailment, Schedule, WiredDevice
+from robot_app.emulation.hokuyo import EmulatedHokuyo
+from robot_app.emulation.kobuki import EmulatedKobuki
+from robot_app.emulation.pioneer import EmulatedPioneer
+from robot_app.emulation.rosbridge import EmulatedRosbridge
+from robot_app.emulation.rplidar import EmulatedRPLidar
+from robot_app.emulation.scene import Scene
+from robot_app.emulation.wires import Pty, TcpPort, Wire
+
+LASERS = ("urg", "hokuyo", "rplidar", "rosbridge")
+BODIES = {
+    "kobuki": Kobuki.body,
+    "pioneer": MODELS["p3dx-sh"].body,
+    "rosbridge": Body(max_speed=0.8, acceleration=0.7, braking=1.0),
+}
+_DEVICES: dict[str, Callable[[Scene], WiredDevice]] = {
+    "urg": lambda scene: EmulatedHokuyo(scene, "URG-04LX"),
+    "hokuyo": lambda scene: EmulatedHokuyo(scene, "UST-10LX"),
+    "rplidar": EmulatedRPLidar,
+    "kobuki": EmulatedKobuki,
+    "pioneer": EmulatedPioneer,
+}
+_POLLING = 0.004  # s
+
+
+class Port:
+    """A device on its wire."""
+
+    def __init__(self, device: WiredDevice, wire: Wire) -> None:
+        self.device, self.wire, self._schedule = device, wire, Schedule(device.period)
+        self.plug, self.unplug = wire.plug, wire.unplug
+
+    @property
+    def address(self) -> str:
+        return self.wire.address
+
+    def run(self, now: float) -> None:
+        messages = [self.device.answer(self.wire.receive(), now)]
+        if self.device.ailment is not Ailment.SILENT:
+            messages += [self.device.report(now)] if self._schedule.is_due(now) else []
+            for message in messages:
+                self.wire.send(message)
+
+
+class Emulator:
+    def __init__(self, scene: Scene, laser: str, base: str, damage: float = 0.0, is_ros2: bool = True) -> None:
+        """`damage` is the share of messages on serial lines and TCP that are spoilt."""
+        check_kinds(laser, base)
+        self.scene, self._kinds = scene, (laser, base)
+        self._folder = TemporaryDirectory(prefix="robot-app-")
+        self.ports = {
+            kind: EmulatedRosbridge(scene, is_ros2) if kind == "rosbridge" else self._wired(kind, damage)
+            for kind in self._kinds
+        }
+        self._closing, self._lock = Event(), Lock()
+        self._thread = Thread(target=self._run, name="emulator", daemon=True)
+
+    def __enter__(self) -> Self:
+        for port in self.ports.values():
+            port.plug()
+        self.laser_url, self.base_url = (f"{kind}://{self.ports[kind].address}" for kind in self._kinds)
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing.set()
+        self._thread.join()
+        for port in self.ports.values():
+            port.unplug()
+        self._folder.cleanup()
+
+    def afflict(self, laser: Ailment | None = None, base: Ailment | None = None) -> None:
+        """Without arguments, both work again."""
+        laser_port, base_port = (self.ports[kind] for kind in self._kinds)
+        for port, ailment, role in ((laser_port, laser, "laser"), (base_port, base, "base")):
+            if isinstance(port, Port):
+                port.device.ailment = ailment
+            elif role == "laser":
+                port.laser_ailment = ailment
+            else:
+                port.base_ailment = ailment
+
+    def replug(self, kind: str, pause: float) -> None:
+        """Pull a device's cable for so many seconds."""
+        with self._lock:
+            self.ports[kind].unplug()
+        time.sleep(pause)
+        with self._lock:
+            self.ports[kind].plug()
+
+    def _wired(self, kind: str, damage: float) -> Port:
+        wire = TcpPort() if kind == "hokuyo" else Pty(Path(self._folder.name, kind))
+        wire.damage = damage
+        return Port(_DEVICES[kind](self.scene), wire)
+
+    def _run(self) -> None:
+        start = time.monotonic()
+        while not self._closing.wait(_POLLING):
+            now = time.monotonic() - start
+            with self._lock:
+                self.scene.advance(now)
+                for port in self.ports.values():
+                    port.run(now)
+
+
+def check_kinds(laser: str, base: str) -> None:
+    for role, kind, known in (("laser", laser, LASERS), ("base", base, BODIES)):
+        if kind not in known:
+            raise InputError(f"There is no emulated {role} '{kind}'. {suggest(kind, known)}")

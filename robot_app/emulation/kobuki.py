@@ -1,0 +1,52 @@
+"""A Kobuki's side of its protocol. Like the real one, it follows the last command for ever."""
+
+import math
+
+from hardware.bases import kobuki_wire as wire
+from hardware.devices.packets import PacketReader
+from hardware.geometry import Twist
+from hardware.health import Fault
+from robot_app.emulation.device import WiredDevice
+from robot_app.emulation.scene import Scene
+
+_FIRST_COUNT = 65_000  # of encoders and stamps, so that every run sees them wrap
+_HALF_BASE = wire.WHEELBASE / 2
+_CLIFF_SENSORS = wire.part(5, bytes(6))  # one of the parts that a driver must step over
+
+
+class EmulatedKobuki(WiredDevice):
+    period = 0.02
+
+    def __init__(self, scene: Scene) -> None:
+        self._scene, self._packets = scene, PacketReader(wire.FRAMING, 64)
+        self._pose = scene.odometry.pose
+        self._left = self._right = 0.0  # m
+
+    def answer(self, data: bytes, now: float) -> bytes:
+        for payload in self._packets.feed(data):
+            if len(control := wire.split_parts(payload).get(wire.BASE_CONTROL, b"")) == wire.CONTROL.size:
+                self._scene.drive(decode_drive(*wire.CONTROL.unpack(control)))
+        return b""
+
+    def report(self, now: float) -> bytes:
+        _, pose, twist = self._scene.odometry
+        step, self._pose = self._pose.step_to(pose), pose
+        self._left += step.x - step.theta * _HALF_BASE
+        self._right += step.x + step.theta * _HALF_BASE
+        counts = 1000 * now, self._left / wire.METRES_PER_TICK, self._right / wire.METRES_PER_TICK
+        stamp, left, right = ((_FIRST_COUNT + round(count)) % 65_536 for count in counts)
+        flags = (2 * (fault in self._scene.faults) for fault in (Fault.BUMPER, Fault.WHEEL_DROP, Fault.CLIFF))
+        sensors = wire.SENSORS.pack(stamp, *flags, left, right, 0, 0, 0, 0, round(132 + 33 * self._scene.battery), 0)
+        inertia = wire.INERTIA.pack(*(round(100 * math.degrees(angle)) for angle in (pose.theta, twist.angular)))
+        parts = wire.part(wire.BASIC_SENSORS, sensors), wire.part(wire.INERTIAL_SENSOR, inertia), _CLIFF_SENSORS
+        return wire.FRAMING.pack(b"".join(parts))
+
+
+def decode_drive(speed: int, radius: int) -> Twist:
+    """From the outer wheel's speed and the arc's radius, both in mm."""
+    if radius == 0:
+        return Twist(speed / 1000, 0.0)
+    if radius == 1:
+        return Twist(0.0, speed / 1000 / _HALF_BASE)
+    rate = speed / (radius + math.copysign(1000 * _HALF_BASE, radius))
+    return Twist(rate * radius / 1000, rate)

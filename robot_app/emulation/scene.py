@@ -1,0 +1,34 @@
+"""What emulated devices sense and move."""
+
+import time
+from abc import ABC, abstractmethod
+from collections import deque
+
+from hardware.geometry import STOP, Floats, Twist
+from hardware.health import NO_FAULTS
+from hardware.messages import Odometry
+from robot_app.simulation.laser import SimulatedLaser
+
+
+class Scene(ABC):
+    odometry: Odometry
+
+    def __init__(self) -> None:
+        self.faults, self.battery = NO_FAULTS, 0.9  # as the base reports them
+        self.commands: deque[tuple[float, Twist]] = deque([(0.0, STOP)], maxlen=2000)  # with `time.monotonic()`
+
+    @property
+    def command(self) -> Twist:
+        """The wheels follow the last one for ever."""
+        return self.commands[-1][1]
+
+    def drive(self, twist: Twist) -> None:
+        self.commands.append((time.monotonic(), twist))
+
+    @abstractmethod
+    def advance(self, now: float) -> None:
+        """To this many seconds after the start."""
+
+    @abstractmethod
+    def ranges(self, laser: SimulatedLaser) -> Floats:
+        """Anticlockwise, with inf for no return."""
