@@ -8,7 +8,7 @@ import sys
 import typer
 
 from hardware.errors import DeviceError, InputError
-from robot_app.cli import files, maps, missions, tracking, training
+from robot_app.cli import devices, files, maps, missions, scripting, tracking, training
 
 app = typer.Typer(
     help="A service robot that patrols, finds customers, guides and follows.",
@@ -21,7 +21,6 @@ for command in (
     missions.demo,
     missions.sim,
     missions.run,
-    missions.tree,
     tracking.track,
     tracking.score,
     maps.localise,
@@ -31,6 +30,8 @@ for command in (
 ):
     app.command()(command)
 app.command("map")(maps.map_floor)
+for group in (scripting, devices):
+    group.register(app)
 
 _EXTRAS = {"motmetrics": "score", "paho": "fleet", "roslibpy": "ros", "sklearn": "train", "threadpoolctl": "train"}
 

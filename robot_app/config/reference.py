@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pydantic import BaseModel
 
 from hardware.cameras.settings import CameraSettings
+from hardware.lasers.settings import LaserSettings
 from robot_app.config.robot_settings import RobotSettings
 
 _INTRODUCTION = """\
@@ -27,7 +28,8 @@ This page is generated: `python -m robot_app.config.reference > docs/settings.md
 
 
 def reference() -> str:
-    return "\n".join([_INTRODUCTION, *_sections(RobotSettings(), ""), *_sections(CameraSettings(), "cameras.NAME")])
+    parts = {"": RobotSettings(), "lasers.NAME": LaserSettings(), "cameras.NAME": CameraSettings()}
+    return "\n".join([_INTRODUCTION, *(line for path, part in parts.items() for line in _sections(part, path))])
 
 
 def _sections(settings: BaseModel, path: str) -> Iterator[str]:

@@ -1,17 +1,33 @@
 """Counts touches in the simulator."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Protocol
 
 import numpy as np
 
+from hardware.body import Body
 from hardware.geometry import Point, Pose
-from robot_app.simulation.venue import PERSON_RADIUS
-from robot_app.simulation.world import World
+from robot_app.simulation.base import SimulatedBase
+from robot_app.simulation.shoppers import Shopper
+from robot_app.simulation.venue import PERSON_RADIUS, Venue
 
 CONTACT_SPEED = 0.05  # m/s towards what is touched
 _TOUCHING, _PARTED = 0.005, 0.05  # m
 _AROUND = np.linspace(-math.pi, math.pi, 36, endpoint=False)
+
+
+class Scene(Protocol):
+    """One simulated robot and what surrounds it."""
+
+    @property
+    def base(self) -> SimulatedBase: ...
+    @property
+    def body(self) -> Body: ...
+    @property
+    def venue(self) -> Venue: ...
+    @property
+    def people(self) -> Sequence[Shopper]: ...
 
 
 class ContactCounter:
@@ -21,7 +37,7 @@ class ContactCounter:
         self.contacts = self.bumped = 0
         self._touches: dict[str, bool] = {}  # whether each is a contact
 
-    def watch(self, world: World) -> None:
+    def watch(self, world: Scene) -> None:
         robot, speed = world.base.pose, world.base.twist.linear
         for name, point, radius in _nearby(world):
             gap = robot.distance_to(point) - radius - world.body.radius
@@ -34,7 +50,7 @@ class ContactCounter:
                 self._touches[name] = is_contact or self._touches.get(name, False)
 
 
-def _nearby(world: World) -> Iterator[tuple[str, Point, float]]:
+def _nearby(world: Scene) -> Iterator[tuple[str, Point, float]]:
     """Each thing as a circle, or as its point nearest to the robot."""
     robot = world.base.pose
     for index, person in enumerate(world.people):

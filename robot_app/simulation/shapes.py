@@ -26,13 +26,13 @@ def circle(x: float, y: float, radius: float) -> Shape:
 
 
 def cast_shapes(
-    shapes: list[Shape], laser: Pose, first_angle: float, step: float, ranges: Floats, flattening: float = 0.0
+    shapes: list[Shape] | Floats, laser: Pose, first_angle: float, step: float, ranges: Floats, flattening: float = 0.0
 ) -> Ints:
     """Shorten `ranges` where a shape is nearer. Returns the shape that each beam hit, or -1.
 
     A real beam has a width and answers from its nearest part, which flattens round things by a share of their depth.
     """
-    table = np.array(shapes, dtype=np.float64).reshape(-1, len(Shape._fields))
+    table = np.asarray(shapes, dtype=np.float64).reshape(-1, len(Shape._fields))
     return _cast(table, laser.x, laser.y, laser.theta + first_angle, step, ranges, flattening)
 
 

@@ -11,17 +11,17 @@ _ACCELERATION = 1.6  # m/s²
 _FORESIGHT = 2.0  # s
 _COMFORT = 0.3  # m between bodies
 _LAST_MOMENT = 0.1  # m at which even the inattentive notice the robot
-# A row for each mover; the robot is the last.
+# A row for each mover; robots come after the people.
 X, Y, VX, VY, RADIUS, WANTED_X, WANTED_Y, ATTENTIVE = range(8)
 
 
 @compiled
-def steer(movers: Floats, dt: float) -> Floats:
+def steer(movers: Floats, dt: float, people: int) -> Floats:
     """Each person's velocity for the next step. Nobody walks through anybody, whether they pay attention or not."""
-    velocities = np.empty((len(movers) - 1, 2))
+    velocities = np.empty((people, 2))
     for index in range(len(velocities)):
         own = movers[index]
-        wanted_x, wanted_y = _avoiding(movers, index)
+        wanted_x, wanted_y = _avoiding(movers, index, people)
         dx, dy = wanted_x - own[VX], wanted_y - own[VY]
         share = min(1.0, _ACCELERATION * dt / max(math.hypot(dx, dy), 1e-9))
         vx, vy = own[VX] + share * dx, own[VY] + share * dy
@@ -36,7 +36,7 @@ def steer(movers: Floats, dt: float) -> Floats:
 
 
 @compiled
-def _avoiding(movers: Floats, index: int) -> tuple[float, float]:
+def _avoiding(movers: Floats, index: int, people: int) -> tuple[float, float]:
     """Sidestep whoever would come too close within the next seconds. People who stand, stay."""
     own = movers[index]
     vx, vy = own[WANTED_X], own[WANTED_Y]
@@ -44,7 +44,7 @@ def _avoiding(movers: Floats, index: int) -> tuple[float, float]:
     for other in range(len(movers) if speed else 0):
         dx, dy = movers[other, X] - own[X], movers[other, Y] - own[Y]
         distance, touching = math.hypot(dx, dy), movers[other, RADIUS] + own[RADIUS]
-        is_ignored = other == len(movers) - 1 and not own[ATTENTIVE] and distance > touching + _LAST_MOMENT
+        is_ignored = other >= people and not own[ATTENTIVE] and distance > touching + _LAST_MOMENT
         closing_x, closing_y = own[WANTED_X] - movers[other, VX], own[WANTED_Y] - movers[other, VY]
         time = (dx * closing_x + dy * closing_y) / (closing_x**2 + closing_y**2 + 1e-9)
         if is_ignored or time <= 0 or (time > _FORESIGHT and distance > 1.0):

@@ -97,8 +97,9 @@ class Walker:
         return 0.0, 0.0
 
 
-def move_all(walkers: Sequence[Walker], robot: Mover) -> None:
+def move_all(walkers: Sequence[Walker], *robots: Mover) -> None:
     rows = [(*w.pose.position, *w.velocity, PERSON_RADIUS, *w.wanted, w.attentive) for w in walkers]
-    table = np.array([*rows, (*robot.position, *robot.velocity, robot.radius, 0, 0, 0)], dtype=np.float64)
-    for walker, (vx, vy) in zip(walkers, steer(table, STEP).tolist(), strict=True):
+    rows += [(*robot.position, *robot.velocity, robot.radius, 0, 0, False) for robot in robots]
+    table = np.array(rows, dtype=np.float64)
+    for walker, (vx, vy) in zip(walkers, steer(table, STEP, len(walkers)).tolist(), strict=True):
         walker.move((vx, vy))
