@@ -12,7 +12,7 @@ from hardware.geometry import Point, Pose, as_points
 from perception.site.news import NEWS_LIFETIME, Claim, FleetWord, SiteNews, SiteTrack
 from perception.trackers.assignment import assign
 from perception.trackers.protocol import Track
-from perception.user_model.person import Person
+from perception.user_model.person import Person, Reasons
 
 _FRESH = 0.6  # s for which the site's positions count
 _GATE, _BIAS = 0.6, 0.15  # m between two tracks of one person; m for a pair that was one before, or against a guess
@@ -63,7 +63,7 @@ class SiteCue:
         weight = {**weight, "tracker": weight["tracker"] - support, "site": support}
         if person.id == self.word.customer:
             person, need = person._replace(need=1.0), {**need, "fleet": 1 - person.need}
-        return person._replace(reasons=person.reasons._make((weight, need, partner)))
+        return person._replace(reasons=Reasons(weight, need, partner))
 
     def _placed(self, age: float, robot: Pose, frame: Pose) -> list[SiteTrack]:
         back, placed = frame.inverse(), []

@@ -1,0 +1,87 @@
+"""Shares the foreground out among the entities, and cuts what is left into segments of a body's width."""
+
+import math
+
+import numpy as np
+
+from hardware.compiled import compiled
+from hardware.geometry import Floats, Ints
+from perception.site.lasers import BEAMS, FIRST_ANGLE, PERIOD, REACH, STEP, X, Y
+
+NOBODY = -1
+OWN_SPACE = 0.25  # m beyond an entity's radius in which a return is its arm, its bag or its other leg
+_JUMP = 0.2  # m between neighbouring returns of two bodies
+_NARROWEST, _WIDEST = 0.07, 0.8  # m
+_NOTCH = 0.08  # m of depth between two people who stand shoulder to shoulder
+
+
+@compiled
+def share_out(lasers: Floats, edges: Floats, bodies: Floats) -> tuple[Ints, Floats]:
+    """The owner of each foreground return, and the metres of outline that each body (x, y, radius) shows."""
+    owners = np.full(edges.shape, NOBODY)
+    outlines = np.zeros(len(bodies))
+    for row in range(len(lasers)):
+        laser, count = lasers[row], int(lasers[row, BEAMS])
+        if laser[PERIOD] == 0:
+            continue
+        gaps = np.full(count, OWN_SPACE)
+        for body in range(len(bodies)):
+            dx, dy, radius = bodies[body, 0] - laser[X], bodies[body, 1] - laser[Y], bodies[body, 2]
+            distance = math.sqrt(dx * dx + dy * dy) + 1e-9
+            if distance > laser[REACH] + radius + OWN_SPACE:
+                continue
+            centre = (math.atan2(dy, dx) - laser[FIRST_ANGLE]) % math.tau / laser[STEP]
+            aside = math.asin(min(1.0, (radius + OWN_SPACE) / distance)) / laser[STEP]
+            per_turn = round(math.tau / laser[STEP])
+            for unwrapped in range(math.ceil(centre - aside), math.floor(centre + aside) + 1):
+                beam = unwrapped % per_turn
+                if beam < count and abs(edges[row, beam] - distance) < radius + OWN_SPACE and edges[row, beam] > 0:
+                    edge, angle = edges[row, beam], (unwrapped - centre) * laser[STEP]
+                    gap = math.sqrt((edge - distance) ** 2 + edge * distance * angle * angle) - radius
+                    if gap < gaps[beam]:
+                        gaps[beam], owners[row, beam] = gap, body
+        for beam in range(count):
+            if owners[row, beam] != NOBODY and gaps[beam] < OWN_SPACE / 2:
+                outlines[owners[row, beam]] += edges[row, beam] * laser[STEP]
+    return owners, outlines
+
+
+@compiled
+def unowned_bodies(lasers: Floats, edges: Floats, backgrounds: Floats, owners: Ints, radius: float) -> Floats:
+    """A row for each segment that is nobody's: x and y of the centre of a body that would show it, and its width.
+
+    A fourth column is 1 if the laser has seen a wall behind it, and so knows that the place used to be empty.
+    """
+    found = np.empty((edges.size // 2 + 1, 4))
+    count = 0
+    for row in range(len(lasers)):
+        laser, ranges = lasers[row], edges[row]
+        first, beams = 0, int(laser[BEAMS]) if laser[PERIOD] else 0
+        while first < beams:
+            last = first
+            if 0 < ranges[first] < np.inf and owners[row, first] == NOBODY:
+                while last + 1 < beams and owners[row, last + 1] == NOBODY:
+                    if abs(ranges[last + 1] - ranges[last]) > _JUMP or _is_notch(ranges, last, first, laser[STEP]):
+                        break
+                    last += 1
+                distance = ranges[first : last + 1].mean()
+                width = (last - first + 1) * laser[STEP] * distance
+                if last > first and width > _NARROWEST and math.hypot(width, ranges[last] - ranges[first]) < _WIDEST:
+                    angle = laser[FIRST_ANGLE] + laser[STEP] * (first + last) / 2
+                    distance += math.pi / 4 * radius  # the mean depth of a half circle
+                    found[count, 0] = laser[X] + distance * math.cos(angle)
+                    found[count, 1] = laser[Y] + distance * math.sin(angle)
+                    found[count, 2] = width
+                    found[count, 3] = backgrounds[row, first : last + 1].max() < np.inf
+                    count += 1
+            first = last + 1
+    return found[:count]
+
+
+@compiled
+def _is_notch(ranges: Floats, beam: int, first: int, step: float) -> bool:
+    """Whether the outline, a body's width after its start, comes forward again on both sides of this beam."""
+    aside = max(1, round(0.15 / (ranges[beam] * step)))
+    if beam - 2 * aside < first or beam + aside >= len(ranges) or ranges[beam + 1] > ranges[beam]:
+        return False
+    return bool(ranges[beam - aside] < ranges[beam] - _NOTCH and 0 < ranges[beam + aside] < ranges[beam] - _NOTCH)

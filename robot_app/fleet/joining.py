@@ -1,0 +1,20 @@
+"""`run --fleet URL`."""
+
+import re
+import secrets
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from robot_app.fleet.address import parse_address
+from robot_app.fleet.member import Member
+from robot_app.fleet.mqtt import MqttLink
+
+
+@contextmanager
+def join_fleet(url: str) -> Iterator[Member]:
+    """Unless the URL names the robot, it has its computer's name."""
+    address, session = parse_address(url), secrets.token_hex(6)
+    name = address.robot or re.sub(r"[^\w.-]", "-", socket.gethostname())[:64] or "robot"
+    with MqttLink(address, session, name) as link:
+        yield Member(link, name, session)

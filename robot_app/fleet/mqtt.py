@@ -1,0 +1,126 @@
+"""The link through an MQTT broker. paho's thread connects, and connects again whenever the broker comes back."""
+
+import logging
+import ssl
+import sys
+import threading
+from collections import deque
+from typing import Self
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.reasoncodes import ReasonCode
+
+from hardware.errors import InputError
+from robot_app.fleet.address import PASSWORD_VARIABLE, BrokerAddress
+from robot_app.fleet.link import DIRECTIVE, MAILBOX, PRESENCE, REPORT
+from robot_app.fleet.messages import MAX_BYTES, Presence
+
+log = logging.getLogger(__name__)
+
+_KEEP_ALIVE = 5  # s; the broker sends the last will after one and a half of these in silence
+_RETRY = 1, 2  # s between attempts, at first and at most
+_FIRST_ANSWER = 5.0  # s to wait for the broker at the start
+_MOST_UNSENT = 500  # messages, beyond which a stalled connection gets no more
+
+
+class MqttLink:
+    """Reports and directives go at most once and are never retained, so the broker stores no old order."""
+
+    def __init__(self, address: BrokerAddress, session: str, robot: str | None = None) -> None:
+        """For the robot of that name, or for the server."""
+        self._address, self._session, self._robot = address, session, robot
+        self._root = f"robot-app/{address.site}/"
+        self._presence_topic = f"{self._root}{robot}/{PRESENCE}" if robot else f"{self._root}{PRESENCE}"
+        self._box: deque[tuple[str, bytes]] = deque(maxlen=MAILBOX)
+        self._answered, self._refusal = threading.Event(), ""
+        self._room = threading.Semaphore(_MOST_UNSENT)
+        self.is_up = self._was_up = False
+        client = self._client = Client(CallbackAPIVersion.VERSION2, f"robot-app-{session}")
+        client.on_connect, client.on_connect_fail = self._on_connect, self._on_connect_fail
+        client.on_disconnect, client.on_message = self._on_disconnect, self._on_message
+        client.on_publish = lambda *_: self._room.release()
+        client.will_set(self._presence_topic, self._presence(False), qos=1, retain=True)
+        client.reconnect_delay_set(*_RETRY)
+        if address.user:
+            client.username_pw_set(address.user, address.password)
+        if address.uses_tls:
+            client.tls_set_context(_tls_context(address))
+
+    def __enter__(self) -> Self:
+        """A broker that refuses is bad input. One that is away is tried again for as long as the program runs."""
+        self._client.connect_async(self._address.host, self._address.port, _KEEP_ALIVE)
+        self._client.loop_start()
+        self._answered.wait(_FIRST_ANSWER)
+        if self._refusal:
+            self.__exit__()
+            raise InputError(f"The broker at {self._address} {self._refusal}")
+        if not self.is_up:
+            log.warning("the broker at %s does not answer; going on without it, and trying again", self._address)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self.is_up:
+            self.is_up = False
+            self._client.publish(self._presence_topic, self._presence(False), retain=True)
+        self._client.disconnect()
+        self._client.loop_stop()
+
+    def send(self, topic: str, payload: bytes) -> None:
+        if self.is_up and self._room.acquire(blocking=False):
+            self._client.publish(self._root + topic, payload)
+
+    def receive(self) -> list[tuple[str, bytes]]:
+        return [self._box.popleft() for _ in range(len(self._box))]
+
+    def _presence(self, is_online: bool) -> bytes:
+        return Presence(session=self._session, is_online=is_online).encode()
+
+    def _on_connect(self, client: Client, _data: object, _flags: object, reason: ReasonCode, _more: object) -> None:
+        if reason.is_failure:
+            self._refuse(
+                f"refuses the login ({reason}). Check the URL's user, and the password or {PASSWORD_VARIABLE}."
+            )
+        else:
+            topics = [f"{self._robot}/{DIRECTIVE}"] if self._robot else [f"+/{REPORT}", f"+/{PRESENCE}"]
+            client.subscribe([(self._root + topic, 0) for topic in topics])
+            client.publish(self._presence_topic, self._presence(True), qos=1, retain=True)
+            if self._was_up:
+                log.warning("the broker at %s is back", self._address)
+            self._room, self._refusal = threading.Semaphore(_MOST_UNSENT), ""
+            self.is_up = self._was_up = True
+        self._answered.set()
+
+    def _on_connect_fail(self, *_: object) -> None:
+        error = sys.exception()  # paho calls this while it handles the error, and does not pass it on
+        if isinstance(error, ssl.SSLCertVerificationError):
+            self._refuse(f"has a certificate that is not trusted ({error.verify_message}). Check the host, or add ca=.")
+        self._answered.set()
+
+    def _refuse(self, refusal: str) -> None:
+        if self._answered.is_set() and refusal != self._refusal:
+            log.warning("the broker at %s %s", self._address, refusal)
+        self._refusal = refusal
+
+    def _on_disconnect(self, *_: object) -> None:
+        if self.is_up:
+            log.warning("lost the broker at %s; going on without it, and trying again", self._address)
+        self.is_up = False
+        self._answered.set()
+
+    def _on_message(self, _client: Client, _data: object, message: MQTTMessage) -> None:
+        if not message.retain:  # whatever the broker has stored is old
+            self._box.append((message.topic.removeprefix(self._root), message.payload[: MAX_BYTES + 1]))
+
+
+def _tls_context(address: BrokerAddress) -> ssl.SSLContext:
+    try:
+        context = ssl.create_default_context(cafile=address.ca)
+    except ssl.SSLError:
+        raise InputError("holds no certificate. Give the authority's, in PEM form.", address.ca) from None
+    if address.cert:
+        try:
+            context.load_cert_chain(address.cert, address.key, password="")
+        except ssl.SSLError:
+            raise InputError("cannot be used. Give it and its key in PEM form, unencrypted.", address.cert) from None
+    return context

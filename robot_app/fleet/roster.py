@@ -1,0 +1,96 @@
+"""The robots that the server has heard from."""
+
+import math
+from collections import deque
+
+from hardware.geometry import Pose
+from perception.site.news import NEWS_LIFETIME, Fix
+from perception.site.robot_model import RobotModel
+from robot_app.display.outline import Node
+from robot_app.fleet.address import NAME
+from robot_app.fleet.link import PRESENCE, REPORT, Link, Reader
+from robot_app.fleet.messages import Presence, RobotReport
+
+MOST_ROBOTS = 200
+_CLOCK_REPORTS = 100  # of which the quickest gives the offset between the clocks
+_FIX_TIME = 1.0  # s after the last correction for which a fix is still sent; it may take that one back
+_ALONE_TIME = 3.0  # s after it from which the robot's own idea of its place counts again
+_FORGET_AFTER = 3600.0  # s
+
+
+class Colleague:
+    """One run of one robot's program."""
+
+    def __init__(self, name: str, report: RobotReport, now: float) -> None:
+        self.name, self.report, self.heard_at = name, report, now
+        self.model = RobotModel(report.radius, report.frame)
+        self.tree: Node | None = None
+        self.is_online = True
+        self._delays: deque[float] = deque(maxlen=_CLOCK_REPORTS)
+        self._take(report, now)
+
+    @property
+    def pose(self) -> Pose | None:
+        return self.model.frame.compose(self.report.odometry) if self.model.frame else None
+
+    def fix(self, now: float) -> Fix | None:
+        model = self.model
+        if model.frame is None or now - model.corrected_at > _FIX_TIME:
+            return None
+        return Fix(model.frame, self.report.resets, model.heading.is_known)
+
+    def hear(self, report: RobotReport, now: float) -> None:
+        """A report that is doubled, overtaken or stale changes nothing."""
+        if report.time <= self.report.time:
+            return
+        if report.resets != self.report.resets:
+            self.model = RobotModel(report.radius, report.frame)
+        elif report.frame and now - self.model.corrected_at > _ALONE_TIME:
+            self.model.adopt(report.frame)
+        self._take(report, now)
+
+    def _take(self, report: RobotReport, now: float) -> None:
+        self._delays.append(now - report.time)
+        sent = report.time + min(self._delays)
+        if now - sent < NEWS_LIFETIME:
+            self.report, self.heard_at, self.is_online = report, now, True
+            self.tree = report.tree or self.tree
+            self.model.drive(sent, report.odometry)
+
+    def drop(self) -> None:
+        self.is_online = False
+        self.model.detach()
+        self.model.corrected_at = -math.inf
+
+
+class Roster:
+    def __init__(self, link: Link) -> None:
+        self._link, self.reader = link, Reader()
+        self.robots: dict[str, Colleague] = {}
+
+    def listen(self, now: float) -> None:
+        for topic, payload in self._link.receive():
+            name, _, kind = topic.partition("/")
+            if kind == REPORT and NAME.fullmatch(name):
+                for report in self.reader.read(RobotReport, topic, payload):
+                    self._hear(name, report, now)
+            elif kind == PRESENCE and name in self.robots:
+                for presence in self.reader.read(Presence, topic, payload):
+                    if presence.session == self.robots[name].report.session and not presence.is_online:
+                        self.robots[name].drop()
+        for robot in list(self.robots.values()):
+            if now - robot.heard_at > _FORGET_AFTER:
+                del self.robots[robot.name]
+            elif robot.is_online and now - robot.heard_at > NEWS_LIFETIME:
+                robot.drop()
+
+    def _hear(self, name: str, report: RobotReport, now: float) -> None:
+        known = self.robots.get(name)
+        if known and known.report.session == report.session:
+            known.hear(report, now)
+        elif known and known.is_online:
+            self.reader.warn(name, f"two robots are called '{name}'. Give each its own with ?robot=NAME in the URL")
+        elif known or len(self.robots) < MOST_ROBOTS:
+            self.robots[name] = Colleague(name, report, now)
+        else:
+            self.reader.warn("", f"a site takes {MOST_ROBOTS} robots; ignoring '{name}' and any more")

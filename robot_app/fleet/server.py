@@ -1,0 +1,157 @@
+"""The site's server: tracks, finds the robots among the tracks, and tells each what it needs to know."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from behaviours.navigation.planner import Planner, path_length
+from hardware.body import Body
+from hardware.geometry import Floats, Point, as_points, distances
+from hardware.messages import Scan
+from perception.site.matching import Matcher
+from perception.site.news import Claim, SiteTrack
+from perception.site.tracker import SiteTracker
+from perception.site.trails import SAMPLE_PERIOD
+from perception.trackers.protocol import Track
+from robot_app.fleet.dispatch import Dispatcher
+from robot_app.fleet.link import DIRECTIVE, Link
+from robot_app.fleet.messages import MOST_TRACKS, Directive
+from robot_app.fleet.roster import Colleague, Roster
+from robot_app.fleet.site_file import Site
+from robot_app.fleet.state import FleetState, LaserState, PersonState, RobotState
+from robot_app.fleet.traffic import Traffic, Traveller
+
+_TALKING_DISTANCE = 1.0  # m short of a customer at which a way ends
+_SAME_BODY = 0.3  # m
+
+
+class SiteServer:
+    def __init__(self, site: Site, link: Link, seed: int = 0) -> None:
+        self._site, self._link, shop = site, link, site.shop
+        self._tracker = SiteTracker(site.poses, site.tracker, site.area, seed)
+        self._matcher, self._roster = Matcher(self._tracker.view_of), Roster(link)
+        self._dispatcher = Dispatcher(self._way_length, site.fleet.call_reach)
+        floor = shop.keep_out.applied_to(shop.grid) if shop.keep_out and shop.grid else shop.grid
+        self._planner = Planner(floor, Body().radius) if floor else None
+        self._traffic = Traffic(floor, self._planner, site.fleet.aisle_width) if floor and self._planner else None
+        self._now, self._due = 0.0, -math.inf
+        self._tracks: list[Track] = []
+        self.people: list[Track] = []  # the entities that are not robots
+
+    def listen(self, now: float) -> None:
+        """Takes what the robots have sent."""
+        self._now = now
+        self._roster.listen(now)
+
+    def update(self, now: float, scans: Mapping[str, Scan]) -> bool:
+        """A round of scans, by laser; there may be none. Returns whether the robots were sent news."""
+        self.listen(now)
+        self._tracks = self._tracker.update(now, scans)
+        if now < self._due:
+            return False
+        self._due = max(self._due + SAMPLE_PERIOD, now + SAMPLE_PERIOD / 2)
+        online = [robot for robot in self._roster.robots.values() if robot.is_online]
+        self._matcher.update(now, self._tracks, [robot.model for robot in online])
+        radii = {robot.model.entity: robot.model.radius for robot in online if robot.model.entity is not None}
+        self._tracker.know_robots(radii)
+        unmatched = [pose for robot in online if robot.model.entity is None and (pose := robot.pose)]
+        self.people = [
+            track
+            for track in self._tracks
+            if track.id not in radii and all(pose.distance_to(track.position) > _SAME_BODY for pose in unmatched)
+        ]
+        self._dispatcher.update(now, self.people, self._roster.robots)
+        if self._traffic:
+            self._traffic.update(now, {r.name: traveller for r in online if (traveller := self._traveller(r))})
+        tracks = self._site_tracks()
+        places = as_points([track.position for track in tracks])
+        for robot in online:
+            self._link.send(f"{robot.name}/{DIRECTIVE}", self._directive(robot, tracks, places).encode())
+        return True
+
+    @property
+    def malformed(self) -> int:
+        """Messages that were dropped."""
+        return self._roster.reader.malformed
+
+    def state(self) -> FleetState:
+        lasers, customers = self._tracker.lasers, {customer.id: customer for customer in self._dispatcher.customers}
+        people = [
+            PersonState(track.id, track.position, track.velocity, bool(c.wish), c.was_offered, c.robot)
+            if (c := customers.get(track.id))
+            else PersonState(track.id, track.position, track.velocity, False, False, None)
+            for track in self._site_tracks()
+            if track.claim is not Claim.ROBOT
+        ]
+        return FleetState(
+            self._now,
+            tuple(LaserState(name, pose, lasers.is_working(name)) for name, pose in lasers.poses.items()),
+            tuple(people),
+            tuple(self._robot_state(robot) for _, robot in sorted(self._roster.robots.items())),
+            self._link.is_up,
+        )
+
+    def _way_length(self, start: Point, end: Point) -> float:
+        if self._planner is None:
+            return math.dist(start, end)
+        way = self._planner.plan(start, end, _TALKING_DISTANCE)
+        return math.inf if way is None else path_length(way) + math.dist(way[-1], end)
+
+    def _traveller(self, robot: Colleague) -> Traveller | None:
+        report, pose = robot.report, robot.pose
+        if pose and (goal := report.goal or report.partner):
+            return Traveller(pose.position, goal, report.radius, report.can_make_way, report.is_engaged)
+        return None
+
+    def _site_tracks(self) -> list[SiteTrack]:
+        """Everybody, to the millimetre, as a robot that has no customer is told of them."""
+        claims = {track.id: Claim.ROBOT for track in self._tracks} | {track.id: Claim.OPEN for track in self.people}
+        tracks = []
+        for customer in self._dispatcher.customers:
+            claim = Claim.TAKEN if customer.robot or customer.was_offered else Claim.OPEN
+            if customer.id not in claims:
+                tracks.append(SiteTrack(customer.id, customer.position, claim=claim, seen=False))
+            elif claims[customer.id] is Claim.OPEN:
+                claims[customer.id] = claim
+        rows = np.array([(*track.position, *track.velocity) for track in self._tracks]).round(3).tolist()
+        return tracks + [
+            SiteTrack(track.id, (x, y), (vx, vy), claims[track.id], track.seen)
+            for track, (x, y, vx, vy) in zip(self._tracks, rows, strict=True)
+        ]
+
+    def _directive(self, robot: Colleague, tracks: list[SiteTrack], places: Floats) -> Directive:
+        customer, pose = self._dispatcher.customer_of(robot.name), robot.pose
+        own = [track._replace(claim=Claim.YOURS) for track in tracks if customer and track.id == customer.id]
+        gaps = distances(places, pose.position) if pose else np.empty(0)
+        near = (tracks[row] for row in gaps.argsort()[: (gaps < self._site.fleet.news_reach).sum()].tolist())
+        left_out = robot.model.entity, customer.id if customer else None
+        return Directive(
+            session=robot.report.session,
+            answers=robot.report.time,
+            held=self._now - robot.heard_at,
+            tracks=tuple([*own, *(track for track in near if track.id not in left_out)][:MOST_TRACKS]),
+            fix=robot.fix(self._now),
+            wait_at=self._wait_at(robot),
+        )
+
+    def _wait_at(self, robot: Colleague) -> Point | None:
+        return self._traffic.wait_at(robot.name) if self._traffic else None
+
+    def _robot_state(self, robot: Colleague) -> RobotState:
+        report, customer = robot.report, self._dispatcher.customer_of(robot.name)
+        return RobotState(
+            robot.name,
+            robot.pose,
+            report.radius,
+            robot.is_online,
+            robot.model.entity,
+            report.mode,
+            report.mission,
+            report.leaf,
+            report.reason,
+            report.battery,
+            customer.id if customer else None,
+            self._wait_at(robot),
+            robot.tree,
+        )

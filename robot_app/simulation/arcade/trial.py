@@ -1,0 +1,63 @@
+"""One closed-loop run of the arcade: a server and four whole robots, joined by the in-process link."""
+
+import math
+import time
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack, closing
+
+from hardware.geometry import Pose
+from missions.catalogue import MISSIONS, repeated
+from robot_app.config.robot_settings import RobotSettings
+from robot_app.fleet.link import LocalHub
+from robot_app.fleet.member import Member
+from robot_app.fleet.server import SiteServer
+from robot_app.fleet.state import FleetState
+from robot_app.loop import Robot, Tick
+from robot_app.simulation.arcade.referee import ArcadeReferee
+from robot_app.simulation.arcade.world import Arcade, ArcadeRobot
+from robot_app.simulation.walker import STEP
+
+_WRONG_TURN = Pose(0.0, 0.0, math.pi / 2)
+
+
+class ArcadeTrial:
+    """As in the paper, the robots do not localise by their own lasers, and the second starts 90° wrong."""
+
+    def __init__(
+        self, settings: RobotSettings, seed: int, robot_model: str | None = None, hub: LocalHub | None = None
+    ) -> None:
+        localisation = settings.localisation.model_copy(update={"by_scans": False})
+        self._settings, self._seed = settings.model_copy(update={"localisation": localisation}), seed
+        self.arcade, self._hub = Arcade(self._settings, seed, robot_model), hub or LocalHub()
+        self.server = SiteServer(self.arcade.site, self._hub.link(), seed)
+        self._turned = self.arcade.robots[1]
+        self.referee = ArcadeReferee(self.arcade, seed, self._turned)
+        self.rounds, self.server_time = 0, 0.0  # s of CPU
+
+    def states(self, duration: float) -> Iterator[FleetState]:
+        """One for each step of the robots' loops."""
+        with ExitStack() as stack:
+            loops = {robot: stack.enter_context(closing(self._loop(robot))) for robot in self.arcade.robots}
+            for _ in range(math.ceil(round(duration / STEP, 6))):
+                ticks = {robot.name: self._speak(robot, next(loop)) for robot, loop in loops.items()}
+                self.server.listen(self.arcade.step * STEP)
+                state = self.server.state()
+                self.referee.watch_robots(ticks, state)
+                for now, scans in self.arcade.advance():
+                    began = time.thread_time()
+                    has_news = self.server.update(now, scans)
+                    self.rounds, self.server_time = self.rounds + 1, self.server_time + time.thread_time() - began
+                    if has_news:
+                        self.referee.watch_people(now, {person.id: person.position for person in self.server.people})
+                yield state
+
+    def _loop(self, body: ArcadeRobot) -> Generator[Tick, None, None]:
+        start = body.start.compose(_WRONG_TURN) if body is self._turned else body.start
+        mission = repeated(MISSIONS["find-customer"])
+        robot = Robot(mission, body.base, self._settings, body.shop, start, self._seed, stays_on=True)
+        return Member(self._hub.link(body.name), body.name, session=body.name).run(robot, body)
+
+    def _speak(self, robot: ArcadeRobot, tick: Tick) -> Tick:
+        world = tick.world
+        self.arcade.speak(robot, tick.spoken, world.partner and world.robot.point_to_local(world.partner.position))
+        return tick

@@ -1,0 +1,124 @@
+"""The arcade as it truly is, and what the fixed lasers and each robot's own sensors make of it."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from copy import copy
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from behaviours.dialog import Reply, Utterance
+from behaviours.phrases import Phrase
+from hardware.geometry import Pose
+from hardware.messages import Scan
+from perception.vision.surroundings import Surroundings
+from robot_app.config.robot_settings import RobotSettings
+from robot_app.fleet.site_file import load_site
+from robot_app.loop import Input
+from robot_app.simulation.arcade.crowd import Crowd
+from robot_app.simulation.arcade.visitors import ArcadeVisitor
+from robot_app.simulation.base import SimulatedBase
+from robot_app.simulation.laser import SimulatedLaser
+from robot_app.simulation.rig import Rig
+from robot_app.simulation.scenario import Scenario, load_scenario
+from robot_app.simulation.shapes import cast_shapes, circle
+from robot_app.simulation.venue import Venue
+from robot_app.simulation.walker import STEP, Mover
+
+SCAN_RATE = 38  # Hz
+PEOPLE = 30
+LMS_200 = SimulatedLaser(361, -math.pi / 2, math.radians(0.5), 80.0, 0.01, 0.0002, dropouts=0.005, flattening=0.1)
+_START_ERROR = (0.07, 0.07, 0.04)  # m, m, rad: nobody puts a robot exactly on its mark
+_TALKING_DISTANCE = 2.5  # m
+_NOON = 12 * 3600.0
+
+
+class ArcadeRobot:
+    """One robot's body and sensors: the `Source` of its loop."""
+
+    def __init__(
+        self, name: str, world: "Arcade", scenario: Scenario, settings: RobotSettings, rng: np.random.Generator
+    ) -> None:
+        self.name, self._world, self.body = name, world, settings.body
+        first, *others = (place for place in scenario.shop.places.values() if place.name.split()[0] == name)
+        self.shop, self.start = replace(scenario.shop, patrol=(*others, first), home=first), first.pose
+        base_rng, sensor_rng = rng.spawn(2)
+        self.base = SimulatedBase(first.pose.compose(Pose(*rng.normal(0, _START_ERROR).tolist())), self.body, base_rng)
+        self.before = self.base.pose  # at the start of the last step
+        self.venue = copy(world.venue)  # its own, in which the other robots are things
+        self._rig = Rig(scenario.robot, self.venue, settings, False, sensor_rng)
+        self.replies: tuple[Reply, ...] = ()
+
+    @property
+    def people(self) -> list[ArcadeVisitor]:
+        return self._world.crowd.people
+
+    def inputs(self, surroundings: Callable[[], Surroundings]) -> Iterator[Input]:
+        """The arcade must move on a step between two of them."""
+        while True:
+            others = (robot for robot in self._world.robots if robot is not self)
+            self.venue.shapes = [circle(*robot.base.pose.position, robot.body.radius) for robot in others]
+            walkers = [person.walker for person in self.people]
+            sensed = self._rig.sense(self._world.step, self.base.pose, self.base.odometry, walkers, surroundings)
+            replies, self.replies = self.replies, ()
+            yield Input(sensed, replies, time_of_day=_NOON + sensed.time)
+
+
+class Arcade:
+    def __init__(self, settings: RobotSettings, seed: int, robot_model: str | None = None) -> None:
+        venue_rng, crowd_rng, robot_rng, self._laser_rng = np.random.default_rng(seed).spawn(4)
+        scenario = load_scenario(str(Path(__file__).with_name("floor.yaml")), robot_model)
+        self.site = replace(load_site(Path(__file__).with_name("site.yaml")), shop=scenario.shop)
+        self.venue, self.step = Venue(scenario, venue_rng), 0
+        names = dict.fromkeys(name.split()[0] for name in scenario.shop.places)
+        self.robots = [ArcadeRobot(name, self, scenario, settings, robot_rng) for name in names]
+        self.crowd = Crowd(self.venue, PEOPLE, [robot.base.pose for robot in self.robots], crowd_rng)
+        self._walls = {name: LMS_200.trace(pose, self.venue.visible, [])[0] for name, pose in self.site.poses.items()}
+        self._speakers: dict[ArcadeVisitor, ArcadeRobot] = {}  # who last spoke to each
+
+    def speak(self, robot: ArcadeRobot, spoken: Sequence[Utterance], facing: tuple[float, float] | None) -> None:
+        """All who stand before the robot hear a request to pass; anything else is for the one whom it is `facing`."""
+        pose = robot.base.pose
+        for utterance in spoken:
+            near = [p for p in self.crowd.people if pose.distance_to(p.walker.pose.position) < _TALKING_DISTANCE]
+            listeners = [person for person in near if abs(pose.bearing_to(person.walker.pose.position)) < 1.2]
+            if utterance.phrase is not Phrase.MAY_I_PASS:
+                spot = pose.point_to_parent(facing or (1.0, 0.0))
+                listeners = sorted(listeners, key=lambda person: person.walker.pose.distance_to(spot))[:1]
+            for listener in listeners:
+                listener.hear(utterance.phrase)
+                self._speakers[listener] = robot
+
+    def advance(self) -> Iterator[tuple[float, dict[str, Scan]]]:
+        """Moves on a step, and yields the rounds of scans that fall within it."""
+        for robot in self.robots:
+            robot.before = robot.base.pose
+            for _ in range(2):  # finer than a tick, for the command delay
+                robot.base.advance(STEP / 2)
+        poses = [robot.base.pose for robot in self.robots]
+        bodies = [
+            Mover(pose.position, pose.rotate((robot.base.twist.linear, 0.0)), robot.body.radius)
+            for pose, robot in zip(poses, self.robots, strict=True)
+        ]
+        for person, reply in self.crowd.advance(poses, bodies):
+            self._speakers[person].replies += (reply,)
+        first, last = (math.ceil(round(step * STEP * SCAN_RATE, 6)) for step in (self.step, self.step + 1))
+        for number in range(first, last):
+            yield number / SCAN_RATE, self._scans(number / SCAN_RATE)
+        self.step += 1
+
+    def share_of_step(self, time: float) -> float:
+        return time / STEP - self.step
+
+    def _scans(self, time: float) -> dict[str, Scan]:
+        share = self.share_of_step(time)
+        shapes = self.crowd.torsos(time, share)
+        shapes += [circle(*r.before.towards(r.base.pose, share).position, r.body.radius) for r in self.robots]
+        table, scans, laser = np.array(shapes, np.float64), {}, LMS_200
+        for name, pose in self.site.poses.items():
+            ranges = self._walls[name].copy()
+            cast_shapes(table, pose, laser.first_angle, laser.step, ranges, laser.flattening)
+            ranges = laser.degrade(ranges, self._laser_rng)
+            scans[name] = Scan(time, ranges, laser.first_angle, laser.step, 0.05, laser.range_max, laser=name)
+        return scans
