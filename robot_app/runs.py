@@ -3,19 +3,20 @@
 import os
 import signal
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from typing import TypeVar
-
-from py_trees.behaviour import Behaviour
 
 from hardware.clock import Pacer
 from robot_app.config.robot_settings import RobotSettings
 from robot_app.display.terminal import watch
 from robot_app.evaluation.referee import Result
 from robot_app.evaluation.trial import Trial, run_trial
-from robot_app.loop import Tick
+from robot_app.loop import Robot, Tick
+from robot_app.observer import NOWHERE, Outlets, observing
+from robot_app.recorder.format import Setup
 from robot_app.simulation.scenario import Scenario
 
 T = TypeVar("T")
@@ -23,47 +24,66 @@ T = TypeVar("T")
 _WARM_UP = 1.0  # s
 
 
-def shown(ticks: Iterable[Tick], tree: Behaviour, speed: float | None, live: bool = True) -> Iterator[Tick]:
+def shown(ticks: Iterable[Tick], robot: Robot, speed: float | None, live: bool = True) -> Iterator[Tick]:
     """In the terminal; flat out unless a speed is given."""
     pacer = Pacer(speed) if speed else None
-    for tick in watch(ticks, tree, live):
+    for tick in watch(ticks, robot, live):
         if pacer:
             pacer.wait_until(tick.world.time)
         yield tick
 
 
+def warm_up(scenario: Scenario, settings: RobotSettings, seed: int) -> None:
+    """A short hidden run, so that no compiling freezes the next one."""
+    run_trial(scenario.changed(time_limit=_WARM_UP), settings, seed)
+
+
 def watched_trial(
-    scenario: Scenario, settings: RobotSettings, seed: int, speed: float | None, picture: Path | None
+    scenario: Scenario,
+    settings: RobotSettings,
+    seed: int,
+    speed: float | None,
+    picture: Path | None,
+    outlets: Outlets = NOWHERE,
 ) -> Result:
-    if speed:  # a hidden run first, so that no compiling freezes the one that is watched
-        run_trial(scenario.changed(time_limit=_WARM_UP), settings, seed)
+    if speed:
+        warm_up(scenario, settings, seed)
     trial = Trial(scenario, settings, seed)
-    ticks = shown(trial.ticks(), trial.robot.tree, speed) if speed else trial.ticks()
+    robot, drawing = trial.robot, None
     if picture:
         from robot_app.display.figures import check_picture_path  # matplotlib is slow to import
         from robot_app.display.run_picture import RunPicture
 
         check_picture_path(picture)
         drawing = RunPicture(trial.world)
-        ticks = drawing.watch(ticks)
-    for _ in ticks:
-        pass
+    setup = Setup.of(robot, scenario.mission, scenario.entries.repeat)
+    with observing(outlets, robot, setup, "simulation", scenario.path.stem) as observer, closing(trial.ticks()) as run:
+        ticks = observer.watch(robot, run)
+        ticks = shown(ticks, robot, speed) if speed else ticks
+        for _ in drawing.watch(ticks) if drawing else ticks:
+            pass
     result = trial.result()
-    if picture:
+    if drawing and picture:
         outcome = "success" if result.success else result.reason
         drawing.save(picture, f"{scenario.path.stem}, seed {seed} (simulated): {outcome} after {result.duration:.0f} s")
     return result
 
 
 def trials(
-    scenario: Scenario, settings: RobotSettings, seeds: range, speed: float | None = None, picture: Path | None = None
+    scenario: Scenario,
+    settings: RobotSettings,
+    seeds: range,
+    speed: float | None = None,
+    picture: Path | None = None,
+    outlets: Outlets = NOWHERE,
 ) -> Iterator[Result]:
-    """Results in the order of the seeds. The picture is of the first run."""
-    watched = len(seeds) if speed else 1 if picture else 0
+    """Results in the order of the seeds. The picture and the outlets are for the first run."""
+    watched = len(seeds) if speed else 1 if picture or outlets != NOWHERE else 0
     for seed in seeds[:watched]:
-        yield watched_trial(scenario, settings, seed, speed, picture if seed == seeds[0] else None)
+        yield watched_trial(scenario, settings, seed, speed, picture, outlets)
+        picture, outlets = None, NOWHERE
     if len(seeds) > watched + 1:  # compiles once, rather than in each worker
-        run_trial(scenario.changed(time_limit=_WARM_UP), settings, seeds[0])
+        warm_up(scenario, settings, seeds[0])
     yield from in_parallel(partial(run_trial, scenario, settings), seeds[watched:])
 
 

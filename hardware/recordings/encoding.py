@@ -22,9 +22,11 @@ def text(content: str) -> Any:
 
 def laser_scan(scan: Scan, frame: str) -> Any:
     with np.errstate(over="ignore", invalid="ignore"):
-        ranges, limits = np.asarray(scan.ranges, np.float32), np.float32([scan.range_min, scan.range_max]).tolist()
+        ranges, limits = np.asarray(scan.ranges, np.float32), np.array((scan.range_min, scan.range_max), np.float32)
     angles = scan.angle_min, scan.angle_min + scan.angle_increment * (len(ranges) - 1), scan.angle_increment
-    return _new("sensor_msgs/LaserScan", _header(scan.stamp, frame), *angles, 0.0, 0.0, *limits, ranges, ranges[:0])
+    return _new(
+        "sensor_msgs/LaserScan", _header(scan.stamp, frame), *angles, 0.0, 0.0, *limits.tolist(), ranges, ranges[:0]
+    )
 
 
 def odometry(reading: Odometry) -> Any:
@@ -63,7 +65,7 @@ def occupancy_grid(stamp: float, cells: NDArray[np.int8], resolution: float, ori
     return _new("nav_msgs/OccupancyGrid", header, layout, cells.ravel())
 
 
-def _new(kind: str, *fields: object) -> Any:
+def _new(kind: str, *fields: Any) -> Any:
     return typestore("cdr").types[kind.replace("/", "/msg/")](*fields)
 
 

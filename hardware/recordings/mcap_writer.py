@@ -61,7 +61,7 @@ class McapWriter:
         self._writer.add_message(self._channels[topic], nanoseconds, data, nanoseconds)
 
     def flush(self) -> None:
-        self._writer.flush()
+        self._writer.flush()  # type: ignore[no-untyped-call]
         self._append(_ENDING)
 
     def close(self) -> None:

@@ -1,15 +1,15 @@
-"""Commands that run or draw missions."""
+"""Commands that run missions."""
 
 import json
 from dataclasses import asdict
 from enum import StrEnum
-from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
 from hardware.errors import InputError
+from robot_app.cli.console import AllowedHosts, Breakpoints, Host, NoBrowser, Port, RecordImages, RecordPath, Token
 from robot_app.cli.options import (
     AsJson,
     ConfigPath,
@@ -23,6 +23,7 @@ from robot_app.cli.options import (
     positive,
 )
 from robot_app.cli.progress import announce_compiling, with_progress
+from robot_app.console.address import LOOPBACK, Address
 
 if TYPE_CHECKING:
     from robot_app.evaluation.referee import Result
@@ -47,23 +48,33 @@ class TreeFormat(StrEnum):
 
 
 def demo(
-    loop: Annotated[bool, Option("--loop", help="One visit after another, until Ctrl-C.")] = False,
-    no_browser: Annotated[bool, Option("--no-browser", help="Stay in the terminal, as the demo does anyway.")] = False,
+    loop: Annotated[
+        bool, Option("--loop", help="One visit after another, until Ctrl-C. At /kiosk you play the customer.")
+    ] = False,
+    no_browser: NoBrowser = False,
     speed: Speed = 1.0,
     seed: Seed = 0,
+    record: RecordPath = None,
+    record_images: RecordImages = False,
+    breakpoints: Breakpoints = None,
+    port: Port = None,
+    host: Host = LOOPBACK,
+    token: Token = None,
+    allowed_hosts: AllowedHosts = None,
 ) -> None:
-    """Watch one customer's visit to the built-in store, in real time."""
-    from robot_app.config.robot_settings import RobotSettings
-    from robot_app.runs import watched_trial
-    from robot_app.simulation.scenario import BUILT_IN_SCENARIOS, load_scenario
+    """Watch one customer's visit to the built-in store, in real time, in the browser."""
+    from robot_app.demo import visits
+    from robot_app.observer import Outlets
 
+    if loop and record:
+        raise InputError("A recording holds one visit. Leave out --loop or --record.")
     announce_compiling()
-    scenario = load_scenario(str(BUILT_IN_SCENARIOS / "demo.yaml"))
-    for visit in count(seed):
-        result = watched_trial(scenario, RobotSettings(), visit, speed, picture=None)
-        print(_summary(result), flush=True)
-        if not loop:
-            raise Exit(0 if result.success else 1)
+    address = Address(host, port, token, allowed_hosts or (), opens_browser=not no_browser)
+    has_failed = False
+    for result in visits(seed, speed, Outlets(address, tuple(breakpoints or ()), record, record_images), loop):
+        print(_summary(result) if result else "Somebody took part in this visit, so it is not judged.", flush=True)
+        has_failed = result is not None and not result.success
+    raise Exit(1 if has_failed else 0)
 
 
 def sim(
@@ -77,18 +88,35 @@ def sim(
     tracker: TrackerName = None,
     config: ConfigPath = None,
     speed: Speed = None,
+    duration: Annotated[
+        float | None, Option(callback=positive, max=86_400, metavar="SECONDS", help="In the place of the time limit.")
+    ] = None,
     picture: PicturePath = None,
+    record: RecordPath = None,
+    record_images: RecordImages = False,
+    console: Annotated[bool, Option("--console", help="Serve the console, in real time unless --speed says.")] = False,
+    breakpoints: Breakpoints = None,
+    port: Port = None,
     as_json: AsJson = False,
 ) -> None:
     """Run a scenario in the simulator, flat out. Exits with 1 if a run fails."""
+    from hardware.files.atomic import refuse_overwriting
     from robot_app.config.robot_settings import load_settings
+    from robot_app.observer import Outlets
     from robot_app.runs import trials
     from robot_app.simulation.scenario import load_scenario
 
     announce_compiling()
+    address = Address(port=port) if console or breakpoints or port is not None else None
+    speed = speed or (1.0 if address else None)
+    if runs > 1 and (record or address):
+        raise InputError("The console and a recording hold one run. Leave out --runs, and choose it with --seed.")
     loaded, settings = load_scenario(scenario, robot), load_settings(config, tracker)
+    refuse_overwriting(record, loaded.path, *filter(None, [config]))
+    loaded = loaded.changed(time_limit=duration) if duration else loaded
     loaded = loaded.changed(camera=camera.value) if camera else loaded
-    outcomes = trials(loaded, settings, range(seed, seed + runs), speed, picture)
+    outlets = Outlets(address, tuple(breakpoints or ()), record, record_images)
+    outcomes = trials(loaded, settings, range(seed, seed + runs), speed, picture, outlets)
     results = list(outcomes if speed else with_progress(outcomes, "runs", runs))
     successes, contacts = sum(r.success for r in results), sum(r.contacts for r in results)
     if as_json:
@@ -113,44 +141,67 @@ def _summary(result: "Result") -> str:
 
 def run(
     mission: MissionName,
-    replay: Annotated[Path, Option(metavar="REC", help="The recording to run on, open loop.")],
+    lasers: Annotated[
+        list[str] | None, Option("--laser", metavar="URL", help="As in urg:///dev/ttyACM0. Repeat it for several.")
+    ] = None,
+    base: Annotated[
+        str | None, Option(metavar="URL", help="As in kobuki:///dev/ttyUSB0. Without one the robot only watches.")
+    ] = None,
+    replay: Annotated[Path | None, Option(metavar="REC", help="Run on this recording instead, open loop.")] = None,
     config: ConfigPath = None,
     shop: Annotated[str | None, Option(help="A shop file; every mission but follow needs one.")] = None,
     start: StartPose = None,
     tracker: TrackerName = None,
     scan_topics: ScanTopics = None,
     speed: Speed = None,
+    fleet: Annotated[str | None, Option(metavar="URL", help="Join a site's fleet through this MQTT broker.")] = None,
+    stay: Annotated[bool, Option("--stay", help="Stay on when the mission has ended, until Ctrl-C.")] = False,
+    record: RecordPath = None,
+    record_images: RecordImages = False,
+    must_match: Annotated[
+        bool, Option("--must-match", help="Exit with 1 if a replay decides otherwise than the recorded run.")
+    ] = False,
     out: Annotated[Path | None, Option(help="Write each tick's leaf, command and target to this CSV file.")] = None,
-    no_console: Annotated[bool, Option("--no-console", help="Print plain lines instead of the live tree.")] = False,
+    no_console: Annotated[
+        bool, Option("--no-console", help="Serve no console, and print plain lines instead of the live tree.")
+    ] = False,
+    breakpoints: Breakpoints = None,
+    port: Port = None,
+    host: Host = LOOPBACK,
+    token: Token = None,
+    allowed_hosts: AllowedHosts = None,
     as_json: AsJson = False,
 ) -> None:
-    """Run a mission on a recording: the real tree on real scans, a tick a scan."""
-    from behaviours.shop import Shop
-    from hardware.files.atomic import refuse_overwriting
+    """Run a mission on a robot's devices, or open loop on a recording."""
     from hardware.geometry import Pose
-    from hardware.recordings.recording import Recording
-    from missions.catalogue import MISSIONS, mission_name
-    from robot_app.config.robot_settings import load_settings
-    from robot_app.config.shop_file import BUILT_IN_SHOPS, find_file, load_shop
-    from robot_app.evaluation.replay_report import ReplayReport
-    from robot_app.loop import Robot
-    from robot_app.replay import Replay
-    from robot_app.runs import shown
+    from robot_app.mission_run import Request, run_mission
+    from robot_app.observer import Outlets
 
     announce_compiling()
-    name, settings = mission_name(mission), load_settings(config, tracker)
-    premises = load_shop(find_file(shop, BUILT_IN_SHOPS, "shop")) if shop else Shop()
-    if lacking := MISSIONS[name].lacks(premises):
-        raise InputError(f"The mission '{name}' needs {lacking}. Give a shop file that has it with --shop.")
-    first_pose = Pose(*numbers(start, 3, "--start", "1.5,2,0")) if start else None
-    refuse_overwriting(out, replay, *filter(None, [config]))
-    source = Replay(Recording(replay), scan_topics or (), settings, is_paced=speed is not None)
-    robot = Robot(MISSIONS[name].build(), source, settings, premises, first_pose)
-    report = ReplayReport(source)
-    report.read(shown(robot.run(source), robot.tree, speed, live=not no_console), out)
-    summary = {"mission": name, **report.summary}
-    print(json.dumps(summary, indent=2) if as_json else "\n".join(f"{key}: {value}" for key, value in summary.items()))
-    raise Exit(1 if summary["status"] == "failure" else 0)
+    request = Request(
+        mission=mission,
+        parameters={},
+        config=config,
+        tracker=tracker,
+        shop=shop,
+        start=Pose(*numbers(start, 3, "--start", "1.5,2,0")) if start else None,
+        lasers=lasers or [],
+        base=base,
+        fleet=fleet,
+        replay=replay,
+        scan_topics=scan_topics or [],
+        speed=speed,
+        stays=stay,
+        must_match=must_match,
+        out=out,
+    )
+    address = None if no_console else Address(host, port, token, allowed_hosts or ())
+    summary = run_mission(request, Outlets(address, tuple(breakpoints or ()), record, record_images))
+    if as_json:
+        print(json.dumps(summary, indent=2))
+    else:
+        print(*(f"{key}: {'none' if value is None else value}" for key, value in summary.items()), sep="\n")
+    raise Exit(1 if summary["status"] == "failure" or (must_match and summary["difference"]) else 0)
 
 
 def tree(

@@ -10,10 +10,10 @@ from rich.console import Console, Group
 from rich.live import Live
 from rich.text import Text
 
-from behaviours.dialog import Intent
 from robot_app.display.outline import outline
+from robot_app.display.transcript import transcript
 from robot_app.display.tree_formats import branches
-from robot_app.loop import Tick
+from robot_app.loop import Robot, Tick
 
 # Each status has its own sign, so that colour is never the only clue.
 _MARKS = {
@@ -25,15 +25,14 @@ _MARKS = {
 _REDRAW_PERIOD = 0.1  # s on the wall clock
 
 
-def watch(ticks: Iterable[Tick], tree: Behaviour, live: bool = True) -> Iterator[Tick]:
+def watch(ticks: Iterable[Tick], robot: Robot, live: bool = True) -> Iterator[Tick]:
     """Passes the ticks on, and shows them on standard error."""
     console = Console(stderr=True, highlight=False, markup=False, emoji=False)
-    return _live(ticks, tree, console) if live and console.is_interactive else _plain(ticks, console)
+    return _live(ticks, robot, console) if live and console.is_interactive else _plain(ticks, console)
 
 
 def _conversation(tick: Tick) -> list[str]:
-    heard = [reply.words if reply.intent is Intent.ARTICLE else reply.intent.replace("_", " ") for reply in tick.heard]
-    lines = [f"customer: {words}" for words in heard] + [f"robot: {utterance.text}" for utterance in tick.spoken]
+    lines = [f"{speaker}: {text}" for speaker, text in transcript(tick)]
     return [f"{tick.world.time:6.1f} s  " + "".join(c if c.isprintable() else " " for c in line) for line in lines]
 
 
@@ -49,15 +48,15 @@ def _plain(ticks: Iterable[Tick], console: Console) -> Iterator[Tick]:
         yield tick
 
 
-def _live(ticks: Iterable[Tick], tree: Behaviour, console: Console) -> Iterator[Tick]:
+def _live(ticks: Iterable[Tick], robot: Robot, console: Console) -> Iterator[Tick]:
     said: deque[str] = deque(maxlen=5)
     drawn = 0.0
     with Live(console=console, auto_refresh=False, redirect_stdout=False) as live:
         for tick in ticks:
             said += _conversation(tick)
-            if time.monotonic() - drawn > _REDRAW_PERIOD or tick.spoken or tick.status is not Status.RUNNING:
+            if time.monotonic() - drawn > _REDRAW_PERIOD or tick.spoken or tick.outcomes:
                 drawn = time.monotonic()
-                live.update(frame(tick, tree, list(said), console.height), refresh=True)
+                live.update(frame(tick, robot.tree, list(said), console.height), refresh=True)
             yield tick
 
 
@@ -68,6 +67,7 @@ def frame(tick: Tick, tree: Behaviour, said: list[str], height: int) -> Group:
     partner = tick.world.partner
     state = [
         f"{tick.world.time:.1f} s",
+        tick.mode,
         f"{tick.command.linear:.2f} m/s",
         f"{len(tick.world.in_sight)} people in sight",
     ]

@@ -1,27 +1,31 @@
-"""What a mission did on a recording."""
+"""What a mission did on a recording or on devices."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from hardware.files.table import write_table
 from robot_app.loop import Tick
+from robot_app.mission_control import Ending
 from robot_app.replay import Replay
 
 _COLUMNS = ("scan", "stamp", "leaf", "linear", "angular", "target", "x", "y")
+_STATUSES = {Ending.SUCCEEDED: "success", Ending.FAILED: "failure", Ending.CANCELLED: "cancelled"}
 
 
 class ReplayReport:
-    def __init__(self, source: Replay) -> None:
+    def __init__(self, source: Replay | None) -> None:
+        """A `source` knows its scans' numbers. Without one, the rows count the ticks."""
         self._source = source
+        self._status, self._reason = "running", ""
         self._ticks = self._with_target = self._losses = self._choices = 0
         self._last: Tick | None = None
 
     @property
     def summary(self) -> dict[str, object]:
-        """The status is 'running' when the recording ended before the mission."""
+        """The status is 'running' when the input ended before the mission."""
         return {
-            "status": self._last.status.value.lower() if self._last else "running",
-            "reason": self._last.reason if self._last else "",
+            "status": self._status,
+            "reason": self._reason,
             "ticks": self._ticks,
             "ticks_with_target": self._with_target,
             "targets_chosen": self._choices,
@@ -29,7 +33,7 @@ class ReplayReport:
         }
 
     def read(self, ticks: Iterable[Tick], out: Path | None) -> None:
-        """Counts the ticks, and writes a row for each if `out` is given. The target is in the laser's frame."""
+        """Counts the ticks, and writes a row to `out` for each that has a scan. The target is in the laser's frame."""
         rows = self._rows(ticks)
         if out:
             write_table(out, _COLUMNS, rows)
@@ -39,7 +43,10 @@ class ReplayReport:
     def _rows(self, ticks: Iterable[Tick]) -> Iterator[tuple[object, ...]]:
         for tick in ticks:
             self._count(tick)
-            (number, scan, _), partner = self._source.current, tick.world.partner
+            if not (scans := tick.input.sensed.scans):
+                continue
+            number = self._source.current.number if self._source else self._ticks - 1
+            (scan, _), partner = scans[-1], tick.world.partner
             target: tuple[object, ...] = ("", "", "")
             if partner:
                 laser = tick.world.robot.compose(scan.mount.pose)
@@ -49,6 +56,11 @@ class ReplayReport:
     def _count(self, tick: Tick) -> None:
         last, self._last = self._last, tick
         self._ticks += 1
+        if tick.mission:
+            self._status, self._reason = "running", tick.reason
+        elif tick.outcomes:
+            ending, reason = tick.outcomes[-1].ending, tick.outcomes[-1].reason
+            self._status, self._reason = _STATUSES[ending], reason if ending is Ending.CANCELLED else tick.reason
         self._with_target += tick.world.partner is not None
         self._losses += bool(last and last.world.partner and not tick.world.partner)
         self._choices += bool(tick.engagement and not (last and last.engagement))

@@ -1,0 +1,1 @@
+"""The console, the customer's screen and the HTTP API. The pages are in static/."""

@@ -1,0 +1,60 @@
+"""The web application: the pages, and those parts of the API that this run can serve."""
+
+from pathlib import Path
+
+from fastapi import FastAPI, HTTPException, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from starlette.types import ASGIApp
+
+from robot_app.console.access import Access, Gate
+from robot_app.console.desk import Desk
+from robot_app.console.hub import Hub
+from robot_app.console.routes.operating import operating
+from robot_app.console.routes.serving import serving
+from robot_app.console.routes.watching import holding, watching
+from robot_app.console.state import STATE_VERSION
+
+_STATIC = Path(__file__).with_name("static")
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_DESCRIPTION = "Where the server has a token, send it as `Authorization: Bearer TOKEN`."
+
+
+def create_app(hub: Hub, desk: Desk | None, access: Access) -> ASGIApp:
+    # FastAPI's own pages for the schema load scripts from the network.
+    app = FastAPI(
+        title="robot-app", description=_DESCRIPTION, version=str(STATE_VERSION), docs_url=None, redoc_url=None
+    )
+    files = {path.name: (path.read_bytes(), _TYPES[path.suffix]) for path in _STATIC.iterdir() if path.suffix in _TYPES}
+
+    @app.get("/static/{name}", include_in_schema=False)
+    async def static(name: str) -> Response:
+        if name not in files:
+            raise HTTPException(404)
+        return Response(files[name][0], media_type=files[name][1])
+
+    @app.get("/", include_in_schema=False)
+    async def console() -> Response:
+        return await static("console.html")
+
+    @app.get("/kiosk", include_in_schema=False)
+    async def kiosk() -> Response:
+        return await static("kiosk.html")
+
+    @app.exception_handler(RequestValidationError)
+    async def explain(_: Request, error: RequestValidationError) -> Response:
+        problem = error.errors()[0]
+        where = ".".join(map(str, problem["loc"]))[:100].encode(errors="replace").decode()
+        return JSONResponse({"detail": f"{where}: {problem['msg']}."}, 422)
+
+    app.include_router(watching(hub, desk, with_token("kiosk", access.kiosk_token)))
+    if hub.stepper:
+        app.include_router(holding(hub, hub.stepper))
+    if desk:
+        app.include_router(operating(desk))
+        app.include_router(serving(desk))
+    return Gate(app, access)
+
+
+def with_token(page: str, token: str | None) -> str:
+    return f"{page}#token={token}" if token else page

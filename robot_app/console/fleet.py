@@ -1,0 +1,68 @@
+"""The console of a site: all robots on one map, and any one's tree. It only watches."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from behaviours.shop import Shop
+from robot_app.console.address import Address
+from robot_app.console.capture import pose_state, tree_state
+from robot_app.console.history import Activity
+from robot_app.console.hub import Hub
+from robot_app.console.scene import Scene
+from robot_app.console.server import serve
+from robot_app.console.state import STATE_VERSION, FloorPerson, FloorRobot, FloorState
+from robot_app.fleet.state import FleetState, PersonState, RobotState
+
+
+class FleetConsole:
+    def __init__(self, hub: Hub, url: str) -> None:
+        self._hub, self.url = hub, url
+
+    def show(self, fleet: FleetState) -> None:
+        floor: FloorState = {
+            "version": STATE_VERSION,
+            "tick": self._hub.history.ticks,
+            "time": fleet.time,
+            "robots": [_robot(robot) for robot in fleet.robots],
+            "people": [_person(person) for person in fleet.people],
+            "lasers": [
+                {"name": laser.name, "pose": pose_state(laser.pose), "is_working": laser.is_working}
+                for laser in fleet.lasers
+            ],
+            "is_linked": fleet.is_linked,
+        }
+        activities = [Activity.of(robot["name"], robot["mission"], robot["tree"]) for robot in floor["robots"]]
+        self._hub.publish(floor, activities)
+
+
+@contextmanager
+def fleet_console(address: Address, shop: Shop, title: str = "site") -> Iterator[FleetConsole]:
+    hub = Hub(Scene("fleet", title, shop))
+    with serve(address, hub) as url:
+        yield FleetConsole(hub, url)
+
+
+def _robot(robot: RobotState) -> FloorRobot:
+    return {
+        "name": robot.name,
+        "is_online": robot.is_online,
+        "pose": pose_state(robot.pose) if robot.pose else None,
+        "radius": robot.radius,
+        "mission": {
+            "name": robot.mission or None,
+            "mode": robot.mode if robot.is_online else "offline",
+            "leaf": robot.leaf,
+            "reason": robot.reason,
+            "outcome": "",
+        },
+        "tree": tree_state(robot.tree) if robot.tree else None,
+        "customer": robot.customer,
+        "battery": robot.battery,
+    }
+
+
+def _person(person: PersonState) -> FloorPerson:
+    x, y, vx, vy = (round(float(number), 2) for number in (*person.position, *person.velocity))
+    wish = "was offered help" if person.was_offered else "wants help" if person.wants_help else ""
+    note = f"with {person.robot}" if person.robot else wish
+    return {"id": person.id, "x": x, "y": y, "vx": vx, "vy": vy, "is_partner": bool(person.robot), "note": note}

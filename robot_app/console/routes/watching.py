@@ -1,0 +1,110 @@
+"""The state, the past, and the holding of simulated time."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, HTTPException, Response, WebSocket
+from pydantic import BaseModel, Field
+from typing_extensions import TypedDict
+
+from robot_app.console.desk import Desk
+from robot_app.console.hub import Hub
+from robot_app.console.routes.streaming import once_there, stream
+from robot_app.console.scene import MapPicture, NamedPose, Source, map_picture, places
+from robot_app.console.state import FloorState, State
+from robot_app.console.stepper import Breakpoint, Stepper
+
+
+class SceneAnswer(TypedDict):
+    source: Source
+    title: str
+    map: MapPicture | None
+    places: list[NamedPose]
+    missions: list[str]
+    mission: str | None
+    shop_file: str | None
+    kiosk: str
+    can_order: bool
+    can_hold: bool
+
+
+class Breakpoints(BaseModel):
+    nodes: Annotated[list[Breakpoint], Field(max_length=100)]
+
+
+def watching(hub: Hub, desk: Desk | None, kiosk_page: str) -> APIRouter:
+    router = APIRouter(prefix="/api", tags=["watching"])
+    model = FloorState if hub.scene.source == "fleet" else State
+
+    @router.get("/state", response_model=model)
+    async def state() -> Response:
+        """The newest tick. The WebSocket /api/stream sends the same, up to 20 times a second."""
+        return await once_there(lambda: hub.newest)
+
+    @router.get("/history/{tick}", response_model=model)
+    async def past_state(tick: int) -> Response:
+        history = hub.history
+        if found := history.state(tick):
+            return Response(found, media_type="application/json")
+        raise HTTPException(404, f"The history holds the ticks from {history.first} to {history.ticks - 1}.")
+
+    @router.get("/scene")
+    def scene() -> SceneAnswer:
+        """The map, the places, the missions, and what this console may do."""
+        source, title, shop, missions, mission = hub.scene
+        return {
+            "source": source,
+            "title": title,
+            "map": map_picture(shop.grid, shop.keep_out) if shop.grid else None,
+            "places": places(shop),
+            "missions": list(missions),
+            "mission": mission,
+            "shop_file": desk.shop_file.name if desk and desk.shop_file else None,
+            "kiosk": kiosk_page,
+            "can_order": desk is not None,
+            "can_hold": hub.stepper is not None,
+        }
+
+    @router.websocket("/stream")
+    async def state_stream(socket: WebSocket) -> None:
+        known_changes = 0
+
+        def newest() -> bytes | None:
+            nonlocal known_changes
+            message, known_changes = hub.message(known_changes)
+            return message
+
+        await stream(socket, hub.bell, newest)
+
+    return router
+
+
+def holding(hub: Hub, stepper: Stepper) -> APIRouter:
+    router = APIRouter(prefix="/api/time", tags=["simulated and recorded time"])
+
+    def done() -> dict[str, bool]:
+        hub.bell.ring()
+        return {"is_held": stepper.is_held}
+
+    @router.post("/hold")
+    async def hold() -> dict[str, bool]:
+        stepper.hold(True)
+        return done()
+
+    @router.post("/run")
+    async def run() -> dict[str, bool]:
+        stepper.hold(False)
+        return done()
+
+    @router.post("/step")
+    async def step() -> dict[str, bool]:
+        """Holds, or takes one tick if time is held already."""
+        stepper.step()
+        return done()
+
+    @router.post("/breakpoints")
+    async def set_breakpoints(body: Breakpoints) -> dict[str, bool]:
+        """Replaces them all."""
+        stepper.breakpoints = body.nodes
+        return done()
+
+    return router

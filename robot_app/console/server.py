@@ -1,0 +1,95 @@
+"""uvicorn in a thread beside the loop."""
+
+import errno
+import os
+import re
+import secrets
+import socket
+import sys
+import time
+import webbrowser
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Thread
+
+import uvicorn
+
+from hardware.errors import InputError
+from robot_app.console.access import Access, is_loopback
+from robot_app.console.address import DEFAULT_PORT, Address
+from robot_app.console.app import create_app, with_token
+from robot_app.console.desk import Desk
+from robot_app.console.hub import Hub
+
+_TOKEN = re.compile(r"[A-Za-z0-9._~-]{12,200}")
+_CLOSING_TIME = 1.0  # s
+
+
+@contextmanager
+def serve(address: Address, hub: Hub, desk: Desk | None = None) -> Iterator[str]:
+    """Gives the server's URL, and says it on standard error. Without a desk there is only watching."""
+    if address.token is not None and not _TOKEN.fullmatch(address.token):
+        raise InputError("A token needs 12 to 200 letters, digits or signs of . _ ~ -. Choose another.")
+    with _listen(address) as listener:
+        bound, port = listener.getsockname()[:2]
+        access = _access(address, bound)
+        config = uvicorn.Config(
+            create_app(hub, desk, access),
+            lifespan="off",
+            log_config=None,
+            log_level="critical",  # a caller's mistakes are told to the caller
+            access_log=False,
+            proxy_headers=False,
+            server_header=False,
+            ws_max_size=1024,
+            ws_per_message_deflate=False,  # it would pack each state again for each viewer
+            timeout_graceful_shutdown=1,
+        )
+        config.load()  # its imports would otherwise compete with the first ticks
+        server = uvicorn.Server(config)
+        thread = Thread(target=server.run, args=([listener],), name="console", daemon=True)
+        thread.start()
+        try:
+            while thread.is_alive() and not server.started:
+                time.sleep(0.005)
+            host = socket.gethostname() if bound in ("0.0.0.0", "::") else address.host
+            url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+            _announce(url, access, has_kiosk=desk is not None, opens_browser=address.opens_browser)
+            yield url
+        finally:
+            server.should_exit = True
+            thread.join(_CLOSING_TIME)
+
+
+def _listen(address: Address) -> socket.socket:
+    port = DEFAULT_PORT if address.port is None else address.port
+    family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+    try:
+        listener = socket.create_server((address.host, port), family=family)
+    except (OSError, TypeError) as error:
+        number = getattr(error, "errno", None) or 0
+        if address.port is None and number == errno.EADDRINUSE:
+            return _listen(address._replace(port=0))
+        cause = os.strerror(number) if number > 0 else "there is no such address"
+        where = f"{address.host}:{port}"
+        raise InputError(f"The console cannot listen on {where}: {cause}. Choose another --port or --host.") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # connections inherit it
+    return listener
+
+
+def _access(address: Address, bound: str) -> Access:
+    """A further name means that others can reach the server, as through a proxy, so that needs a token too."""
+    if is_loopback(bound) and not address.names:
+        return Access(address.token, frozenset({address.host.lower()}))
+    names = (address.host, socket.gethostname(), f"{socket.gethostname()}.local", *address.names)
+    return Access(address.token or secrets.token_urlsafe(18), frozenset(name.lower() for name in names))
+
+
+def _announce(url: str, access: Access, has_kiosk: bool, opens_browser: bool) -> None:
+    console = with_token(f"{url}/", access.token)
+    print(f"Console: {console}", file=sys.stderr, flush=True)
+    if has_kiosk:
+        print(f"Customer's screen: {with_token(f'{url}/kiosk', access.kiosk_token)}", file=sys.stderr, flush=True)
+    has_screen = sys.platform != "linux" or os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY"}
+    if opens_browser and has_screen:  # or a browser for terminals would take this one over
+        Thread(target=webbrowser.open, args=(console,), daemon=True).start()

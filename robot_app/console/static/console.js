@@ -1,0 +1,120 @@
+// Joins the console's parts. Every panel draws the one state that the player shows.
+
+import { CameraView } from "./camera.js";
+import { Controls } from "./controls.js";
+import { $, addIcons, setText, syncChoices, toast } from "./dom.js";
+import { FactsView } from "./facts.js";
+import { drawInspector } from "./inspector.js";
+import { get, listen } from "./link.js";
+import { MapView } from "./map.js";
+import { Player } from "./player.js";
+import { Timeline } from "./timeline.js";
+import { TreeView, isSameNode, walk } from "./tree.js";
+
+let isDrawPending = false;
+let selected = null; // the id and name of the node in the inspector
+let sceneNumber = null;
+let outage = ""; // why there is no link
+
+function redraw() {
+  if (!isDrawPending) requestAnimationFrame(draw);
+  isDrawPending = true;
+}
+
+addIcons();
+const player = new Player(redraw);
+const controls = new Controls();
+const timeline = new Timeline(player, redraw);
+const camera = new CameraView({ redraw });
+const facts = new FactsView({ redraw });
+const tree = new TreeView({ redraw, onSelect: (id) => select(walk(shownState().tree)[id]) });
+const map = new MapView({
+  redraw,
+  menuFor: (click) => controls.menuFor(click, player.newest.pose, mayOrder()),
+  onPose: controls.setPose,
+  onRobot: chooseRobot,
+});
+
+/** Nobody is sent after a person of the past. */
+const mayOrder = () => player.scene.can_order && !player.past;
+
+function select(node) {
+  selected = node && !isSameNode(selected, node) ? { id: node.id, name: node.name } : null;
+  redraw();
+}
+
+function chooseRobot(name) {
+  player.robot = name;
+  select(null);
+}
+
+/** Of a fleet, the chosen robot's name, pose, mission and tree stand beside the whole. */
+function shownState() {
+  const { robots } = player.shown;
+  if (!robots) return player.shown;
+  const robot = robots.find(({ name }) => name === player.robot) ?? robots[0];
+  player.robot = robot?.name ?? "";
+  return { ...robot, ...player.shown };
+}
+
+function warning() {
+  const { mission, devices = [], is_linked } = player.newest ?? {};
+  if (outage || player.scene?.source === "recording") return outage;
+  if (mission?.mode === "stopped") return "The emergency stop is on. The robot stands until somebody resets it.";
+  if (is_linked === false) return "The server does not reach the broker. The robots carry on alone.";
+  return devices.filter((device) => !device.is_ok).map(({ name, detail }) => `${name}: ${detail}`).join(" · ");
+}
+
+function draw() {
+  isDrawPending = false;
+  setText($("alert"), warning());
+  $("alert").hidden = !$("alert").textContent;
+  document.body.classList.toggle("offline", Boolean(outage));
+  if (!player.newest || !player.scene) return;
+  const state = shownState();
+  const node = walk(state.tree).find((one) => isSameNode(selected, one));
+  document.body.classList.toggle("in-the-past", Boolean(player.past) && player.scene.source !== "recording");
+  controls.draw(state, player.newest);
+  syncChoices($("robots"), state.robots?.map(({ name }) => name) ?? [], player.robot, chooseRobot);
+  tree.draw(state.tree, selected, player.breakpoints);
+  drawInspector(node, state.blackboard, Boolean(node) && player.breakpoints.some((point) => isSameNode(point, node)));
+  map.draw(state);
+  camera.draw(state.cameras);
+  facts.draw(state, { follow: mayOrder() && controls.follow, choose: chooseRobot });
+  timeline.draw(node);
+}
+
+async function loadScene(number) {
+  sceneNumber = number;
+  const scene = await get("scene");
+  const isFirst = !player.scene;
+  player.scene = scene;
+  controls.setScene(scene);
+  $("breakpoint").hidden = !scene.can_hold && scene.source !== "recording";
+  await map.setScene(scene);
+  if (isFirst && scene.source === "recording") await player.seek(0).then(() => player.togglePlaying());
+}
+
+$("inspector-close").onclick = () => select(null);
+$("breakpoint").onclick = () => player.toggleBreakpoint(selected);
+addEventListener("resize", redraw);
+addEventListener("unhandledrejection", ({ reason }) => toast(reason.message));
+
+listen("stream", {
+  onOpen() {
+    sceneNumber = null;
+    player.restart();
+  },
+  onMessage(message) {
+    const { scene, held_at } = message.run;
+    outage = "";
+    if (held_at && (held_at !== player.newest?.run.held_at || message.tick !== player.newest.tick)) toast(`Breakpoint: ${held_at}`);
+    player.take(message);
+    if (scene !== sceneNumber) loadScene(scene);
+  },
+  async onLost() {
+    const refusal = await get("scene").then(() => null, (error) => error);
+    outage = refusal?.status ? refusal.message : "No link to the robot: the run has ended, or the network is down. The buttons do nothing.";
+    redraw();
+  },
+});

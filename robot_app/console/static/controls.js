@@ -1,0 +1,81 @@
+// The bar at the top, and the orders. Its buttons always act on the robot as it is now, whatever tick is shown.
+
+import { $, element, fixed, setIcon, setText, syncChildren, toast } from "./dom.js";
+import { post } from "./link.js";
+
+const SOURCES = { devices: "Robot", simulation: "Simulation", replay: "Replay", recording: "Recording", fleet: "Fleet" };
+
+export class Controls {
+  #spot = null; // for the place that is being named; null is where the robot stands
+
+  constructor() {
+    $("start").onclick = () => post("mission/start", { mission: $("missions").value });
+    $("pause").onclick = () => post(this.mode === "paused" ? "mission/resume" : "mission/pause");
+    $("cancel").onclick = () => post("mission/cancel");
+    $("stop").onpointerdown = $("stop").onclick = (event) => {
+      if (event.type === "pointerdown" || !event.detail) return post("emergency-stop"); // on the press, or by key
+    };
+    $("reset").onclick = () => open($("reset-dialog"));
+    $("reset-dialog").onsubmit = () => post("emergency-stop/reset", { confirm: true });
+    $("name-place").onclick = () => this.#askName(null);
+    $("place-dialog").onsubmit = async ({ target }) => {
+      toast((await post("places", { name: target.elements.place.value, pose: this.#spot })).detail);
+    };
+    for (const button of document.querySelectorAll("[data-close]")) button.onclick = () => button.closest("dialog").close();
+  }
+
+  setScene(scene) {
+    this.scene = scene;
+    setText($("source"), `${SOURCES[scene.source]} · ${scene.title}`);
+    for (const id of ["controls", "stop", "name-place"]) $(id).hidden = !scene.can_order;
+    $("set-pose").hidden = !scene.can_order || !scene.map;
+    $("kiosk").href = scene.kiosk;
+    const create = (name) => element("option", { textContent: name, value: name });
+    syncChildren($("missions"), scene.missions, String, create, () => {});
+    if (!this.hasChosen && scene.missions.includes(scene.mission)) $("missions").value = scene.mission;
+    this.hasChosen = true;
+  }
+
+  draw(shown, newest) {
+    const { name, mode = "idle", leaf, reason, outcome } = shown.mission ?? {};
+    $("mode").dataset.mode = mode;
+    if (!$("mode").lastElementChild?.matches("span")) $("mode").append(element("span"));
+    setIcon($("mode"), ["running", "paused", "stopped"].includes(mode) ? mode : "idle");
+    setText($("mode").lastElementChild, mode);
+    setText($("mission-name"), [shown.name, name ? `${name} › ${leaf}` : "No mission"].filter(Boolean).join(": "));
+    setText($("mission-reason"), [name ? reason : outcome, shown.guard?.reason].filter(Boolean).join(" · "));
+    if (!this.scene.can_order) return;
+    this.mode = newest.mission.mode;
+    setText($("pause"), this.mode === "paused" ? "Resume" : "Pause");
+    $("start").disabled = this.mode === "stopped";
+    $("pause").disabled = !["running", "paused"].includes(this.mode);
+    $("cancel").disabled = !newest.mission.name;
+    $("reset").hidden = this.mode !== "stopped";
+  }
+
+  follow = (id) => post("mission/follow", { id });
+
+  setPose = (pose) => post("pose", pose);
+
+  /** What a click on the map offers. */
+  menuFor({ person, spot }, robot, mayOrder) {
+    if (person) return [`Person ${person.id}`, ...(mayOrder ? [["Follow this person", () => this.follow(person.id)]] : [])];
+    const title = `${fixed(spot.x, 2)}, ${fixed(spot.y, 2)} m`;
+    if (!mayOrder) return [title];
+    const pose = { ...spot, theta: Math.atan2(spot.y - robot.y, spot.x - robot.x) };
+    return [title, ["Go here", () => post("mission/go-to", pose)], ["Name this place…", () => this.#askName({ ...spot, theta: 0 })]];
+  }
+
+  #askName(spot) {
+    this.#spot = spot;
+    const where = spot ? `At ${fixed(spot.x, 2)}, ${fixed(spot.y, 2)} m.` : "Where the robot stands.";
+    const kept = this.scene.shop_file ? `It is saved in ${this.scene.shop_file}.` : "It lasts for this run, which has no shop file of yours.";
+    setText($("place-dialog").querySelector("p"), `${where} ${kept}`);
+    open($("place-dialog"));
+  }
+}
+
+function open(dialog) {
+  dialog.querySelector("form").reset();
+  dialog.show();
+}

@@ -1,0 +1,38 @@
+// The screen's own words. What the robot says comes from its language file.
+
+export const LABELS = {
+  en: {
+    idle: "Hello! I can show you the way to any article.",
+    touch: "Step in front of me and touch the screen.",
+    resting: "I am taking a short break.",
+    offline: "Sorry, I cannot help just now.",
+    yes: "Yes, please",
+    no: "No, thank you",
+    search: "Search for an article",
+    noMatch: "I know nothing by that name. Please try another word.",
+    takeMe: "Take me there",
+    followMe: "Follow me",
+    wait: "Wait",
+    goOn: "Go on",
+    finish: "Finish",
+    toGo: "m to go",
+    later: "After that:",
+  },
+  de: {
+    idle: "Hallo! Ich zeige Ihnen den Weg zu jedem Artikel.",
+    touch: "Treten Sie vor mich und berühren Sie den Bildschirm.",
+    resting: "Ich mache eine kurze Pause.",
+    offline: "Leider kann ich gerade nicht helfen.",
+    yes: "Ja, gern",
+    no: "Nein, danke",
+    search: "Artikel suchen",
+    noMatch: "Diesen Namen kenne ich nicht. Bitte versuchen Sie ein anderes Wort.",
+    takeMe: "Bring mich hin",
+    followMe: "Folge mir",
+    wait: "Warte",
+    goOn: "Weiter",
+    finish: "Beenden",
+    toGo: "m bis zum Ziel",
+    later: "Danach:",
+  },
+};

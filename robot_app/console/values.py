@@ -1,0 +1,38 @@
+"""The blackboard's values as short text."""
+
+from collections import deque
+
+import numpy as np
+
+from behaviours.shop import Place
+from perception.snapshot import Snapshot
+from perception.user_model.person import Person
+
+LONGEST_TEXT = 300  # characters
+_MOST_ITEMS = 6
+
+
+def describe(value: object) -> str:
+    return _describe(value)[:LONGEST_TEXT]
+
+
+def _describe(value: object) -> str:
+    match value:
+        case None | ():
+            return "none"
+        case float():
+            return f"{value:.2f}"
+        case Snapshot():
+            return f"at {value.time:.1f} s: {len(value.people)} people, {len(value.obstacles)} laser returns"
+        case Person():
+            return f"person {value.id} at {_describe(value.position)}"
+        case Place():
+            return f"{value.name} {_describe(value.pose.position)}"
+        case np.ndarray() | deque():
+            return f"{len(value)} points"
+        case tuple() if hasattr(value, "_fields"):
+            return ", ".join(f"{name} {_describe(item)}" for name, item in zip(value._fields, value, strict=True))
+        case tuple() | list():
+            more = [f"and {len(value) - _MOST_ITEMS} more"] if len(value) > _MOST_ITEMS else []
+            return f"({', '.join([*map(_describe, value[:_MOST_ITEMS]), *more])})"
+    return str(value)

@@ -1,0 +1,49 @@
+"""Whether a replay decides as the recorded run did."""
+
+from robot_app.console.state import State, walk
+from robot_app.loop import Tick
+from robot_app.recorder.recorded_run import RecordedRun
+
+_SAME_SPEED = 1e-6  # m/s and rad/s; the last bits differ between processors
+
+
+class Comparison:
+    def __init__(self, run: RecordedRun) -> None:
+        self._run = run
+        self._tick: int | None = None
+        self._difference: str | None = None
+
+    @property
+    def summary(self) -> dict[str, object]:
+        """Ticks count from 0. Both are None while all decisions are the same."""
+        return {"first_differing_tick": self._tick, "difference": self._difference}
+
+    def check(self, _: Tick, replayed: State) -> None:
+        """Also lends the state the recorded pictures, since the inputs hold only what was found in them."""
+        recorded = self._run.state
+        replayed["cameras"] = recorded["cameras"]
+        if self._tick is None:
+            then, now = _decisions(recorded), _decisions(replayed)
+            if what := next((key for key in then | now if _differ(then.get(key), now.get(key))), None):
+                self._tick = recorded["tick"]
+                self._difference = (
+                    f"at {recorded['time']:.1f} s {what} was {then.get(what)!r}, and is now {now.get(what)!r}"
+                )
+
+
+def _decisions(state: State) -> dict[str, object]:
+    """The most telling come first."""
+    lines = (line for line in state["conversation"] if line["tick"] == state["tick"] and line["speaker"] == "robot")
+    return {
+        "the mode": str(state["mission"]["mode"]),
+        "the leaf": state["mission"]["leaf"],
+        **{f"node {node['id']} ({node['name']})": node["status"] for node in walk(state["tree"])},
+        "the partner": next((person["id"] for person in state["people"] if person["is_partner"]), None),
+        "the speech": [line["text"] for line in lines],
+        "the speed": state["command"]["linear"],
+        "the turn rate": state["command"]["angular"],
+    }
+
+
+def _differ(one: object, other: object) -> bool:
+    return abs(one - other) > _SAME_SPEED if isinstance(one, float) and isinstance(other, float) else one != other

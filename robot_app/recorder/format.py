@@ -1,0 +1,33 @@
+"""Our own topics in a recording. Each is a std_msgs/String that holds JSON, so any ROS tool reads the whole file."""
+
+from typing import NamedTuple
+
+from behaviours.shop import Shop
+from hardware.geometry import Pose
+from robot_app.config.robot_settings import RobotSettings
+from robot_app.loop import Robot
+
+FORMAT_VERSION = 1
+
+SETUP = "/robot_app/setup"  # once
+INPUT = "/robot_app/input"  # each tick, bit for bit: a LaserScan would round the ranges
+STATE = "/robot_app/state"  # each tick, as the console shows it
+TREE = "/robot_app/tree_changes"
+USER_INPUT = "/robot_app/user_input"
+
+
+class Setup(NamedTuple):
+    """All that a robot is built from."""
+
+    mission: str
+    settings: RobotSettings
+    shop: Shop
+    start: Pose | None
+    seed: int
+    repeats: bool = False  # the mission starts again after each success
+    parameters: dict[str, bool | int | float | str | list[str]] = {}
+    version: int = FORMAT_VERSION
+
+    @classmethod
+    def of(cls, robot: Robot, mission: str, repeats: bool = False) -> "Setup":
+        return cls(mission, robot.settings, robot.shop, robot.start, robot.seed, repeats)

@@ -1,0 +1,94 @@
+"""A recording of our own, read back."""
+
+import base64
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from hardware.errors import InputError
+from hardware.geometry import Twist
+from hardware.recordings import decoding
+from hardware.recordings.recording import Recording
+from perception.vision.surroundings import Surroundings
+from robot_app.console.state import State
+from robot_app.loop import Input
+from robot_app.recorder.codec import from_plain
+from robot_app.recorder.format import FORMAT_VERSION, INPUT, SETUP, STATE, Setup
+
+_STATES = TypeAdapter(State)
+_MOST_PICTURES = 16  # that wait for their state
+
+
+class RecordedRun:
+    """Source and base at once: each tick gets the very input that it had, orders and replies included."""
+
+    state: State  # that was recorded for the present tick
+
+    def __init__(self, recording: Recording) -> None:
+        self._recording = recording
+        try:
+            plain = json.loads(next(recording.messages([SETUP]))[2].data)
+            if plain["version"] > FORMAT_VERSION:
+                cause = f"is of a later format than version {FORMAT_VERSION}. Upgrade robot-app."
+                raise InputError(cause, recording.path)
+            setup = from_plain(plain, Setup)
+        except (ValueError, LookupError, TypeError, RecursionError, StopIteration):
+            raise self._damaged("its setup") from None
+        self.setup = setup._replace(shop=replace(setup.shop, path=None))  # a recording chooses no file to write to
+
+    @staticmethod
+    def is_ours(recording: Recording) -> bool:
+        return SETUP in recording.topics("std_msgs/String")
+
+    def inputs(self, surroundings: Callable[[], Surroundings]) -> Iterator[Input]:
+        for given, self.state in self._ticks(with_inputs=True):  # noqa: B020
+            try:
+                decoded = from_plain(json.loads(given), Input)
+            except (ValueError, RecursionError):
+                raise self._damaged(f"tick {self.state['tick']}") from None
+            yield decoded
+
+    def drive(self, twist: Twist) -> None:
+        """The recorded robot has driven already."""
+
+    def states(self) -> Iterator[State]:
+        """With the cameras' pictures, if those were recorded."""
+        return (state for _, state in self._ticks(with_inputs=False))
+
+    def _ticks(self, with_inputs: bool) -> Iterator[tuple[str, State]]:
+        cameras = self._recording.topics(*decoding.IMAGES)
+        pictures: dict[tuple[str, int], str] = {}
+        given, number = "", 0
+        for channel, _, message in self._recording.messages([STATE, *cameras, *([INPUT] if with_inputs else [])]):
+            if channel.topic == INPUT:
+                given = message.data
+            elif channel.topic == STATE:
+                yield given, self._state(message, number, pictures)
+                given, number = "", number + 1
+            else:
+                key = _picture_key(message.header.frame_id, decoding.stamp_of(message, 0.0))
+                pictures = dict([*pictures.items(), (key, base64.b64encode(message.data).decode())][-_MOST_PICTURES:])
+        if not number:
+            raise self._damaged("its first tick")
+
+    def _state(self, message: Any, number: int, pictures: dict[tuple[str, int], str]) -> State:
+        try:
+            state = _STATES.validate_python(json.loads(message.data))
+        except (ValueError, RecursionError):
+            raise self._damaged(f"tick {number}") from None
+        if state["tick"] != number:
+            raise self._damaged(f"tick {number}")
+        for camera in state["cameras"]:
+            camera["picture"] = pictures.get(_picture_key(camera["name"], camera["stamp"]))
+        return state
+
+    def _damaged(self, part: str) -> InputError:
+        cause = f"{part} is missing or damaged. To run on its scans alone, add --scan-topic /scan."
+        return InputError(cause, self._recording.path)
+
+
+def _picture_key(camera: str, stamp: float) -> tuple[str, int]:
+    return camera, round(stamp * 1000)
