@@ -36,14 +36,14 @@ class Context:
         return cls(Board(), shop, body, settings, Dialog(shop), Controller(body, settings.controller), planner)
 
 
-class Leaf(Behaviour):
-    """Every status carries a short reason. A leaf never stops the robot: its request simply lapses."""
+class RobotBehaviour(Behaviour):
+    """A behaviour on the robot's clock. Every status carries a short reason."""
 
     context: Context
 
     def __init__(self, name: str, **ports: object) -> None:
         super().__init__(name)
-        self.ports = ports  # the leaf's arguments, for drawings and export
+        self.ports = ports  # its arguments, for drawings and export
         self._started = 0.0
 
     def setup(self, **kwargs: Any) -> None:
@@ -68,14 +68,6 @@ class Leaf(Behaviour):
     def elapsed(self) -> float:
         return self.world.time - self._started
 
-    def drive_along(self, path: Floats, top_speed: float) -> None:
-        controller, planner = self.context.controller, self.context.planner
-        self.board[VELOCITY] = controller.steer(self.world, self.board[LAST_COMMAND], path, top_speed, planner)
-        self.board[PATH] = path
-
-    def turn_by(self, angle: float) -> None:
-        self.board[VELOCITY] = self.context.controller.turn(angle)
-
     def running(self, reason: str) -> Status:
         self.feedback_message = reason
         return Status.RUNNING
@@ -87,3 +79,15 @@ class Leaf(Behaviour):
     def failure(self, reason: str) -> Status:
         self.feedback_message = reason
         return Status.FAILURE
+
+
+class Leaf(RobotBehaviour):
+    """A leaf never stops the robot: its request simply lapses."""
+
+    def drive_along(self, path: Floats, top_speed: float) -> None:
+        controller, planner = self.context.controller, self.context.planner
+        self.board[VELOCITY] = controller.steer(self.world, self.board[LAST_COMMAND], path, top_speed, planner)
+        self.board[PATH] = path
+
+    def turn_by(self, angle: float) -> None:
+        self.board[VELOCITY] = self.context.controller.turn(angle)

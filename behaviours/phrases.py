@@ -1,23 +1,88 @@
-"""Everything that the robot says."""
+"""The robot's stock phrases. Their words are in one file for each language, under `languages/`."""
 
-from enum import Enum
+import re
+from enum import Enum, auto
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from pydantic import Field
+
+from hardware.errors import suggest
+from hardware.files.yaml_file import read_yaml
+from hardware.settings import VersionedFile, plain_key
+
+BUILT_IN_LANGUAGES = Path(__file__).with_name("languages")
+PLACEHOLDER = re.compile(r"\{\s*([^{}\s]*)\s*\}")
+_PLACEHOLDERS = ("article", "place", "words")
 
 
 class Phrase(Enum):
-    OFFER = "Hello! Can I help you find something?"
-    DECLINED = "No problem. Enjoy your shopping."
-    ASK = "Which article are you looking for? I can also follow you."
-    UNKNOWN_ARTICLE = "Sorry, I do not know '{words}'. Could you try another name?"
-    TOO_MANY = "That is a long list. Please name a few articles at a time."
-    FOLLOW_ME = "Please follow me to the {article}."
-    WAITING = "I am waiting for you here."
-    ARRIVED = "Here is the {article}, in {place}."
-    FOLLOWING = "I will follow you."
-    PLEASE_WAIT = "I cannot keep up. Please wait for me."
-    SEARCHING = "I cannot see you. Please wait for me."
-    UNSURE = "I am not sure where you are. Please come and touch my screen."
-    MAY_I_PASS = "Excuse me, may I pass?"
-    LOST = "I do not know where I am. Please push me a few metres along."
-    BATTERY_LOW = "My battery is low. I am going to charge."
-    SORRY = "Sorry, I cannot go on with this."
-    GOODBYE = "Goodbye!"
+    @staticmethod
+    def _generate_next_value_(name: str, start: int, count: int, last_values: list[str]) -> str:
+        return name.lower()
+
+    OFFER = auto()
+    DECLINED = auto()
+    ASK = auto()
+    UNKNOWN_ARTICLE = auto()
+    TOO_MANY = auto()
+    FOLLOW_ME = auto()
+    WAITING = auto()
+    ARRIVED = auto()
+    THIS_WAY = auto()
+    HERE_WE_ARE = auto()
+    FOLLOWING = auto()
+    PLEASE_WAIT = auto()
+    SEARCHING = auto()
+    UNSURE = auto()
+    MAY_I_PASS = auto()
+    LOST = auto()
+    BATTERY_LOW = auto()
+    SORRY = auto()
+    GOODBYE = auto()
+    # These two stand for a mission's own words.
+    TEXT = auto()
+    QUESTION = auto()
+
+
+STOCK_PHRASES = tuple(phrase for phrase in Phrase if phrase not in (Phrase.TEXT, Phrase.QUESTION))
+
+
+class LanguageFile(VersionedFile):
+    language: str = Field(pattern=r"^[A-Za-z]{2,3}(-[A-Za-z0-9]{1,8})*$")
+    phrases: dict[str, str] = {}
+    translations: dict[str, str] = {}
+
+
+class Language(NamedTuple):
+    code: str
+    phrases: dict[str, str]  # by the value of each Phrase
+    translations: dict[str, str]  # of a mission's own words, and of the names of places
+
+
+@cache
+def built_in_language(code: str) -> Language:
+    return load_language(BUILT_IN_LANGUAGES / f"{code}.yaml")
+
+
+def load_language(path: Path) -> Language:
+    """A file in a built-in language needs only the phrases that it changes; any other needs them all."""
+    file = read_yaml(path)
+    entries = file.validate(LanguageFile)
+    code, keys = entries.language.lower(), [phrase.value for phrase in STOCK_PHRASES]
+    base = BUILT_IN_LANGUAGES / f"{code.partition('-')[0]}.yaml"
+    phrases = dict(built_in_language(base.stem).phrases) if base.is_file() and not base.samefile(path) else {}
+    for key, words in entries.phrases.items():
+        if plain_key(key) not in keys:
+            raise file.error(f"there is no phrase '{key}'. {suggest(key, keys)}", "phrases", key)
+        if unknown := [name for name in PLACEHOLDER.findall(words) if name not in _PLACEHOLDERS]:
+            cause = f"a phrase cannot hold {{{unknown[0]}}}. {suggest(unknown[0], _PLACEHOLDERS)}"
+            raise file.error(cause, "phrases", key)
+        phrases[plain_key(key)] = words
+    if missing := [key for key in keys if key not in phrases]:
+        raise file.error(f"lacks the phrases {', '.join(missing)}. Add them under 'phrases'.", "phrases")
+    for original, words in entries.translations.items():
+        if unknown := sorted(set(PLACEHOLDER.findall(words)) - set(PLACEHOLDER.findall(original))):
+            raise file.error(f"{{{unknown[0]}}} is not in the original. Remove it.", "translations", original)
+    return Language(code, phrases, entries.translations)

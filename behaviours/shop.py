@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from hardware.geometry import Pose
+from behaviours.article_search import ArticleSearch
+from behaviours.phrases import Phrase, built_in_language
+from hardware.geometry import Point, Pose
 from perception.maps.masks import KeepOut, SpeedMask
 from perception.maps.occupancy import OccupancyMap
 
@@ -27,19 +29,39 @@ class Shop:
     speed_mask: SpeedMask | None = None
     language: str = "en"
     path: Path | None = None  # of its file
+    synonyms: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by article
+    phrases: Mapping[str, str] = field(default_factory=dict)  # in the place of the built-in language's
+    translations: Mapping[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def search(self) -> ArticleSearch:
+        return ArticleSearch(self.articles, self.synonyms)
 
     def with_place(self, place: Place) -> "Shop":
-        return replace(self, places={**self.places, place.name: place})
+        """In the place of any of that name."""
+        name = next((name for name in self.places if name.casefold() == place.name.casefold()), place.name)
+        shop = replace(self, places={**self.places, name: place._replace(name=name)})
+        vars(shop)["search"] = self.search  # which takes a while to make
+        return shop
 
-    def has_article(self, words: str) -> bool:
-        return any(article.casefold() == words.strip().casefold() for article in self.articles)
+    def find_place(self, name: str) -> Place | None:
+        """A named place in any letter case, or else where an article of that name is."""
+        if name in self.places:
+            return self.places[name]
+        named = next((place for key, place in self.places.items() if key.casefold() == name.casefold()), None)
+        return named or self.articles.get(self.search.exactly(name) or "")
+
+    def place_near(self, position: Point) -> Place:
+        """The nearest named place; in a shop without any, the position itself."""
+        itself = Place(f"({position[0]:.1f}, {position[1]:.1f})", Pose(*position))
+        return min(self.places.values(), key=lambda place: place.pose.distance_to(position), default=itself)
 
     def search_articles(self, words: str, limit: int = 10) -> list[str]:
         """For a search as the customer types."""
-        return [article for article in self.articles if words.strip().casefold() in article.casefold()][:limit]
+        return self.search.search(words, limit)
 
-    def find_article(self, words: str) -> str | None:
-        """The article that a customer means, forgiving case and small typos."""
-        by_key = {article.casefold(): article for article in self.articles}
-        nearest = get_close_matches(words[:200].strip().casefold(), by_key, n=1, cutoff=0.75)
-        return by_key[nearest[0]] if nearest else None
+    def words_for(self, phrase: Phrase) -> str:
+        return (self.phrases or built_in_language(self.language).phrases)[phrase.value]
+
+    def translate(self, words: str) -> str:
+        return self.translations.get(words, words)

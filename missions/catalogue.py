@@ -2,10 +2,6 @@
 
 from dataclasses import replace
 
-from behaviours.composites import again_and_again, in_order
-from behaviours.leaves.choosing import ReleasePartner
-from behaviours.leaves.talking import Say
-from behaviours.phrases import Phrase
 from hardware.errors import InputError, suggest
 from missions.find_customer import find_customer
 from missions.follow_person import follow_person
@@ -15,23 +11,16 @@ from missions.patrol import patrol
 from missions.shopping import shopping
 
 MISSIONS = {
-    mission.name: mission
-    for mission in (
-        Mission("patrol", patrol, needs_patrol=True),
-        Mission("find-customer", find_customer, needs_patrol=True),
-        Mission("guide", guide_user, needs_articles=True),
-        Mission("follow", follow_person),
-        Mission("shopping", shopping, needs_patrol=True, needs_articles=True),
-    )
+    "patrol": Mission("patrol", patrol),
+    "find-customer": Mission("find-customer", find_customer),
+    "guide": Mission("guide", guide_user),
+    "follow": Mission("follow", follow_person),
+    "shopping": Mission("shopping", shopping),
 }
 
 
 def repeated(mission: Mission) -> Mission:
-    """A mission that starts again after each success, with a goodbye to whoever it dealt with."""
-    return replace(
-        mission,
-        make=lambda: again_and_again(in_order("once more", mission.make(), Say(Phrase.GOODBYE), ReleasePartner())),
-    )
+    return replace(mission, repeats=True)
 
 
 def mission_name(given: str) -> str:

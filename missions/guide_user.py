@@ -4,7 +4,7 @@ from py_trees.behaviour import Behaviour
 
 from behaviours.composites import in_order, only_while, or_else, then_fail, until
 from behaviours.dialog import Stage
-from behaviours.leaves.choosing import ChooseNearestInFront, ExpectPartner
+from behaviours.leaves.choosing import ExpectPartner, WaitForPerson
 from behaviours.leaves.driving import LeadToDestination, Pause
 from behaviours.leaves.guiding import (
     AllArticlesShown,
@@ -14,18 +14,21 @@ from behaviours.leaves.guiding import (
     TickArticleOff,
     WaitForPartner,
 )
-from behaviours.leaves.talking import DialogIs, Say, TakeRequest
+from behaviours.leaves.talking import DialogIs, SayPhrase, TakeRequest
 from behaviours.phrases import Phrase
 from perception.user_model.person import Role
 
 
-def guide_partner() -> Behaviour:
-    """Lead the dialog partner to each article that they asked for, waiting whenever they fall behind."""
+def lead_partner() -> Behaviour:
+    """Lead the dialog partner to the destination, waiting whenever they fall behind."""
     together = or_else("stay together", PartnerIsNear(), WaitForPartner())
-    lead = only_while("lead or wait", together, LeadToDestination())
-    show = in_order(
-        "show one", ChooseNextArticle(), Say(Phrase.FOLLOW_ME), lead, Say(Phrase.ARRIVED), Pause(2), TickArticleOff()
-    )
+    return only_while("lead or wait", together, LeadToDestination())
+
+
+def guide_partner() -> Behaviour:
+    """Lead the dialog partner to each article that they asked for."""
+    set_off, arrive = SayPhrase(Phrase.FOLLOW_ME), SayPhrase(Phrase.ARRIVED)
+    show = in_order("show one", ChooseNextArticle(), set_off, lead_partner(), arrive, Pause(2), TickArticleOff())
     tour = in_order("tour", ExpectPartner(Role.GUIDED), until(AllArticlesShown(), show))
     return only_while("guide partner", DialogIs(Stage.GUIDING), tour)
 
@@ -33,6 +36,6 @@ def guide_partner() -> Behaviour:
 def guide_user() -> Behaviour:
     """Ask the person in front what they are looking for, and take them there."""
     visit = or_else(
-        "guide or apologise", in_order("serve", TakeRequest(), guide_partner()), then_fail(Say(Phrase.SORRY))
+        "guide or apologise", in_order("serve", TakeRequest(), guide_partner()), then_fail(SayPhrase(Phrase.SORRY))
     )
-    return in_order("guide", SensesBehind(), ChooseNearestInFront(), visit)
+    return in_order("guide", SensesBehind(), WaitForPerson(), visit)

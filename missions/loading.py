@@ -1,10 +1,43 @@
-"""A mission by its name, or from its file."""
+"""A mission by its name, or from its file. The nodes are imported late, so that a bad file is refused at once."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from missions.catalogue import MISSIONS, mission_name
-from missions.mission import Mission
+from hardware.errors import InputError
+from missions.files.reading import gather, read_sheet
+from missions.files.sheet import Sheet
+
+if TYPE_CHECKING:
+    from missions.mission import Mission
+
+_SUFFIXES = (".yaml", ".yml", ".xml", ".btproj")
 
 
-def load_mission(name_or_path: str | Path) -> Mission:
-    return MISSIONS[mission_name(str(name_or_path))]
+def load_mission(name_or_path: str | Path, beside: Path = Path()) -> "Mission":
+    """A built-in name counts before a file without a suffix. A relative path starts from `beside`."""
+    path = beside / str(name_or_path).replace("\\", "/")
+    if path.suffix.lower() not in _SUFFIXES and "/" not in str(name_or_path):
+        from missions.catalogue import MISSIONS, mission_name
+
+        try:
+            return MISSIONS[mission_name(str(name_or_path))]
+        except InputError:
+            if not path.is_file():
+                raise
+    return mission_of(read_sheet(path))
+
+
+def mission_of(sheet: Sheet) -> "Mission":
+    """It has a built-in mission's name only if it is that mission, exported and unchanged."""
+    description, yaml_trees = gather(sheet)
+
+    from missions.catalogue import MISSIONS
+    from missions.mission import Mission
+    from missions.nodes import catalogue
+    from missions.spelling import spelt_out
+
+    description = spelt_out(description, yaml_trees, catalogue())
+    if description.main in MISSIONS and description == MISSIONS[description.main].described()[0]:
+        return Mission(description.main, description, sheet.path)
+    name = (sheet.main if sheet.is_yaml else None) or sheet.path.stem
+    return Mission(f"{name}{sheet.path.suffix or '.file'}" if name in MISSIONS else name, description, sheet.path)

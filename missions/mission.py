@@ -2,32 +2,106 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 from py_trees.behaviour import Behaviour
 
+from behaviours.composites import again_and_again, in_order
+from behaviours.leaves.choosing import ReleasePartner
+from behaviours.leaves.talking import SayPhrase
+from behaviours.phrases import Phrase
+from behaviours.port_types import as_text
 from behaviours.shop import Shop
-from hardware.errors import InputError
+from hardware.errors import InputError, suggest
+from hardware.files.problems import raise_any
+from missions.checking import Checker, Premises
+from missions.describing import describe
+from missions.description import Description, Parameter
+from missions.files.writing import as_xml
+from missions.kinds import Kind
+from missions.linking import Linkage
+from missions.nodes import catalogue
+
+Parameters = Mapping[str, object]
 
 
 @dataclass(frozen=True)
 class Mission:
     name: str
-    make: Callable[[], Behaviour]
-    needs_patrol: bool = False
-    needs_articles: bool = False
+    source: Callable[[], Behaviour] | Description  # a function that builds the tree, or what a file holds
+    path: Path | None = None  # of that file
+    repeats: bool = False  # starts again after each success, with a goodbye to whoever it dealt with
 
-    def build(self, parameters: Mapping[str, object] | None = None) -> Behaviour:
-        if parameters:
-            raise InputError(f"The mission '{self.name}' takes no parameters.")
-        return self.make()
+    @property
+    def parameters(self) -> Mapping[str, Parameter]:
+        source = self.source
+        return source.trees[source.main].parameters if isinstance(source, Description) and source.main else {}
 
-    def require(self, shop: Shop, parameters: Mapping[str, object] | None = None) -> None:
-        """Raises InputError unless the mission can run in this shop."""
-        if lacking := self.lacks(shop):
-            raise InputError(f"The mission '{self.name}' needs {lacking}. Give a shop file that has it with --shop.")
+    def described(self) -> tuple[Description, Mapping[str, Kind]]:
+        """With the kinds in which to look its nodes up."""
+        if isinstance(self.source, Description):
+            return self.source, catalogue()
+        return describe(self.name, self.source())
+
+    def as_xml(self) -> str:
+        """With the whole palette, so that the file is all that Groot2 needs."""
+        description, kinds = self.described()
+        return as_xml(description, {**catalogue(), **kinds}.values())
+
+    def build(self, parameters: Parameters | None = None) -> Behaviour:
+        if isinstance(self.source, Description):
+            tree = self._linked(Premises(), parameters).build()
+        else:
+            self._given(parameters)
+            tree = self.source()
+        if self.repeats:
+            return again_and_again(in_order("once more", tree, SayPhrase(Phrase.GOODBYE), ReleasePartner()))
+        return tree
 
     def lacks(self, shop: Shop) -> str:
-        """The key of the shop file that this mission needs and the shop does not have, if any."""
-        if self.needs_patrol and not shop.patrol:
-            return "'patrol'"
-        return "'articles'" if self.needs_articles and not shop.articles else ""
+        """Why it cannot run in this shop, whatever its parameters; empty if it can."""
+        return next((problem.cause for problem in self.problems(Premises(shop))), "")
+
+    def require(self, shop: Shop, parameters: Parameters | None = None) -> None:
+        """Raises InputError unless the mission can run in this shop."""
+        self._linked(Premises(shop), parameters)
+
+    def problems(self, premises: Premises, parameters: Parameters | None = None) -> list[InputError]:
+        """Also in trees that the main one does not use. A parameter that has no value yet is no problem."""
+        description, kinds = self.described()
+        found = []
+        for name in description.outermost:
+            is_main = name == description.main
+            linkage = Linkage(description, name, kinds, self._given(parameters) if is_main else {})
+            found += self._placed(Checker(linkage, premises, self.parameters if is_main else None))
+        if not description.trees:
+            foreign = (model for model in description.palette if model.kind not in kinds)
+            found += [model.origin.error(f"unknown node '{model.kind}'. Add it with @node.") for model in foreign]
+        return found
+
+    def _linked(self, premises: Premises, parameters: Parameters | None) -> Linkage:
+        (description, kinds), given = self.described(), self._given(parameters)
+        if description.main is None:
+            remedy = "Add 'tree' in YAML, or main_tree_to_execute=\"...\" to <root> in XML."
+            raise InputError(f"has no main tree to run. {remedy}", self.path, 1)
+        for name, parameter in self.parameters.items():
+            if parameter.default is None and name not in given:
+                raise parameter.origin.error(f"the parameter '{name}' has no value. Give it with --set {name}=VALUE.")
+        linkage = Linkage(description, description.main, kinds, given)
+        raise_any(self._placed(Checker(linkage, premises, self.parameters)))
+        return linkage
+
+    def _given(self, parameters: Parameters | None) -> dict[str, str]:
+        for name in parameters or ():
+            if name not in self.parameters:
+                raise InputError(
+                    f"The mission '{self.name}' has no parameter '{name}'. {suggest(name, self.parameters)}"
+                )
+        return {name: as_text(value) for name, value in (parameters or {}).items()}
+
+    def _placed(self, checker: Checker) -> list[InputError]:
+        """A problem that stands in no file is said to be this mission's."""
+        return [
+            problem if problem.path else InputError(f"The mission '{self.name}' cannot run: {problem.cause}")
+            for problem in checker.problems()
+        ]

@@ -6,20 +6,20 @@ from behaviours.composites import again_and_again, at_best, first_of, in_order, 
 from behaviours.leaves.choosing import ReleasePartner
 from behaviours.leaves.driving import GoToDestination, Pause
 from behaviours.leaves.patrolling import (
-    BatteryIsLow,
     ChooseHome,
     ChoosePatrolStop,
     CountPatrolStop,
+    NeedsCharging,
     RoundsAreDone,
     WaitForCharge,
 )
-from behaviours.leaves.talking import Say
+from behaviours.leaves.talking import SayPhrase
 from behaviours.phrases import Phrase
 
 
-def patrol() -> Behaviour:
-    """Make the set number of rounds."""
-    return first_of("patrol", RoundsAreDone(), recharge_when_low(), keep_patrolling())
+def patrol(rounds: int | None = None) -> Behaviour:
+    """Make a number of rounds; by default as many as the setting says."""
+    return first_of("patrol", RoundsAreDone(rounds), recharge_when_low(), keep_patrolling())
 
 
 def keep_patrolling() -> Behaviour:
@@ -30,5 +30,5 @@ def keep_patrolling() -> Behaviour:
 
 def recharge_when_low() -> Behaviour:
     """Go home and wait there. It always ends in failure, which hands back to the next option."""
-    go_home = at_best(in_order("go home", Say(Phrase.BATTERY_LOW), ChooseHome(), GoToDestination("drive home")))
-    return then_fail(in_order("recharge", BatteryIsLow(), ReleasePartner(), go_home, WaitForCharge()))
+    go_home = at_best(in_order("go home", SayPhrase(Phrase.BATTERY_LOW), ChooseHome(), GoToDestination("drive home")))
+    return then_fail(in_order("recharge", NeedsCharging(), ReleasePartner(), go_home, WaitForCharge()))

@@ -6,7 +6,7 @@ from behaviours.composites import again_and_again, in_order, only_while, or_else
 from behaviours.dialog import Stage
 from behaviours.leaves.choosing import ReleasePartner
 from behaviours.leaves.guiding import SensesBehind
-from behaviours.leaves.talking import DialogIs, Say, TakeRequest
+from behaviours.leaves.talking import DialogIs, SayPhrase, TakeRequest
 from behaviours.phrases import Phrase
 from missions.find_customer import find_customer
 from missions.follow_person import follow_partner
@@ -18,6 +18,6 @@ def shopping() -> Behaviour:
     follow = only_while("follow on request", DialogIs(Stage.FOLLOWING), follow_partner())
     serve = in_order("serve", TakeRequest(), or_else("guide or follow", guide_partner(), follow))
     # A dialog that is idle again was ended by the customer, which needs no apology.
-    visit = or_else("serve or apologise", serve, DialogIs(Stage.IDLE), Say(Phrase.SORRY))
-    one_customer = in_order("one customer", find_customer(), visit, Say(Phrase.GOODBYE), ReleasePartner())
+    visit = or_else("serve or apologise", serve, DialogIs(Stage.IDLE), SayPhrase(Phrase.SORRY))
+    one_customer = in_order("one customer", find_customer(), visit, SayPhrase(Phrase.GOODBYE), ReleasePartner())
     return in_order("shopping", SensesBehind(), again_and_again(one_customer))

@@ -23,6 +23,7 @@ from behaviours.blackboard import (
 from behaviours.dialog import Dialog, Reply, Stage, Utterance
 from behaviours.leaf import Context
 from behaviours.navigation.zones import Zones
+from behaviours.port_types import seconds_of
 from behaviours.shop import Place, Shop
 from hardware.errors import InputError
 from hardware.geometry import Pose, Twist
@@ -216,7 +217,7 @@ class Robot:
             sensed=given.sensed._replace(is_touched=True) if post.is_touched else given.sensed,
             replies=(*given.replies, *post.replies),
             orders=(*given.orders, *(order for order, _ in post.orders)),
-            time_of_day=_wall_time_of_day() if given.time_of_day is None else given.time_of_day,
+            time_of_day=float(seconds_of(datetime.now().time())) if given.time_of_day is None else given.time_of_day,
         )
         return whole, [answer for _, answer in post.orders]
 
@@ -247,8 +248,3 @@ class Robot:
             is_halted = given.is_halted or self._inbox.holds_a_halt
             self.board[LAST_COMMAND] = self._guard.drive(None if is_halted else request, world.time, given.faults)
         return given._replace(is_halted=True) if is_halted else given
-
-
-def _wall_time_of_day() -> float:
-    now = datetime.now()
-    return 3600.0 * now.hour + 60 * now.minute + now.second

@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
+from py_trees.decorators import Inverter
 
 from behaviours.blackboard import ENGAGEMENT, NOTICES, PATH, VELOCITY, WORLD
 from behaviours.leaf import Context
 from behaviours.leaves.choosing import release_partner
+from behaviours.node import Control
 from behaviours.shop import Place
 from hardware.errors import InputError, suggest
 from hardware.geometry import Pose
@@ -169,6 +171,13 @@ class MissionControl:
 def deciding_leaf(tree: Behaviour) -> Behaviour:
     """The running leaf; after a failure the last leaf that failed, rather than the apology that followed it."""
     if tree.status is Status.FAILURE:
-        failed = [node for node in tree.iterate() if node.status is Status.FAILURE and not node.children]
+        failed = [node for node in tree.iterate() if node.status is Status.FAILURE and _is_a_cause(node)]
         return failed[-1] if failed else tree
     return tree.tip() or tree
+
+
+def _is_a_cause(failed: Behaviour) -> bool:
+    """A leaf, or a node such as a time-out, which fails though no child did."""
+    if isinstance(failed, Control | Inverter):
+        return all(child.status is not Status.FAILURE for child in failed.children)
+    return not failed.children

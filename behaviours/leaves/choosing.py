@@ -6,7 +6,9 @@ from collections.abc import Callable
 from py_trees.common import Status
 
 from behaviours.blackboard import ENCOUNTERS, ENGAGEMENT, LAST_SIGHTING, TRAIL, WORLD, Encounter
-from behaviours.leaf import Context, Leaf
+from behaviours.leaf import Context
+from behaviours.node import Action
+from behaviours.ports import In, port
 from perception.user_model.need import STANDING
 from perception.user_model.person import Engagement, Person, Role
 
@@ -18,7 +20,7 @@ _PASSING_TIME = 1.5  # s for which a walker must stay the nearest
 _IN_FRONT = math.radians(60)
 
 
-class _Chooser(Leaf):
+class _Chooser(Action):
     def candidates(self) -> list[Person]:
         return [p for p in self.world.people if not p.unseen and p.weight >= self.settings.offer_weight]
 
@@ -43,8 +45,10 @@ class _Spotter(_Chooser):
 
 
 class NoticeCustomer(_Spotter):
-    def __init__(self) -> None:
-        super().__init__("somebody wants help?")
+    """Makes whoever most wants help the partner. Fails if nobody does."""
+
+    title = "somebody wants help?"
+    writes = (ENGAGEMENT,)
 
     def update(self) -> Status:
         customer = self.neediest(self.settings.offer_need, self.world.fleet.may_offer)
@@ -57,8 +61,7 @@ class NoticeCustomer(_Spotter):
 class LookCloser(_Spotter):
     """Stops for a moment and faces somebody who may want help, since a passing camera sees too little to tell."""
 
-    def __init__(self) -> None:
-        super().__init__("look closer")
+    def __post_init__(self) -> None:
         self._looked: dict[int, float] = {}  # when the look at each person began
 
     def update(self) -> Status:
@@ -70,13 +73,17 @@ class LookCloser(_Spotter):
         return self.running(f"person {person.id}, I {person.need:.1f}")
 
 
-class ChooseNearestInFront(_Chooser):
-    def __init__(self) -> None:
-        super().__init__("take nearest in front")
+class WaitForPerson(_Chooser):
+    """Waits until somebody stands in front of the robot, and makes them the partner. A partner in sight stays it."""
+
+    title = "take nearest in front"
+    writes = (ENGAGEMENT,)
+
+    def __post_init__(self) -> None:
         self._nearest: tuple[int, float] | None = None  # who, and since when
 
     def update(self) -> Status:
-        if partner := self.world.partner:
+        if (partner := self.world.partner) and self.board[ENGAGEMENT]:
             return self.success(f"person {partner.id}")
         robot = self.world.robot
         in_front = [p for p in self.candidates() if abs(robot.bearing_to(p.position)) < _IN_FRONT]
@@ -95,16 +102,16 @@ class ChooseNearestInFront(_Chooser):
 class ChoosePerson(_Chooser):
     """Makes the person with this id the partner."""
 
-    def __init__(self, person: int) -> None:
-        super().__init__(f"take person {person}", person=person)
-        self._number, self._is_engaged = person, False
+    title = "take person {person}"
+    writes = (ENGAGEMENT,)
+    person: In[int] = port("The id.")
 
     def initialise(self) -> None:
         super().initialise()
         self._is_engaged = False
 
     def update(self) -> Status:
-        person = next((person for person in self.world.people if person.id == self._number), None)
+        person = next((person for person in self.world.people if person.id == self.person), None)
         if person is None:
             return self.failure("they are gone")
         if self._is_engaged:
@@ -114,26 +121,25 @@ class ChoosePerson(_Chooser):
         return self.running(f"turning to person {person.id}")  # the user model takes the choice up next tick
 
 
-class ExpectPartner(Leaf):
+class ExpectPartner(Action):
     """Tells the user model what the partner is about to do."""
 
-    def __init__(self, role: Role) -> None:
-        super().__init__(f"partner is {role}", role=role)
-        self._role = role
+    title = "partner is {role}"
+    reads = (ENGAGEMENT,)
+    role: In[Role] = port("What they do.")
 
     def update(self) -> Status:
         engagement = self.board[ENGAGEMENT]
         if engagement is None:
             return self.failure("no partner")
-        self.board[ENGAGEMENT] = engagement._replace(role=self._role)
+        self.board[ENGAGEMENT] = engagement._replace(role=self.role)
         return self.success()
 
 
-class ReleasePartner(Leaf):
+class ReleasePartner(Action):
     """Ends the visit, and notes who it was so that they are not asked again soon."""
 
-    def __init__(self) -> None:
-        super().__init__("let them go")
+    title = "let them go"
 
     def update(self) -> Status:
         release_partner(self.context)

@@ -1,27 +1,31 @@
-"""Leaves that keep a patrol's place, and mind the battery."""
+"""Leaves that choose where to go, keep a patrol's place, and mind the battery."""
 
 from py_trees.common import Status
 
 from behaviours.blackboard import DESTINATION, PATROL_STOPS
-from behaviours.leaf import Leaf
+from behaviours.node import Action, Condition, Need
+from behaviours.ports import In, port
 from behaviours.shop import Place
 
 
-class ChoosePlace(Leaf):
-    def __init__(self, place: Place) -> None:
-        super().__init__(f"choose {place.name}")
-        self._place = place
+class ChoosePlace(Action):
+    """Makes a place the destination."""
+
+    title = "choose {place}"
+    writes = (DESTINATION,)
+    place: In[Place] = port("A place or an article of the shop, or 'x;y'.")
 
     def update(self) -> Status:
-        self.board[DESTINATION] = self._place
-        return self.success(self._place.name)
+        place = self.board[DESTINATION] = self.place
+        return self.success(place.name)
 
 
-class ChoosePatrolStop(Leaf):
-    """The count of stops is on the blackboard, so an interrupted patrol resumes where it was."""
+class ChoosePatrolStop(Action):
+    """Makes the patrol's next stop the destination. An interrupted patrol resumes where it was."""
 
-    def __init__(self) -> None:
-        super().__init__("choose next stop")
+    title = "choose next stop"
+    needs = (Need.PATROL,)
+    writes = (DESTINATION,)
 
     def update(self) -> Status:
         stops = self.context.shop.patrol
@@ -31,47 +35,77 @@ class ChoosePatrolStop(Leaf):
         return self.success(place.name)
 
 
-class CountPatrolStop(Leaf):
-    def __init__(self) -> None:
-        super().__init__("tick it off")
+class CountPatrolStop(Action):
+    """Moves the patrol on by one stop."""
+
+    title = "tick it off"
+    writes = (PATROL_STOPS,)
 
     def update(self) -> Status:
         self.board[PATROL_STOPS] += 1
         return self.success(f"{self.board[PATROL_STOPS]} so far")
 
 
-class RoundsAreDone(Leaf):
-    def __init__(self) -> None:
-        super().__init__("rounds done?")
+class RoundsAreDone(Condition):
+    """Whether the patrol has made its rounds. After a success it counts afresh."""
+
+    title = "rounds done?"
+    needs = (Need.PATROL,)
+    reads = (PATROL_STOPS,)
+    rounds: In[int | None] = port("How many; by default the setting.", default=None, ge=1)
+
+    def __post_init__(self) -> None:
+        self._first: int | None = None  # the count of stops when these rounds began
 
     def update(self) -> Status:
-        done, due = self.board[PATROL_STOPS], self.settings.patrol_rounds * len(self.context.shop.patrol)
-        return self.success() if done >= due > 0 else self.failure(f"{done} of {due} stops")
+        if self._first is None:
+            self._first = self.board[PATROL_STOPS]
+        done = self.board[PATROL_STOPS] - self._first
+        due = (self.rounds or self.settings.patrol_rounds) * len(self.context.shop.patrol)
+        if done >= due > 0:
+            self._first = None
+            return self.success()
+        return self.failure(f"{done} of {due} stops")
 
 
-class BatteryIsLow(Leaf):
-    def __init__(self) -> None:
-        super().__init__("battery low?")
+class NeedsCharging(Condition):
+    """Whether the charge is below the setting `battery_low`. Fails on a base that does not report it."""
+
+    title = "battery low?"
+
+    def level(self) -> float:
+        return self.settings.battery_low
 
     def update(self) -> Status:
         battery = self.world.battery
         if battery is None:
             return self.failure("not reported")
-        return (self.success if battery < self.settings.battery_low else self.failure)(f"{battery:.0%}")
+        return self.verdict(battery < self.level(), f"{battery:.0%}")
 
 
-class ChooseHome(Leaf):
-    def __init__(self) -> None:
-        super().__init__("choose home")
+class BatteryIsLow(NeedsCharging):
+    """Whether the charge is below a level."""
+
+    title = "battery below {below}?"
+    needs = (Need.BATTERY,)
+    below: In[float] = port("The level, from 0 to 1.", default=0.2, ge=0, le=1)
+
+    def level(self) -> float:
+        return self.below
+
+
+class ChooseHome(Action):
+    """Makes the shop's home the destination."""
+
+    writes = (DESTINATION,)
 
     def update(self) -> Status:
         home = self.board[DESTINATION] = self.context.shop.home
         return self.success(home.name) if home else self.failure("the shop has no places")
 
 
-class WaitForCharge(Leaf):
-    def __init__(self) -> None:
-        super().__init__("wait for charge")
+class WaitForCharge(Action):
+    """Stands until the battery is charged."""
 
     def update(self) -> Status:
         battery = self.world.battery or 0.0

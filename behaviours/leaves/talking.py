@@ -1,53 +1,114 @@
 """Leaves that hold the conversation."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from py_trees.common import Status
 
-from behaviours.blackboard import IS_TOUCHED
+from behaviours.blackboard import DESTINATION, ENGAGEMENT, IS_TOUCHED
 from behaviours.dialog import Stage
-from behaviours.leaf import Leaf
-from behaviours.phrases import Phrase
+from behaviours.node import Action, Condition, Need
+from behaviours.phrases import STOCK_PHRASES, Phrase
+from behaviours.port_types import Text
+from behaviours.ports import In, Out, output, port
+
+_SPEAKING_RATE = 15.0  # letters a second
+_FACING, _TURNING_TIME = 0.25, 6.0  # rad and s
 
 
-class Say(Leaf):
-    def __init__(self, phrase: Phrase) -> None:
-        super().__init__(f"say {phrase.name.lower().replace('_', ' ')}", phrase=phrase.name.lower())
-        self._phrase = phrase
+class Say(Action):
+    """Says something, aloud and on the screen."""
+
+    title = "say {text}"
+    text: In[Text] = port("The words; {name} stands for a variable.")
+    wait: In[bool] = port("Stand for as long as it takes to say them.", default=True)
+
+    def initialise(self) -> None:
+        super().initialise()
+        self._words = self.text
+        self.context.dialog.tell(self._words)
 
     def update(self) -> Status:
-        self.context.dialog.say(self._phrase)
+        return self.running("speaking") if self.wait and self.elapsed < _time_to_say(self._words) else self.success()
+
+
+class SayPhrase(Action):
+    """Says one of the robot's stock phrases, and goes straight on."""
+
+    title = "say {phrase}"
+    phrase: In[Phrase] = port("Its key in the language file.")
+
+    @classmethod
+    def objection(cls, constants: Mapping[str, Any], children: int) -> str:
+        is_stock = constants.get("phrase", Phrase.GOODBYE) in STOCK_PHRASES
+        return "" if is_stock else "that is no stock phrase. Use Say or Ask for your own words."
+
+    def update(self) -> Status:
+        destination = self.board[DESTINATION]
+        self.context.dialog.say(self.phrase, place=destination.name if destination else "")
         return self.success()
 
 
-class _Question(Leaf):
-    def await_answer(self) -> Status:
-        if self.context.dialog.state is Stage.IDLE:
-            return self.failure("they want nothing")
+class _Question(Action):
+    def await_answer(self, patience: float) -> Status:
         if self.board[IS_TOUCHED]:  # they are typing
             self._started = self.world.time
-        if self.elapsed > self.settings.answer_patience:
+        if self.elapsed > patience:
             return self.failure("no answer")
         if partner := self.world.partner:
             self.turn_by(self.world.robot.bearing_to(partner.position))
         return self.running("waiting for an answer")
 
+    def await_next_stage(self) -> Status:
+        if self.context.dialog.state is Stage.IDLE:
+            return self.failure("they want nothing")
+        return self.await_answer(self.settings.answer_patience)
+
+
+class Ask(_Question):
+    """Asks on the screen. Succeeds on a yes or on any of the choices; fails on a no and on silence."""
+
+    title = "ask {question}"
+    question: In[Text] = port("The words; {name} stands for a variable.")
+    choices: In[list[str] | None] = port("The answers to offer, in the place of yes and no.", default=None)
+    answer: Out[str] = output("The choice, or 'yes' or 'no'.", source="choices")
+    patience: In[float | None] = port("Time to answer; by default the setting.", default=None, unit="s", gt=0)
+
+    def initialise(self) -> None:
+        super().initialise()
+        self._words, self._choices = self.question, self.choices or []
+        self.context.dialog.pose(self._words, self._choices)
+
+    def update(self) -> Status:
+        dialog = self.context.dialog
+        if dialog.answer is not None:
+            self.answer.write(dialog.answer)
+            return self.success(dialog.answer) if self._choices or dialog.answer == "yes" else self.failure("no")
+        if dialog.question is None:
+            return self.failure("they want nothing")
+        return self.await_answer(_time_to_say(self._words) + (self.patience or self.settings.answer_patience))
+
+    def terminate(self, new_status: Status) -> None:
+        if self.status is Status.RUNNING:
+            self.context.dialog.question = None
+
 
 class OfferHelp(_Question):
-    def __init__(self) -> None:
-        super().__init__("offer help")
+    """Offers help. Succeeds on a yes."""
 
     def initialise(self) -> None:
         super().initialise()
         self.context.dialog.offer()
 
     def update(self) -> Status:
-        return self.success("accepted") if self.context.dialog.state is Stage.ACCEPTED else self.await_answer()
+        return self.success("accepted") if self.context.dialog.state is Stage.ACCEPTED else self.await_next_stage()
 
 
 class TakeRequest(_Question):
-    """Succeeds with known articles, or with the wish to be followed."""
+    """Asks what they are looking for. Succeeds with known articles, or with the wish to be followed."""
 
-    def __init__(self) -> None:
-        super().__init__("take the request")
+    title = "take the request"
+    needs = (Need.ARTICLES,)
 
     def initialise(self) -> None:
         super().initialise()
@@ -57,14 +118,56 @@ class TakeRequest(_Question):
         dialog = self.context.dialog
         if dialog.state is Stage.GUIDING:
             return self.success(", ".join(dialog.wanted))
-        return self.success("follow me") if dialog.state is Stage.FOLLOWING else self.await_answer()
+        return self.success("follow me") if dialog.state is Stage.FOLLOWING else self.await_next_stage()
 
 
-class DialogIs(Leaf):
-    def __init__(self, stage: Stage) -> None:
-        super().__init__(f"dialog is {stage}?", stage=stage)
-        self._stage = stage
+class FacePartner(Action):
+    """Turns to the partner. Goes on after six seconds if they are not in sight."""
+
+    reads = (ENGAGEMENT,)
+
+    def update(self) -> Status:
+        partner = self.world.partner
+        bearing = self.world.robot.bearing_to(partner.position) if partner else None
+        if self.elapsed > _TURNING_TIME or (bearing is not None and abs(bearing) < _FACING):
+            return self.success()
+        if bearing is not None:
+            self.turn_by(bearing)
+        return self.running("turning to them" if partner else "out of sight")
+
+
+class DialogIs(Condition):
+    """Whether the dialog is at a stage."""
+
+    title = "dialog is {stage}?"
+    stage: In[Stage] = port("The stage.")
 
     def update(self) -> Status:
         stage = self.context.dialog.state
-        return self.success() if stage is self._stage else self.failure(f"it is {stage}")
+        return self.success() if stage is self.stage else self.failure(f"it is {stage}")
+
+
+class EnterStage(Action):
+    """Moves the dialog to a stage, and the screen with it. Fails if the customer has pressed 'finish'."""
+
+    title = "begin {stage}"
+    stage: In[Stage] = port("The stage.")
+
+    def update(self) -> Status:
+        if self.context.dialog.is_finished:
+            return self.failure("they have finished")
+        self.context.dialog.enter(self.stage)
+        return self.success()
+
+
+class CustomerHasFinished(Condition):
+    """Whether the partner has pressed 'finish'."""
+
+    title = "finished?"
+
+    def update(self) -> Status:
+        return self.verdict(self.context.dialog.is_finished)
+
+
+def _time_to_say(words: str) -> float:
+    return len(words) / _SPEAKING_RATE

@@ -47,9 +47,11 @@ class Row:
         return int(digits)
 
 
-def read_table(path: Path, required: Sequence[str]) -> Iterator[Row]:
-    """The rows under the first line that names all the required columns."""
-    source = io.StringIO(read_text(path, MAX_BYTES))
+def read_table(
+    path: Path, *required: Sequence[str], max_bytes: int = MAX_BYTES, has_comments: bool = True
+) -> Iterator[Row]:
+    """The rows under the first line that names all the columns of one of the required sets."""
+    source = io.StringIO(read_text(path, max_bytes))
     line = 0
     try:
         header_line, separator, header = _find_header(source, required, path)
@@ -57,7 +59,9 @@ def read_table(path: Path, required: Sequence[str]) -> Iterator[Row]:
         for cells in reader:
             line = header_line + reader.line_num
             cells = [cell.strip() for cell in cells]
-            if not any(cells) or cells[0].startswith("#") or [plain_key(cell) for cell in cells] == header:
+            if not any(cells) or (cells[0].startswith("#") and (has_comments or not any(cells[1:]))):
+                continue
+            if plain_key(cells[0]) == header[0] and [plain_key(cell) for cell in cells] == header:
                 continue
             if any(cells[len(header) :]):
                 cause = "has more cells than the header. Put quotes round cells that hold the separator."
@@ -86,14 +90,28 @@ def _cell(value: object) -> object:
     return f"'{value}" if is_formula else value  # a spreadsheet would run it
 
 
-def _find_header(source: io.StringIO, required: Sequence[str], path: Path) -> tuple[int, str, list[str]]:
-    for line in range(1, MAX_TITLE_LINES + 2):
-        text = source.readline()
-        for separator in ",;\t| ":
-            cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
-            header = [plain_key(cell) for cell in cells]
-            if all(column in header for column in required):
-                if repeated := [column for column in required if header.count(column) > 1]:
-                    raise InputError(f"has two columns named '{repeated[0]}'. Keep one.", path, line)
-                return line, separator, header
-    raise InputError(f"has no header row with the columns {', '.join(required)}. Add one.", path, 1)
+def header_of(cells: Sequence[str], required: Sequence[Sequence[str]], path: Path, line: int) -> list[str] | None:
+    """The columns' names, if these cells hold one of the required sets."""
+    header = [plain_key(cell) for cell in cells]
+    if not any(all(column in header for column in columns) for columns in required):
+        return None
+    if repeated := [column for columns in required for column in columns if header.count(column) > 1]:
+        raise InputError(f"has two columns named '{repeated[0]}'. Keep one.", path, line)
+    return header
+
+
+def no_header(required: Sequence[Sequence[str]], path: Path) -> InputError:
+    wanted = "; or ".join(", ".join(columns) for columns in required)
+    return InputError(f"has no header row with the columns {wanted}. Add one.", path, 1)
+
+
+def _find_header(source: io.StringIO, required: Sequence[Sequence[str]], path: Path) -> tuple[int, str, list[str]]:
+    lines = [source.readline() for _ in range(MAX_TITLE_LINES + 1)]
+    for separators in (",;\t|", " "):  # spaces last, or a title such as 'Article place list' would pass for the header
+        for line, text in enumerate(lines, 1):
+            for separator in separators:
+                cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
+                if header := header_of(cells, required, path, line):
+                    source.seek(sum(map(len, lines[:line])))
+                    return line, separator, header
+    raise no_header(required, path)

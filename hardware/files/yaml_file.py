@@ -30,12 +30,15 @@ class YamlFile:
     content: dict[str, Any]
     lines: dict[tuple[str, ...], int]
 
-    def error(self, cause: str, *location: str | int) -> InputError:
-        """An error on the line of a key, or of the nearest key around it."""
+    def line(self, *location: str | int) -> int:
+        """Of a key, or of the nearest key around it."""
         keys = tuple(plain_key(key) for key in location)
         while keys not in self.lines:
             keys = keys[:-1]
-        return InputError(cause, self.path, self.lines[keys])
+        return self.lines[keys]
+
+    def error(self, cause: str, *location: str | int) -> InputError:
+        return InputError(cause, self.path, self.line(*location))
 
     def validate(self, model: type[M]) -> M:
         try:
@@ -56,8 +59,8 @@ class YamlFile:
         return path
 
 
-def read_yaml(path: Path) -> YamlFile:
-    builder = _Builder(path)
+def read_yaml(path: Path, max_depth: int = MAX_DEPTH) -> YamlFile:
+    builder = _Builder(path, max_depth)
     try:
         content = builder.document(YAML(typ="safe", pure=True).parse(read_text(path, MAX_BYTES)))
     except (YAMLError, AssertionError) as error:  # ruamel asserts on an unknown %YAML version
@@ -72,8 +75,8 @@ def read_yaml(path: Path) -> YamlFile:
 class _Builder:
     """Builds plain data from parser events, so that limits apply before the work is done."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, max_depth: int) -> None:
+        self._path, self._max_depth = path, max_depth
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = 0
         self.lines: dict[tuple[str, ...], int] = {(): 1}
@@ -91,8 +94,10 @@ class _Builder:
         return InputError(cause, self._path, event.start_mark.line + 1)
 
     def _value(self, event: Any, stream: Iterator[Any], keys: tuple[str, ...]) -> Any:
-        if len(keys) > MAX_DEPTH:
-            raise self._error(f"is nested deeper than the limit of {MAX_DEPTH} levels.", event)
+        if len(keys) > self._max_depth:
+            raise self._error(f"is nested deeper than the limit of {self._max_depth} levels.", event)
+        if (tag := str(getattr(event, "tag", None))).startswith(("!", "tag:yaml.org,2002:python")):
+            raise self._error(f"the tag {tag[:80]} is not supported: this file is data, and can run no code.", event)
         self.lines.setdefault(keys, event.start_mark.line + 1)
         before = self._values
         value: Any

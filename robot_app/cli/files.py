@@ -1,22 +1,59 @@
 """Commands for the files that users write."""
 
 import json
+import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument
+from typer import Argument, Exit, Option
 
-from robot_app.cli.options import AsJson
+from hardware.errors import InputError
+from hardware.files.problems import MOST_PROBLEMS, each_of
+from robot_app.cli.options import AsJson, Parameters, parameters
+
+if TYPE_CHECKING:
+    from robot_app.config.checking import Against, Facts
 
 
 def check(
-    file: Annotated[Path, Argument(help="A scenario, a shop, a settings file or a ROS map.")], as_json: AsJson = False
+    file: Annotated[Path, Argument(help="A mission, shop, article list, scenario or other file, or a folder of them.")],
+    shop: Annotated[str | None, Option(help="The shop to check against; by default shop.yaml beside the file.")] = None,
+    config: Annotated[Path | None, Option(help="The robot's settings; by default robot.yaml beside the file.")] = None,
+    values: Parameters = None,
+    as_json: AsJson = False,
 ) -> None:
-    """Validate a file, and say what it holds."""
+    """Find what is wrong with a file before the robot moves, or else say what it holds."""
+    from robot_app.config.checking import Against, files_in
+
+    against = Against(shop, config, parameters(values))
+    reports = {str(path): _report(path, against) for path in (files_in(file) if file.is_dir() else [file])}
+    problems = {str(problem): problem for _, found in reports.values() for problem in found}
+    for message in list(problems)[:MOST_PROBLEMS]:
+        print("error:", _printable(message), file=sys.stderr)
+    if len(problems) > MOST_PROBLEMS:
+        print(f"error: and {len(problems) - MOST_PROBLEMS:,} more.", file=sys.stderr)
+    results = {name: facts for name, (facts, _) in reports.items()}
+    if as_json:
+        print(json.dumps({"valid": not problems, "files": results} if file.is_dir() else results[str(file)], indent=2))
+    else:
+        for name, facts in results.items():
+            if facts.pop("valid"):
+                print(_printable(f"{name} is a valid {facts.pop('kind')}."))
+                for key, value in facts.items() if not file.is_dir() else ():
+                    print(_printable(f"{key}: {value}"))
+    raise Exit(2 if problems else 0)
+
+
+def _report(path: Path, against: "Against") -> tuple["Facts", list[InputError]]:
     from robot_app.config.checking import check_file
 
-    facts = check_file(file)
-    if as_json:
-        print(json.dumps(facts, indent=2))
-    else:
-        print(f"{file} is a valid {facts.pop('kind')}.", *(f"{key}: {value}" for key, value in facts.items()), sep="\n")
+    try:
+        return {"valid": True, **check_file(path, against)}, []
+    except InputError as error:
+        found = list(each_of(error))
+    listed = [{"file": str(each.path or path), "line": each.line, "message": each.cause} for each in found]
+    return {"valid": False, "problems": listed}, found
+
+
+def _printable(text: str) -> str:
+    return "".join(c if c.isprintable() else "?" for c in text)

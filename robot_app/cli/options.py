@@ -7,11 +7,14 @@ from typing import Annotated
 from typer import Argument, BadParameter, Option
 
 RecordingPath = Annotated[Path, Argument(metavar="REC", help="A ROS 1 bag, a ROS 2 bag or an MCAP file.")]
-MissionName = Annotated[str, Argument(help="patrol, find-customer, guide, follow or shopping.")]
+MissionName = Annotated[str, Argument(help="patrol, find-customer, guide, follow, shopping, or a YAML or XML file.")]
 ConfigPath = Annotated[Path | None, Option("--config", help="A settings file.")]
 TrackerName = Annotated[str | None, Option("--tracker", help="default, joint-leg, hsjpdaf, sjpdaf, mueller or ukf.")]
 ScanTopics = Annotated[
     list[str] | None, Option("--scan-topic", help="Which scans to use. Repeat it for several lasers on one robot.")
+]
+Parameters = Annotated[
+    list[str] | None, Option("--set", metavar="NAME=VALUE", help="A parameter of a mission file. Repeat it for more.")
 ]
 AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Seed = Annotated[int, Option(min=0, max=2**32, help="One seed gives one result.")]
@@ -34,3 +37,11 @@ def positive(value: float | None) -> float | None:
     if value is not None and not 0.001 <= value < math.inf:
         raise BadParameter("give a number of at least 0.001")
     return value
+
+
+def parameters(pairs: list[str] | None) -> dict[str, str]:
+    """The values of --set, by name."""
+    split = [pair.partition("=") for pair in pairs or ()]
+    if not all(name.strip() and sign for name, sign, _ in split):
+        raise BadParameter("give a name and a value, as in --set place=tools", param_hint="--set")
+    return {name.strip(): value for name, _, value in split}

@@ -1,11 +1,14 @@
 """Commands for those who write missions."""
 
+import json
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
-from typer import Option, Typer
+from typer import Argument, Option, Typer
 
-from robot_app.cli.options import MissionName
+from hardware.errors import InputError, suggest
+from robot_app.cli.options import AsJson, MissionName
 
 
 class TreeFormat(StrEnum):
@@ -14,19 +17,73 @@ class TreeFormat(StrEnum):
     SVG = "svg"
     MERMAID = "mermaid"
     XML = "xml"
+    YAML = "yaml"
+
+
+class NodesFormat(StrEnum):
+    TEXT = "text"
+    MARKDOWN = "markdown"
+    XML = "xml"
 
 
 def tree(
     mission: MissionName,
     tree_format: Annotated[TreeFormat, Option("--format", case_sensitive=False)] = TreeFormat.TEXT,
 ) -> None:
-    """Draw a mission's behaviour tree; needs no robot."""
+    """Draw a mission's behaviour tree, or export it as XML for Groot2 or as YAML; needs no robot."""
     from missions.loading import load_mission
-    from robot_app.display.outline import outline
+
+    loaded = load_mission(mission)
+
+    from missions.files.writing import as_yaml
+    from robot_app.display.outline import sketch
     from robot_app.display.tree_formats import FORMATS
 
-    print(FORMATS[tree_format](outline(load_mission(mission).build())))
+    if tree_format is TreeFormat.XML:
+        print(loaded.as_xml())
+    elif tree_format is TreeFormat.YAML:
+        print(as_yaml(loaded.described()[0]))
+    else:
+        print(FORMATS[tree_format](sketch(*loaded.described())))
+
+
+def nodes(
+    name: Annotated[str | None, Argument(help="One node, to see its ports in full.")] = None,
+    nodes_format: Annotated[
+        NodesFormat, Option("--format", case_sensitive=False, help="xml is a palette for Groot2.")
+    ] = NodesFormat.TEXT,
+    as_json: AsJson = False,
+) -> None:
+    """List the nodes that missions are made of."""
+    from missions.description import Description
+    from missions.files.writing import as_xml
+    from missions.nodes import catalogue
+    from missions.reference import as_data, as_details, as_listing, as_markdown
+
+    kinds = [kind for kind in catalogue().values() if name is None or kind.name.lower() == name.lower()]
+    if name is not None and not kinds:
+        raise InputError(f"There is no node '{name}'. {suggest(name, catalogue())}")
+    if as_json:
+        print(json.dumps({"nodes": [as_data(kind) for kind in kinds]}, indent=2))
+    elif nodes_format is NodesFormat.XML:
+        print(as_xml(Description({}, None), kinds))
+    elif nodes_format is NodesFormat.MARKDOWN:
+        print(as_markdown(kinds), end="")
+    else:
+        print(as_listing(kinds) if name is None else as_details(kinds[0]))
+
+
+def init(folder: Annotated[Path, Argument(metavar="DIR", help="A folder for the shop; it may be new.")]) -> None:
+    """Write a working shop, with articles, a mission and a scenario, to edit."""
+    from shlex import quote
+
+    from robot_app.config.starter import write_starter_shop
+
+    print(f"Wrote {', '.join(path.name for path in write_starter_shop(folder))} to {folder}. Next:")
+    for command, name in (("check", ""), ("tree", "mission.yaml"), ("sim", "scenario.yaml")):
+        print(f"  robot-app {command} {quote(str(folder / name))}")
 
 
 def register(app: Typer) -> None:
-    app.command()(tree)
+    for command in (tree, nodes, init):
+        app.command()(command)

@@ -1,58 +1,57 @@
-"""Tells a file's kind by its keys, and loads it as the robot would."""
+"""Tells a file's kind, and loads it as the robot would. Files past a limit are refused before any slow import."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
-from behaviours.shop import Shop
 from hardware.errors import InputError
-from hardware.files.yaml_file import read_yaml
-from hardware.settings import Settings, plain_key
-from perception.maps.occupancy import OccupancyMap
-from perception.maps.ros_map import MapFile, load_map
-from robot_app.config.robot_settings import RobotSettings, load_settings
-from robot_app.config.shop_file import ShopFile, load_shop
-from robot_app.simulation.scenario import ScenarioFile, load_scenario
+from hardware.files.yaml_file import MAX_DEPTH, read_yaml
+from hardware.settings import plain_key
+from missions.files.reading import is_xml, read_sheet
+from missions.files.yaml_reading import MAX_YAML_DEPTH, is_mission, yaml_sheet
+from missions.loading import mission_of
+from robot_app.config.article_list import SUFFIXES, read_articles
 
 Facts = dict[str, object]
 
 
-def check_file(path: Path) -> Facts:
-    keys = {plain_key(key) for key in read_yaml(path).content}
-    if not keys:
-        raise InputError("is empty. A scenario needs 'mission', and a shop needs 'map' or 'floor'.", path)
-    kind = max(_KINDS, key=lambda kind: len(keys.intersection(_KINDS[kind][0].model_fields)))
-    return {"kind": kind, **_KINDS[kind][1](path)}
+class Against(NamedTuple):
+    """What a file is checked against. By default that is shop.yaml and robot.yaml beside it."""
+
+    shop: str | None = None
+    settings: Path | None = None
+    parameters: Mapping[str, object] = {}
 
 
-def _map_facts(grid: OccupancyMap) -> Facts:
-    height, width = (round(cells * grid.resolution, 2) for cells in grid.free.shape)
-    return {"size_m": [width, height], "free_m2": round(float(grid.free.sum()) * grid.resolution**2, 1)}
+def check_file(path: Path, against: Against | None = None) -> Facts:
+    """Raises InputError; `hardware.files.problems.each_of` has all that it stands for."""
+    against = against or Against()
+    if path.suffix.lower() in SUFFIXES:
+        entries = read_articles(path)
+        from robot_app.config.facts import article_facts
+
+        return {"kind": "article list", **article_facts(entries, path, against.shop)}
+    file = None if is_xml(path) else read_yaml(path, MAX_YAML_DEPTH)
+    if file is None or is_mission(file):
+        mission = mission_of(yaml_sheet(file) if file else read_sheet(path))
+        from robot_app.config.facts import mission_facts
+
+        return mission_facts(mission, *against)
+    if not file.content:
+        raise InputError(
+            "is empty. A mission needs 'tree', a scenario 'mission', and a shop 'map' or 'floor'.", path, 1
+        )
+    if max(map(len, file.lines)) > MAX_DEPTH:
+        read_yaml(path)  # which refuses it
+    from robot_app.config.facts import yaml_facts
+
+    return yaml_facts(path, {plain_key(key) for key in file.content}, against.settings)
 
 
-def _shop_facts(shop: Shop) -> Facts:
-    floor = _map_facts(shop.grid) if shop.grid else {}
-    return {
-        **floor,
-        "places": list(shop.places),
-        "articles": len(shop.articles),
-        "patrol": [p.name for p in shop.patrol],
-    }
-
-
-def _scenario_facts(path: Path) -> Facts:
-    scenario = load_scenario(str(path))
-    cast = scenario.entries.model_dump(include={"time_limit", "shoppers", "inattentive_share", "furniture"})
-    return {"mission": scenario.mission, **_shop_facts(scenario.shop), **cast, "customers": len(scenario.wishes)}
-
-
-def _settings_facts(path: Path) -> Facts:
-    return {"changed": load_settings(path).model_dump(mode="json", exclude_defaults=True)}
-
-
-# On a tie the first wins, so a shop stands before a scenario, which may hold all of a shop's keys.
-_KINDS: dict[str, tuple[type[Settings], Callable[[Path], Facts]]] = {
-    "settings file": (RobotSettings, _settings_facts),
-    "shop": (ShopFile, lambda path: _shop_facts(load_shop(path))),
-    "scenario": (ScenarioFile, _scenario_facts),
-    "map": (MapFile, lambda path: _map_facts(load_map(path))),
-}
+def files_in(folder: Path) -> list[Path]:
+    """Those that users write, in the folder itself."""
+    suffixes = (".yaml", ".yml", ".xml", ".csv", ".xlsx")
+    found = [path for path in sorted(folder.iterdir()) if path.suffix.lower() in suffixes and path.name[0] not in ".~"]
+    if not found:
+        raise InputError("cannot be read as a shop: it holds no YAML, XML, CSV or xlsx file. Check the path.", folder)
+    return found

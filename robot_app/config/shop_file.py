@@ -6,19 +6,24 @@ from pathlib import Path
 from typing import Annotated, TypeVar
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
+from behaviours.phrases import BUILT_IN_LANGUAGES, Language, load_language
 from behaviours.shop import Place, Shop
 from hardware.errors import InputError, suggest
+from hardware.files.problems import each_of, raise_any
 from hardware.files.yaml_file import YamlFile, read_yaml
 from hardware.geometry import Pose
 from hardware.settings import Settings, VersionedFile
-from perception.maps.masks import load_keep_out, load_speed_mask
+from perception.maps.masks import SpeedMask, load_keep_out, load_speed_mask
 from perception.maps.occupancy import OccupancyMap
 from perception.maps.ros_map import load_map
+from robot_app.config.article_list import read_articles
+from robot_app.config.stocking import stock
 
 BUILT_IN_SHOPS = Path(__file__).with_name("shops")
 _RESOLUTION, _WALL = 0.05, 0.1  # m
+_LIST_FILE = "\0"
 
 T = TypeVar("T")
 Metres = Annotated[float, Field(ge=-1e5, le=1e5)]
@@ -39,15 +44,33 @@ class PlaceEntry(Settings):
     heading: float = 0.0  # degrees
 
 
+class SpeedMaskEntry(Settings):
+    """As Nav2's costmap filter info server has it: a cell's limit is base + multiplier × value, in percent."""
+
+    file: str
+    base: float = Field(default=0.0, ge=-1e4, le=1e4)
+    multiplier: float = Field(default=1.0, ge=-1e4, le=1e4)
+
+
+def _as_articles(given: object) -> object:
+    """The name of a list's file is kept under a key that no article can have."""
+    return {_LIST_FILE: given} if isinstance(given, str) else given
+
+
+def _as_speed_mask(given: object) -> object:
+    return {"file": given} if isinstance(given, str) else given
+
+
 class ShopFile(VersionedFile):
     map: str | None = None
     floor: Floor | None = None
     places: dict[str, PlaceEntry] = {}
-    articles: dict[str, str] = {}
+    articles: Annotated[dict[str, str], BeforeValidator(_as_articles)] = {}
     patrol: list[str] = []
     home: str | None = None
     keep_out: str | None = None
-    speed_mask: str | None = None
+    speed_mask: Annotated[SpeedMaskEntry | None, BeforeValidator(_as_speed_mask)] = None
+    language: str | None = None
 
 
 def find_file(name: str, built_in: Path, kind: str, beside: Path = Path()) -> Path:
@@ -66,6 +89,17 @@ def load_shop(path: Path) -> Shop:
     return build_shop(file, file.validate(ShopFile), Shop())
 
 
+def beside(path: Path, name: str) -> Path | None:
+    """The file of this name in the folder of another, if there is one."""
+    return found if (found := path.with_name(name)).is_file() else None
+
+
+def shop_for(name: str | None, mission_file: Path | None) -> Shop | None:
+    """The shop of this name or path; without one, shop.yaml beside the mission's file, if there is any."""
+    path = find_file(name, BUILT_IN_SHOPS, "shop") if name else mission_file and beside(mission_file, "shop.yaml")
+    return load_shop(path) if path else None
+
+
 def build_shop(file: YamlFile, entries: ShopFile, base: Shop) -> Shop:
     """The file's entries laid over another shop: places and articles add, a floor or a patrol replaces."""
     grid = _grid(file, entries) or base.grid
@@ -74,24 +108,60 @@ def build_shop(file: YamlFile, entries: ShopFile, base: Shop) -> Shop:
     places = dict(base.places)
     for name, entry in entries.places.items():
         places[name] = Place(name, Pose(entry.x, entry.y, math.radians(entry.heading)))
-    for name, place in places.items():
-        if grid.clearance_at(place.pose.position) == 0:
-            raise file.error(f"the place '{name}' is not on free floor of the map. Move it.", "places", name)
-    articles = {article: places[place.name] for article, place in base.articles.items()}
-    for article, place_name in entries.articles.items():
-        articles[article] = look_up(places, place_name, "place", file, "articles", article)
-    stops = entries.patrol or [place.name for place in base.patrol]
-    patrol = tuple(look_up(places, name, "place", file, "patrol", index) for index, name in enumerate(stops))
+    blocked = [name for name, place in places.items() if grid.clearance_at(place.pose.position) == 0]
+    problems = [file.error(f"the place '{n}' is not on free floor of the map. Move it.", "places", n) for n in blocked]
+
+    def place(name: str, *location: str | int) -> Place:
+        """An unknown one is noted, and the work goes on, so that all are reported together."""
+        try:
+            return look_up(places, name, "place", file, *location)
+        except InputError as problem:
+            problems.append(problem)
+            return Place(name, Pose())
+
+    moved = {place: places[name] for name, place in base.places.items()}
+    articles, synonyms = {name: moved.get(at, at) for name, at in base.articles.items()}, dict(base.synonyms)
+    if _LIST_FILE in entries.articles:
+        try:
+            listed = read_articles(path := file.existing(entries.articles[_LIST_FILE], "articles"))
+            articles |= stock(listed, path, places, grid)
+            synonyms |= {entry.name: entry.synonyms for entry in listed if entry.synonyms}
+        except InputError as error:
+            problems += each_of(error)
+    else:
+        articles |= {article: place(name, "articles", article) for article, name in entries.articles.items()}
+    stops = entries.patrol or [stop.name for stop in base.patrol]
+    patrol = tuple(place(name, "patrol", index) for index, name in enumerate(stops))
     home_name = entries.home or (base.home.name if base.home else next(iter(places), None))
+    home = place(home_name, "home") if home_name else None
+    raise_any(problems)
+    language = _language(file, entries.language) if entries.language else None
     return Shop(
         grid,
         places,
         articles,
         patrol,
-        look_up(places, home_name, "place", file, "home") if home_name else None,
+        home,
         load_keep_out(file.existing(entries.keep_out, "keep_out")) if entries.keep_out else base.keep_out,
-        load_speed_mask(file.existing(entries.speed_mask, "speed_mask")) if entries.speed_mask else base.speed_mask,
+        _speed_mask(file, entries.speed_mask) if entries.speed_mask else base.speed_mask,
+        language.code if language else base.language,
+        base.path or file.path,
+        synonyms,
+        language.phrases if language else base.phrases,
+        language.translations if language else base.translations,
     )
+
+
+def _language(file: YamlFile, name: str) -> Language:
+    try:
+        path = find_file(name, BUILT_IN_LANGUAGES, "language", file.path.parent)
+    except InputError as error:
+        raise file.error(error.cause, "language") from None
+    return load_language(path)
+
+
+def _speed_mask(file: YamlFile, entry: SpeedMaskEntry) -> SpeedMask:
+    return load_speed_mask(file.existing(entry.file, "speed_mask"), entry.base, entry.multiplier)
 
 
 def look_up(known: Mapping[str, T], name: str, kind: str, file: YamlFile, *location: str | int) -> T:

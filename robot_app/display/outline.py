@@ -1,22 +1,26 @@
 """A tree as plain data, from which every drawing is made."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
-from py_trees.composites import Selector, Sequence
-from py_trees.decorators import FailureIsSuccess, SuccessIsFailure, SuccessIsRunning
 
-from behaviours.leaf import Leaf
+from behaviours.ports import REFERENCE, Out
+from missions.describing import kind_of_behaviour, ports_of
+from missions.description import Description, Element
+from missions.kinds import Kind
+from missions.unsupported import unsupported_node, unsupported_port
 
-# BehaviorTree.CPP's names, where it has the node.
-_DECORATORS: dict[type, str] = {
-    SuccessIsRunning: "KeepRunningUntilFailure",
-    FailureIsSuccess: "ForceSuccess",
-    SuccessIsFailure: "ForceFailure",
+_SIGNS = {
+    "Sequence": "→",
+    "ReactiveSequence": "→↻",
+    "SequenceWithMemory": "→*",
+    "Fallback": "?",
+    "ReactiveFallback": "?↻",
+    "Parallel": "⇉",
+    "ParallelAll": "⇉",
 }
-_SIGNS = {"Sequence": "→", "ReactiveSequence": "→↻", "Fallback": "?", "ReactiveFallback": "?↻"}
 
 
 class Node(NamedTuple):
@@ -26,6 +30,9 @@ class Node(NamedTuple):
     status: Status
     reason: str
     children: tuple["Node", ...]
+    reads: tuple[str, ...] = ()  # keys of the blackboard, and the mission's {variables}
+    writes: tuple[str, ...] = ()
+    mark: str = ""  # why it cannot run here, if it cannot
 
     @property
     def label(self) -> str:
@@ -39,14 +46,37 @@ class Node(NamedTuple):
 
 
 def outline(behaviour: Behaviour) -> Node:
-    ports = {name: str(value) for name, value in behaviour.ports.items()} if isinstance(behaviour, Leaf) else {}
+    """Of a tree as it runs."""
+    kind, ports = kind_of_behaviour(behaviour), ports_of(behaviour)
+    reads, writes = [key.name for key in kind.reads], [key.name for key in kind.writes]
+    for name, text in ports.items():
+        if "{" in text:
+            (writes if isinstance(kind.ports.get(name), Out) else reads).extend(_variables(text))
     children = tuple(outline(child) for child in behaviour.children)
-    return Node(behaviour.name, _kind(behaviour), ports, behaviour.status, behaviour.feedback_message, children)
+    status, reason = behaviour.status, behaviour.feedback_message
+    return Node(behaviour.name, kind.name, ports, status, reason, children, tuple(reads), tuple(writes))
 
 
-def _kind(behaviour: Behaviour) -> str:
-    if isinstance(behaviour, Sequence):
-        return "Sequence" if behaviour.memory else "ReactiveSequence"
-    if isinstance(behaviour, Selector):
-        return "Fallback" if behaviour.memory else "ReactiveFallback"
-    return _DECORATORS.get(type(behaviour), type(behaviour).__name__)
+def sketch(description: Description, kinds: Mapping[str, Kind]) -> Node:
+    """Of a tree as it is written, with subtrees expanded. Nodes that are not known are marked."""
+
+    def node(element: Element) -> Node:
+        tree = description.trees.get(element.kind) if element.is_subtree else None
+        children = tuple(map(node, (*([tree.root] if tree else ()), *element.children)))
+        if unsupported_node(element.kind) or any(map(unsupported_port, element.ports)):
+            mark = "unsupported"
+        else:
+            mark = "" if tree or (element.kind in kinds and not element.is_subtree) else "foreign"
+        name = element.name or element.kind
+        return Node(name, element.kind, dict(element.ports), Status.INVALID, "", children, mark=mark)
+
+    if description.main is not None:
+        return node(description.trees[description.main].root)
+    calls = [Element(name, is_subtree=True) for name in description.outermost]
+    title = "no main tree" if calls else "palette"
+    return Node(title, title, {}, Status.INVALID, "", tuple(map(node, calls or description.palette)))
+
+
+def _variables(text: str) -> list[str]:
+    """A subtree's own variable has a name that no file could give it."""
+    return [f"{{{name}}}" for name in REFERENCE.findall(text)] or ([text] if text[0] + text[-1] == "{}" else [])

@@ -1,12 +1,13 @@
-"""A tree as text, Graphviz, SVG, Mermaid or BehaviorTree.CPP XML. Names stay text in each."""
+"""A tree as text, Graphviz, SVG or Mermaid. Names stay text in each."""
 
 from collections.abc import Callable, Iterator
 from itertools import count
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from xml.etree.ElementTree import Element, SubElement, tostring
 
 from robot_app.display.outline import Node
 
 _ROW, _LETTER, _PADDING, _COLUMN_GAP = 32, 7.6, 10, 28  # px
+_LONGEST_CAPTION = 90
 
 
 def branches(node: Node, is_open: Callable[[Node], bool] = lambda _: True) -> Iterator[tuple[str, Node]]:
@@ -18,15 +19,27 @@ def branches(node: Node, is_open: Callable[[Node], bool] = lambda _: True) -> It
             yield (first if descendant is child else rest) + lines, descendant
 
 
+def caption(node: Node, is_full: bool = False) -> str:
+    """On one line. A named node shows its kind and ports only in full, or if it is marked."""
+    ports = [f"{name}={value!r}" if " " in value else f"{name}={value}" for name, value in node.ports.items()]
+    if node.name == node.kind:
+        words = " ".join([node.label, *ports])
+    else:
+        words = f"{node.label}  ({' '.join([node.kind, *ports])})" if is_full or node.mark else node.label
+    words = words if is_full or len(words) <= _LONGEST_CAPTION else f"{words[:_LONGEST_CAPTION]}…"
+    return "".join(c if c.isprintable() else " " for c in words) + (f"  [{node.mark}]" if node.mark else "")
+
+
 def as_text(root: Node) -> str:
-    return "\n".join(lines + node.label for lines, node in branches(root))
+    return "\n".join(lines + caption(node, is_full=True) for lines, node in branches(root))
 
 
 def as_dot(root: Node) -> str:
     lines = ["digraph mission {", "  ordering=out; rankdir=LR;"]
     for number, node, parent in _numbered(root):
-        label = node.label.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;").replace("\n", " ")
-        lines.append(f'  n{number} [label="{label}", shape={"box" if node.children else "ellipse"}];')
+        label = caption(node).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
+        style = ", style=dashed, color=red" if node.mark else ""
+        lines.append(f'  n{number} [label="{label}", shape={"box" if node.children else "ellipse"}{style}];')
         lines += [] if parent is None else [f"  n{parent} -> n{number};"]
     return "\n".join([*lines, "}"])
 
@@ -34,27 +47,10 @@ def as_dot(root: Node) -> str:
 def as_mermaid(root: Node) -> str:
     lines = ["flowchart LR"]
     for number, node, parent in _numbered(root):
-        label = "".join(c if c.isalnum() or c in " ?→↻◇" else f"#{ord(c)};" for c in node.label)
+        label = "".join(c if c.isalnum() or c in " _=?→↻◇⇉" else f"#{ord(c)};" for c in caption(node))
         box = f'["{label}"]' if node.children else f'(["{label}"])'
         lines.append(f"  n{number}{box}" if parent is None else f"  n{parent} --> n{number}{box}")
     return "\n".join(lines)
-
-
-def as_xml(root: Node) -> str:
-    def add(parent: Element, node: Node) -> None:
-        element = SubElement(parent, node.kind, {"name": node.name, **node.ports})
-        for child in node.children:
-            add(element, child)
-
-    document = Element("root", BTCPP_format="4", main_tree_to_execute="Mission")
-    add(SubElement(document, "BehaviorTree", ID="Mission"), root)
-    model = SubElement(document, "TreeNodesModel")
-    for kind, leaf in {node.kind: node for node in root.walk() if not node.children}.items():
-        action = SubElement(model, "Action", ID=kind)
-        for port in leaf.ports:
-            SubElement(action, "input_port", name=port)
-    indent(document)
-    return tostring(document, encoding="unicode")
 
 
 def as_svg(root: Node) -> str:
@@ -65,15 +61,18 @@ def as_svg(root: Node) -> str:
 
     def draw(node: Node, left: float) -> tuple[float, float]:
         """Returns the node's middle height and the right edge of its subtree."""
-        right = left + _LETTER * len(node.label) + 2 * _PADDING
+        right = left + _LETTER * len(caption(node)) + 2 * _PADDING
         below = [draw(child, right + _COLUMN_GAP) for child in node.children]
         middle = (below[0][0] + below[-1][0]) / 2 if below else (next(rows) + 0.75) * _ROW
         for height, _ in below:
             edge = f"M{right:.0f} {middle:.0f}h{_COLUMN_GAP // 2}V{height:.0f}h{_COLUMN_GAP // 2}"
             SubElement(svg, "path", d=edge, fill="none", stroke="#667")
         box = {"x": f"{left:.0f}", "y": f"{middle - 12:.0f}", "width": f"{right - left:.0f}", "height": "24"}
-        SubElement(svg, "rect", box, rx="3" if below else "12", fill="#dbe7f6" if below else "#fdf0d5", stroke="#667")
-        SubElement(svg, "text", x=f"{left + _PADDING:.0f}", y=f"{middle + 4:.0f}").text = node.label
+        box |= (
+            {"fill": "#fbdcdc", "stroke-dasharray": "4 2"} if node.mark else {"fill": "#dbe7f6" if below else "#fdf0d5"}
+        )
+        SubElement(svg, "rect", box, rx="3" if below else "12", stroke="#667")
+        SubElement(svg, "text", x=f"{left + _PADDING:.0f}", y=f"{middle + 4:.0f}").text = caption(node)
         return middle, max([right, *(edge for _, edge in below)])
 
     _, right = draw(root, _PADDING)
@@ -88,4 +87,4 @@ def _numbered(root: Node) -> Iterator[tuple[int, Node, int | None]]:
         yield number, node, parents.get(id(node))
 
 
-FORMATS = {"text": as_text, "dot": as_dot, "svg": as_svg, "mermaid": as_mermaid, "xml": as_xml}
+FORMATS = {"text": as_text, "dot": as_dot, "svg": as_svg, "mermaid": as_mermaid}

@@ -1,13 +1,15 @@
 """One closed-loop run of a scenario."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 
+from behaviours.port_types import seconds_of
 from behaviours.shop import Shop
-from missions.catalogue import MISSIONS, repeated
+from missions.catalogue import repeated
+from perception.vision.surroundings import Surroundings
 from robot_app.config.robot_settings import RobotSettings, overlaid
 from robot_app.evaluation.referee import Referee, Result
-from robot_app.loop import Robot, Tick
+from robot_app.loop import Input, Robot, Tick
 from robot_app.simulation.scenario import Scenario
 from robot_app.simulation.world import World
 
@@ -18,18 +20,26 @@ class Trial:
         entries = scenario.entries
         settings = settings.model_copy(update={"missions": overlaid(entries.missions, settings.missions)})
         self.world = World(scenario, settings, seed)
-        mission = MISSIONS[scenario.mission]
+        mission = scenario.script
         shop, start = (
             scenario.shop if entries.knows_map else Shop(),
             scenario.start.pose if entries.knows_start else None,
         )
         mission = repeated(mission) if entries.repeat else mission
-        self.robot = Robot(mission, self.world.base, settings, shop, start, seed, stays_on=stays_on)
+        self.robot = Robot(
+            mission, self.world.base, settings, shop, start, seed, parameters=entries.parameters, stays_on=stays_on
+        )
         self._stays_on = stays_on
         self._referee = Referee(self.world, seed)
 
+    def inputs(self, surroundings: Callable[[], Surroundings]) -> Iterator[Input]:
+        """The world's, with the scenario's time of day in the place of the wall clock's."""
+        start = seconds_of(self.world.scenario.entries.time_of_day)
+        for given in self.world.inputs(surroundings):
+            yield given._replace(time_of_day=(start + given.sensed.time) % 86_400)
+
     def ticks(self) -> Iterator[Tick]:
-        with closing(self.robot.run(self.world)) as ticks:
+        with closing(self.robot.run(self)) as ticks:
             for tick in ticks:
                 self._referee.watch(tick)
                 self.world.hear(tick.spoken)

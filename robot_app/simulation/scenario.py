@@ -1,19 +1,28 @@
 """The scenario file: a shop, a mission, and who is there."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from datetime import time
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from behaviours.blackboard import ENGAGEMENT
+from behaviours.port_types import TIME_OF_DAY
 from behaviours.settings import BehaviourSettings
 from behaviours.shop import Place, Shop
 from hardware.errors import InputError, suggest
 from hardware.files.yaml_file import YamlFile, read_yaml
 from hardware.settings import Settings, plain_key
-from missions.catalogue import MISSIONS, mission_name
+from missions.catalogue import MISSIONS
+from missions.checking import traits_of
+from missions.files.reading import is_xml
+from missions.files.yaml_reading import MAX_YAML_DEPTH, is_mission
+from missions.loading import load_mission
+from missions.mission import Mission
 from perception.maps.occupancy import OccupancyMap
-from robot_app.config.shop_file import BUILT_IN_SHOPS, Box, ShopFile, build_shop, find_file, load_shop, look_up
+from robot_app.config.shop_file import BUILT_IN_SHOPS, Box, ShopFile, beside, build_shop, find_file, load_shop, look_up
 from robot_app.simulation.robots import ROBOTS, RobotModel
 
 BUILT_IN_SCENARIOS = Path(__file__).with_name("scenarios")
@@ -55,10 +64,12 @@ class CustomerEntry(Settings):
     hides_for: Annotated[tuple[Seconds, Seconds], BeforeValidator(_as_range), AfterValidator(_in_order)] = (2.0, 8.0)
     patient: bool = False
     stranger: bool = False
+    answers: Annotated[list[str], BeforeValidator(_as_list)] = Field(default=[], max_length=100)
 
 
 class ScenarioFile(ShopFile):
     mission: str
+    parameters: dict[str, str | list[str]] = {}
     repeat: bool = False
     missions: BehaviourSettings = BehaviourSettings()
     shop: str | None = None
@@ -68,6 +79,7 @@ class ScenarioFile(ShopFile):
     knows_start: bool = True
     knows_map: bool = True
     battery: float = Field(default=1.0, ge=0, le=1)
+    time_of_day: Annotated[time, BeforeValidator(TIME_OF_DAY.convert)] = time(12)
     time_limit: float = Field(default=300.0, gt=0, le=86_400)
     shoppers: int = Field(default=0, ge=0, le=200)
     passers_by: int = Field(default=0, ge=0, le=200)
@@ -99,31 +111,65 @@ class Scenario:
     robot: RobotModel
     start: Place
     wishes: tuple[Wish, ...]
+    script: Mission  # the one that `mission` names
+
+    @property
+    def is_scripted(self) -> bool:
+        """A mission of the user's own succeeds by its own result, since nothing else says what it is for."""
+        return self.mission not in MISSIONS
+
+    @property
+    def asks_for_articles(self) -> bool:
+        return bool(self.script.lacks(replace(self.shop, articles={})))
 
     def changed(self, **entries: object) -> "Scenario":
         return replace(self, entries=self.entries.model_copy(update=entries))
 
 
 def load_scenario(name: str, robot_name: str | None = None) -> Scenario:
-    """A built-in name or a file; `robot_name` overrides the file's robot."""
+    """A built-in name, a scenario's file or a mission's; `robot_name` overrides the file's robot."""
     if robot_name is not None and robot_name not in ROBOTS:
         raise InputError(f"There is no robot '{robot_name}'. {suggest(robot_name, ROBOTS)}")
-    file = read_yaml(find_file(name, BUILT_IN_SCENARIOS, "scenario"))
+    path = find_file(name, BUILT_IN_SCENARIOS, "scenario")
+    if is_xml(path) or is_mission(read_yaml(path, MAX_YAML_DEPTH)):
+        return scenario_for(load_mission(path.absolute()), {"robot": robot_name})
+    file = read_yaml(path)
     entries = file.validate(ScenarioFile)
     try:
-        mission = mission_name(entries.mission)
+        script = load_mission(entries.mission, path.parent)
     except InputError as error:
-        raise file.error(error.cause, "mission") from None
+        raise (error if error.line else file.error(str(error), "mission")) from None
+    return _scenario(file, entries, script, robot_name)
+
+
+def scenario_for(script: Mission, keys: Mapping[str, object]) -> Scenario:
+    """A scenario without a file, from the keys that one would have.
+
+    The shop is by default the one beside the mission's file. A mission that deals with somebody gets one customer.
+    """
+    shop = beside(script.path, "shop.yaml") if script.path else None
+    description, kinds = script.described()
+    nodes = [node.kind for tree in description.trees.values() for node in tree.root.walk()]
+    has_partner = any(ENGAGEMENT in traits_of(kinds[node]).writes for node in nodes if node in kinds)
+    content = {
+        "mission": script.name,
+        "shop": shop and str(shop.absolute()),
+        "customers": [CustomerEntry()] * has_partner,
+    }
+    file = YamlFile(script.path or Path("the scenario"), content | dict(keys), {(): 0})
+    return _scenario(file, file.validate(ScenarioFile), script)
+
+
+def _scenario(file: YamlFile, entries: ScenarioFile, script: Mission, robot_name: str | None = None) -> Scenario:
     shop = build_shop(file, entries, _base_shop(file, entries))
     if shop.grid is None or not shop.places:
         raise file.error("needs a place for the robot to start. Add one under 'places'.", "places")
     start = look_up(shop.places, entries.start or next(iter(shop.places)), "place", file, "start")
     wishes = tuple(_wish(file, index, entry, shop) for index, entry in enumerate(entries.customers))
-    _check_needs(file, mission, shop, wishes)
-    if not entries.knows_map and mission != "follow":
-        raise file.error("only the mission 'follow' works without a map. Remove this line.", "knows_map")
+    _check_script(file, entries, script, shop)
+    _check_customers(file, script.name, wishes)
     robot = look_up(ROBOTS, robot_name or entries.robot, "robot", file, "robot")
-    return Scenario(file.path, entries, mission, shop, shop.grid, robot, start, wishes)
+    return Scenario(file.path, entries, script.name, shop, shop.grid, robot, start, wishes, script)
 
 
 def _base_shop(file: YamlFile, entries: ScenarioFile) -> Shop:
@@ -153,9 +199,17 @@ def _wish(file: YamlFile, index: int, entry: CustomerEntry, shop: Shop) -> Wish:
     return Wish(entry, place(entry.near, "near"), tuple(dict.fromkeys(articles)), route, hiding_place)
 
 
-def _check_needs(file: YamlFile, mission: str, shop: Shop, wishes: tuple[Wish, ...]) -> None:
-    if lacking := MISSIONS[mission].lacks(shop):
-        raise file.error(f"the mission '{mission}' needs {lacking}. Add it here or to the shop.", "mission")
+def _check_script(file: YamlFile, entries: ScenarioFile, script: Mission, shop: Shop) -> None:
+    if not entries.knows_map and script.lacks(Shop()):
+        raise file.error(f"the mission '{script.name}' does not work without a map. Remove this line.", "knows_map")
+    try:
+        script.require(shop, entries.parameters)
+    except InputError as error:
+        key = "parameters" if entries.parameters else "mission"
+        raise (error if error.path else file.error(error.cause, key)) from None
+
+
+def _check_customers(file: YamlFile, mission: str, wishes: tuple[Wish, ...]) -> None:
     if mission == "follow" and not (len(wishes) == 1 and wishes[0].route):
         raise file.error("the mission 'follow' needs one entry under 'customers', with 'leads_to'.", "customers")
     if mission == "guide" and not (len(wishes) == 1 and not wishes[0].route):

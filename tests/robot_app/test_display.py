@@ -8,6 +8,7 @@ from rich.console import Console
 from behaviours.composites import in_order
 from behaviours.leaves.driving import GoToDestination
 from missions.catalogue import MISSIONS
+from missions.mission import Mission
 from robot_app.config.robot_settings import RobotSettings
 from robot_app.display.outline import outline
 from robot_app.display.terminal import frame
@@ -19,7 +20,7 @@ AWKWARD = '<b>"]; x -> y [&amp;\\'
 
 
 @pytest.mark.parametrize("mission", MISSIONS)
-@pytest.mark.parametrize("kind", FORMATS)
+@pytest.mark.parametrize("kind", [*FORMATS, "xml", "yaml"])
 def test_every_mission_draws_in_every_format(cli, mission, kind):
     code, out, _ = cli("tree", mission, "--format", kind)
     assert code == 0
@@ -29,7 +30,8 @@ def test_every_mission_draws_in_every_format(cli, mission, kind):
 def test_names_stay_text():
     root = outline(in_order("root", GoToDestination(AWKWARD)))
     assert AWKWARD in ElementTree.fromstring(FORMATS["svg"](root)).itertext()
-    assert ElementTree.fromstring(FORMATS["xml"](root)).find(".//Sequence/GoToDestination").get("name") == AWKWARD
+    exported = Mission("awkward", lambda: in_order("root", GoToDestination(AWKWARD))).as_xml()
+    assert ElementTree.fromstring(exported).find(".//Sequence/GoToDestination").get("name") == AWKWARD
     (graph,) = pydot.graph_from_dot_data(FORMATS["dot"](root))
     assert (len(graph.get_nodes()), len(graph.get_edges())) == (2, 1)
     assert FORMATS["mermaid"](root).count('"') == 4

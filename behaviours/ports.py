@@ -1,0 +1,148 @@
+"""A node's typed inputs and outputs. Each is given a constant, or names a mission's variable as {name}."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
+
+from behaviours.port_types import ANYTHING, PLACE, WORDS, PortType, as_text
+from behaviours.shop import Place
+
+if TYPE_CHECKING:
+    from behaviours.leaf import Context
+    from behaviours.node import Node
+
+T = TypeVar("T")
+
+REFERENCE = re.compile(r"\{\s*(@?[^\W\d][\w.-]*|=)\s*\}")
+REQUIRED: Any = object()
+
+
+class PortError(Exception):
+    """A port has no usable value. Its node then fails, with this as the reason."""
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    initial: object = None  # until a node writes it
+
+    def __str__(self) -> str:
+        return f"{{{self.name}}}"
+
+    def read(self, context: "Context") -> object:
+        if (value := context.board.variables.get(self.name, self.initial)) is None:
+            raise PortError(f"{self} has no value yet")
+        return value
+
+
+@dataclass(frozen=True)
+class Template:
+    """Words with variables among them. They are translated first, and filled in then."""
+
+    text: str
+    variables: Mapping[str, Variable]
+
+    def __str__(self) -> str:
+        return self.text
+
+    def read(self, context: "Context") -> str:
+        def spoken(value: object) -> str:
+            if isinstance(value, list):
+                return ", ".join(map(spoken, value))
+            return context.shop.translate(value.name if isinstance(value, Place) else as_text(value))
+
+        def fill(found: re.Match[str]) -> str:
+            return spoken(self.variables[found[1]].read(context)) if found[1] in self.variables else found[0]
+
+        return REFERENCE.sub(fill, context.shop.translate(self.text))
+
+
+@dataclass(eq=False)
+class Port:
+    meaning: str
+    default: Any = REQUIRED
+    unit: str = ""
+    limits: Mapping[str, float] = field(default_factory=dict)
+    source: str = ""  # of an output: the input whose value, or one of whose items, it passes on
+    name: str = ""
+    type: PortType = ANYTHING
+
+    def bind(self, given: object, variable: Callable[[str], Variable] = Variable) -> object:
+        """A Variable, a Template or a constant of the port's type. A ValueError says why it is none of them."""
+        if isinstance(given, Variable | Template) or (given is None and self.default is None):
+            return given
+        if self.type is WORDS:
+            text = as_text(given)
+            return Template(text, {name: variable(self._spelt_out(name)) for name in REFERENCE.findall(text)})
+        if isinstance(given, str) and (found := REFERENCE.fullmatch(given.strip())):
+            return variable(self._spelt_out(found[1]))
+        return self._constant(given, variable)
+
+    def _constant(self, given: object, variable: Callable[[str], Variable]) -> object:
+        return self.type.convert(given)
+
+    def _spelt_out(self, name: str) -> str:
+        return self.name if name == "=" else name
+
+
+class In(Port, Generic[T]):
+    """Reading the attribute gives the present value."""
+
+    def __get__(self, node: "Node", owner: type | None = None) -> T:
+        if node is None:
+            return self
+        value = node.bound[self.name]
+        if isinstance(value, Variable | Template):
+            held = value.read(node.context)
+            try:
+                value = self.type.convert(held)
+            except ValueError as error:
+                raise PortError(f"{value} is {as_text(held)[:60]!r}. {error}") from None
+        if self.type is PLACE and isinstance(value, str):
+            name, value = value, node.context.shop.find_place(value)
+            if value is None:
+                raise PortError(f"there is no place {name[:60]!r}")
+        return cast(T, value)
+
+    def __set__(self, node: "Node", value: T | str | Variable) -> None:
+        node.bound[self.name] = self.bind(value)
+
+
+@dataclass(frozen=True)
+class Writer(Generic[T]):
+    _variables: dict[str, object]
+    _variable: Variable | None
+
+    def write(self, value: T) -> None:
+        """Does nothing if the mission gave the port no variable."""
+        if self._variable:
+            self._variables[self._variable.name] = value
+
+
+class Out(Port, Generic[T]):
+    """Reading the attribute gives a Writer."""
+
+    def __get__(self, node: "Node", owner: type | None = None) -> Writer[T]:
+        if node is None:
+            return self
+        return Writer(node.board.variables, cast(Variable | None, node.bound[self.name]))
+
+    def __set__(self, node: "Node", value: str | Variable) -> None:
+        node.bound[self.name] = self.bind(value)
+
+    def _constant(self, given: object, variable: Callable[[str], Variable]) -> object:
+        """An output can only be a variable, so it may do without the braces."""
+        if not (found := REFERENCE.fullmatch(f"{{{given}}}")):
+            raise ValueError("An output should name a variable, as in {answer}.")
+        return variable(self._spelt_out(found[1]))
+
+
+def port(meaning: str, *, default: Any = REQUIRED, unit: str = "", **limits: float) -> Any:
+    """Declare an input; `limits` are pydantic's (gt, ge, le, ...)."""
+    return In(meaning, default, unit, limits)
+
+
+def output(meaning: str, *, unit: str = "", source: str = "", is_required: bool = False) -> Any:
+    """Declare an output. `source` lets `check` follow a value from an input to the nodes that read it."""
+    return Out(meaning, REQUIRED if is_required else None, unit, source=source)

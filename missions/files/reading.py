@@ -1,0 +1,100 @@
+"""A mission file with all that it includes."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from hardware.errors import InputError, suggest
+from hardware.files.text import read_text
+from missions.description import Description, Element, Tree, refuse_size
+from missions.files.sheet import Sheet
+
+MAX_FILES = 64
+MAX_TOTAL_BYTES = 1024 * 1024
+_USUAL_MAIN_NAMES = ("MainTree", "Main", "BehaviorTree")
+
+
+def is_xml(path: Path) -> bool:
+    """By its name, or else by its first sign."""
+    if path.suffix.lower() in (".xml", ".btproj", ".yaml", ".yml"):
+        return path.suffix.lower() in (".xml", ".btproj")
+    return read_text(path, MAX_TOTAL_BYTES).lstrip().startswith("<")
+
+
+def read_sheet(path: Path) -> Sheet:
+    if is_xml(path):
+        from missions.files.xml_reading import read_xml_sheet
+
+        return read_xml_sheet(path)
+    from missions.files.yaml_reading import read_yaml_sheet
+
+    return read_yaml_sheet(path)
+
+
+def gather(first: Sheet) -> tuple[Description, set[str]]:
+    """Returns the description, and the names of those of its trees that were written in YAML."""
+    sheets = _with_includes(first)
+    trees: dict[str, Tree] = {}
+    for sheet in sheets:
+        for name, tree in sheet.trees:
+            if name in trees:
+                other = trees[name].origin
+                raise tree.origin.error(f"the tree '{name}' is also in {other.path}, line {other.line}. Rename one.")
+            trees[name] = tree
+    callable_names = set(trees) - {first.main}
+    trees = {name: replace(tree, root=_with_calls(tree.root, callable_names - {name})) for name, tree in trees.items()}
+    description = Description(trees, first.main, tuple(node for sheet in sheets for node in sheet.palette))
+    description.refuse_endless()
+    if first.main is not None and first.main not in trees:
+        raise InputError(f"the main tree '{first.main}' is not there. {suggest(first.main, trees)}", first.path, 1)
+    if not (trees or description.palette):
+        raise InputError("holds no tree. Add one.", first.path, 1)
+    if first.main is None and not first.is_yaml:
+        description = replace(description, main=_likely_main(description, first))
+    return description, {name for sheet in sheets if sheet.is_yaml for name, _ in sheet.trees}
+
+
+def _with_includes(first: Sheet) -> list[Sheet]:
+    """A file that two others include is read once."""
+    sheets = {first.path.resolve(): first}
+
+    def follow(sheet: Sheet, chain: tuple[Path, ...]) -> None:
+        for name, origin in sheet.includes:
+            path = sheet.path.parent / name.replace("\\", "/")
+            if not _is_file(path):
+                raise origin.error(f"there is no file {path} to include. Check the path.")
+            if (real := path.resolve()) in chain:
+                ring = " → ".join(link.name for link in (*chain[chain.index(real) :], real))
+                raise origin.error(f"the includes form a cycle: {ring}. Remove one of them.")
+            if real in sheets:
+                continue
+            if len(sheets) >= MAX_FILES:
+                raise origin.error(f"includes more than the limit of {MAX_FILES} files. Merge some.")
+            if sum(file.stat().st_size for file in (*sheets, real) if file.exists()) > MAX_TOTAL_BYTES:
+                raise origin.error(f"is larger than the limit of {MAX_TOTAL_BYTES // 1024:,} KiB with its includes.")
+            sheets[real] = read_sheet(path)
+            refuse_size(sum(each.size for each in sheets.values()), origin)
+            follow(sheets[real], (*chain, real))
+
+    follow(first, tuple(sheets))
+    return list(sheets.values())
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:  # such as a name that is too long
+        return False
+
+
+def _with_calls(element: Element, trees: set[str]) -> Element:
+    """A subtree may be called by its name alone."""
+    children = tuple(_with_calls(child, trees) for child in element.children)
+    return replace(element, children=children, is_subtree=element.is_subtree or element.kind in trees)
+
+
+def _likely_main(description: Description, first: Sheet) -> str | None:
+    outermost = description.outermost
+    candidates = [name for name, _ in first.trees if name in outermost] or outermost
+    if len(candidates) > 1:
+        candidates = [name for name in candidates if name in _USUAL_MAIN_NAMES]
+    return candidates[0] if len(candidates) == 1 else None

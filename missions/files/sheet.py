@@ -1,0 +1,22 @@
+"""What one mission file holds by itself."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from missions.description import Element, Origin, Tree
+
+
+@dataclass
+class Sheet:
+    path: Path
+    is_yaml: bool
+    main: str | None = None
+    trees: list[tuple[str, Tree]] = field(default_factory=list)
+    includes: list[tuple[str, Origin]] = field(default_factory=list)
+    palette: list[Element] = field(default_factory=list)
+
+    @cached_property
+    def size(self) -> int:
+        """In nodes."""
+        return sum(1 for _, tree in self.trees for _ in tree.root.walk())

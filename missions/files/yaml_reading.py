@@ -1,0 +1,135 @@
+"""Mission files in YAML. A node is its name alone, or `Name:` with a value, a list of children, or its ports."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from hardware.errors import suggest
+from hardware.files.yaml_file import Location, YamlFile, read_yaml
+from hardware.settings import Settings, VersionedFile, plain_key
+from missions.description import FIRST_PORT, MAX_DEPTH, Element, Origin, Parameter, Tree, refuse_depth, refuse_size
+from missions.files.sheet import Sheet
+
+MAX_YAML_DEPTH = 3 * MAX_DEPTH + 8  # a node takes up to three levels
+_PARAMETER_KEYS = ("default", "description")
+
+
+class SubtreeEntry(Settings):
+    parameters: dict[str, Any] = {}
+    tree: Any
+
+
+class MissionFile(VersionedFile):
+    name: str | None = None
+    include: Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)] = []
+    parameters: dict[str, Any] = {}
+    tree: Any = None
+    subtrees: dict[str, SubtreeEntry] = {}
+
+
+def is_mission(file: YamlFile) -> bool:
+    return any(plain_key(key) in ("tree", "subtrees") for key in file.content)
+
+
+def read_yaml_sheet(path: Path) -> Sheet:
+    return yaml_sheet(read_yaml(path, MAX_YAML_DEPTH))
+
+
+def yaml_sheet(file: YamlFile) -> Sheet:
+    entries, reader, sheet = file.validate(MissionFile), _Reader(file), Sheet(file.path, is_yaml=True)
+    if entries.tree is not None:
+        sheet.main = entries.name or file.path.stem
+        sheet.trees.append((sheet.main, reader.tree(entries.tree, entries.parameters, ())))
+    elif not entries.subtrees:
+        raise file.error("is no mission: it has no 'tree'. Add one, with a list of nodes.")
+    for name, entry in entries.subtrees.items():
+        sheet.trees.append((name, reader.tree(entry.tree, entry.parameters, ("subtrees", name))))
+    sheet.includes = [(name, reader.origin(("include", index))) for index, name in enumerate(entries.include)]
+    refuse_size(sheet.size, Origin(file.path, 1))
+    return sheet
+
+
+class _Reader:
+    def __init__(self, file: YamlFile) -> None:
+        self._file = file
+
+    def origin(self, at: Location) -> Origin:
+        return Origin(self._file.path, self._file.line(*at))
+
+    def tree(self, given: object, parameters: dict[str, Any], at: Location) -> Tree:
+        """A list of nodes is a Sequence."""
+        here = (*at, "tree")
+        if isinstance(given, list):
+            root = Element("Sequence", children=self._children(given, here, 2), origin=self.origin(here))
+        else:
+            root = self._element(given, here, 1)
+        declared = {name: self._parameter(entry, (*at, "parameters", name)) for name, entry in parameters.items()}
+        return Tree(root, declared, self.origin(here))
+
+    def _parameter(self, given: object, at: Location) -> Parameter:
+        entry = {plain_key(k): value for k, value in given.items()} if isinstance(given, dict) else {"default": given}
+        if unknown := [key for key in entry if key not in _PARAMETER_KEYS]:
+            raise self._file.error(
+                f"unknown key '{unknown[0]}'. {suggest(unknown[0], _PARAMETER_KEYS)}", *at, unknown[0]
+            )
+        default = None if entry.get("default") is None else self._text(entry["default"], (*at, "default"))
+        return Parameter(default, self._text(entry.get("description") or "", at), self.origin((*at, "default")))
+
+    def _children(self, given: object, at: Location, level: int) -> tuple[Element, ...]:
+        if not isinstance(given, list):
+            return () if given is None else (self._element(given, at, level),)
+        return tuple(self._element(item, (*at, index), level) for index, item in enumerate(given))
+
+    def _element(self, given: object, at: Location, level: int) -> Element:
+        origin = self.origin(at)
+        refuse_depth(level, origin)
+        if isinstance(given, str):
+            return Element(given, origin=origin)
+        if not isinstance(given, dict) or not given:
+            raise origin.error("should be a node, as in '- Patrol' or '- Say: Hello'.")
+        (kind, body), *others = given.items()
+        if others:
+            cause = f"'{others[0][0]}' stands beside '{kind}'. Indent a port further, or put '- ' before a node."
+            raise self._file.error(cause, *at, others[0][0])
+        at = (*at, kind)
+        if body is None or isinstance(body, list):
+            return Element(kind, children=self._children(body, at, level + 1), origin=self.origin(at))
+        if isinstance(body, str) or _variable(body):
+            return Element(kind, ports={FIRST_PORT: self._text(body, at)}, origin=self.origin(at))
+        return self._spelt_out(kind, body, at, level)
+
+    def _spelt_out(self, kind: str, body: dict[str, Any], at: Location, level: int) -> Element:
+        name, shares, ports = "", False, dict[str, str]()
+        children: tuple[Element, ...] = ()
+        for key, value in body.items():
+            if plain_key(key) == "do":
+                children = self._children(value, (*at, key), level + 1)
+            elif plain_key(key) == "name":
+                name = self._text(value or "", (*at, key))
+            elif plain_key(key) == "share_variables":
+                if str(value).lower() not in ("true", "yes", "false", "no"):
+                    raise self._file.error(f"'{key}' should be true or false.", *at, key)
+                shares = value.lower() in ("true", "yes")
+            elif value is not None:
+                ports[key] = self._text(value, (*at, key))
+        origins = {key: self.origin((*at, key)) for key in ports}
+        return Element(kind, name, ports, children, False, shares, self.origin(at), origins)
+
+    def _text(self, given: object, at: Location) -> str:
+        if isinstance(given, str):
+            return given.strip()
+        if variable := _variable(given):
+            return variable
+        if not isinstance(given, list) or not all(isinstance(item, str) for item in given):
+            cause = "should be a value or a list of values. Nodes go into a list under 'do', and odd text in quotes."
+            raise self._file.error(f"'{at[-1]}' {cause}", *at)
+        if split := [index for index, item in enumerate(given) if ";" in item]:
+            raise self._file.error("an item of a list cannot hold ';'. Remove it.", *at, split[0])
+        return ";".join(given)
+
+
+def _variable(given: object) -> str:
+    """To YAML, {name} without quotes is a mapping with one empty key."""
+    is_one = isinstance(given, dict) and list(given.values()) == [None]
+    return f"{{{next(iter(given))}}}" if isinstance(given, dict) and is_one else ""

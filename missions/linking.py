@@ -1,0 +1,161 @@
+"""Expands subtrees, looks nodes up, and gives every variable one name for the whole mission.
+
+Each use of a subtree has variables of its own, as in BehaviorTree.CPP. One of them is an outer variable if a port maps
+it there or the subtree shares them all; `@name` is always the main tree's.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from itertools import count
+
+from py_trees.behaviour import Behaviour
+
+from behaviours.decorators import SubTree
+from behaviours.ports import REFERENCE, REQUIRED, Out, Variable
+from hardware.errors import InputError, suggest
+from missions.description import Description, Element, Origin
+from missions.kinds import ONE_CHILD, Kind
+from missions.unsupported import unsupported_node, unsupported_port
+
+_SUBTREE = Kind("SubTree", SubTree, child_counts=ONE_CHILD)
+
+
+@dataclass
+class Linked:
+    element: Element
+    kind: Kind | None  # None for a foreign node
+    values: dict[str, object] = field(default_factory=dict)  # by port: a constant, a Variable or a Template
+    children: list["Linked"] = field(default_factory=list)
+
+    def walk(self) -> Iterator["Linked"]:
+        yield self
+        for child in self.children:
+            yield from child.walk()
+
+
+@dataclass
+class _Scope:
+    prefix: str
+    outer: "_Scope | None" = None
+    shares: bool = False
+    mapped: dict[str, str] = field(default_factory=dict)  # to the outer scope's names
+    constants: dict[str, str] = field(default_factory=dict)
+    used: set[str] = field(default_factory=set)
+
+    def variable(self, name: str) -> Variable:
+        if name.startswith("@"):
+            return self.outer.variable(name) if self.outer else self.variable(name[1:])
+        self.used.add(name)
+        is_shared = self.shares and name not in self.constants and not name.startswith("_")
+        if self.outer and (name in self.mapped or is_shared):
+            return self.outer.variable(self.mapped.get(name, name))
+        return Variable(self.prefix + name, self.constants.get(name))
+
+
+class Linkage:
+    """One tree of a description, with what is wrong with its nodes and ports."""
+
+    def __init__(
+        self, description: Description, name: str, kinds: Mapping[str, Kind], given: Mapping[str, str]
+    ) -> None:
+        self._description, self._kinds, self._numbers = description, kinds, count(1)
+        self.problems: list[InputError] = []
+        self.written: set[str] = set()  # the variables that some node writes
+        tree = description.trees[name]
+        defaults = {key: entry.default for key, entry in tree.parameters.items() if entry.default is not None}
+        # Where each variable's first value was given.
+        self.origins = {key: tree.parameters[key].origin for key in defaults if key not in given}
+        self.root = self._link(tree.root, _Scope("", constants={**defaults, **given}))
+
+    def is_constant(self, variable: Variable) -> bool:
+        return variable.initial is not None and variable.name not in self.written
+
+    def build(self) -> Behaviour:
+        """Only without problems."""
+
+        def make(node: Linked) -> Behaviour:
+            assert node.kind is not None
+            values = {
+                port: node.kind.ports[port].type.convert(value.initial)
+                if isinstance(value, Variable) and self.is_constant(value)
+                else value
+                for port, value in node.values.items()
+            }
+            name = node.element.name or (node.element.kind if node.element.is_subtree else "")
+            return node.kind.make(name, values, [make(child) for child in node.children])
+
+        return make(self.root)
+
+    def _refuse(self, origin: Origin, cause: str) -> None:
+        self.problems.append(origin.error(cause))
+
+    def _link(self, element: Element, scope: _Scope) -> Linked:
+        for port in element.ports:
+            if cause := unsupported_port(port):
+                self._refuse(element.origin_of(port), cause)
+        ports = {port: text for port, text in element.ports.items() if not unsupported_port(port)}
+        if element.is_subtree and element.kind in self._description.trees:
+            return self._link_subtree(element, ports, scope)
+        kind = None if element.is_subtree else self._kinds.get(element.kind)
+        linked = Linked(element, kind, children=[self._link(child, scope) for child in element.children])
+        if kind is None:
+            self._refuse(element.origin, self._unknown(element))
+            # It may write any variable that it names; saying that nothing does would only mislead.
+            self.written |= {scope.variable(name).name for text in ports.values() for name in REFERENCE.findall(text)}
+        elif not kind.is_opaque:
+            self._bind(linked, kind, ports, scope)
+        return linked
+
+    def _unknown(self, element: Element) -> str:
+        trees = [name for name in self._description.trees if name != self._description.main]
+        if element.is_subtree:
+            return f"there is no subtree '{element.kind}'. {suggest(element.kind, trees)}"
+        names = {name.lower(): name for name in (*self._kinds, *trees)}
+        near = get_close_matches(element.kind[:100].lower(), names, n=1, cutoff=0.7) if len(self.problems) < 100 else []
+        hint = f"Did you mean '{names[near[0]]}'?" if near else "See 'robot-app nodes', or add it with @node."
+        return unsupported_node(element.kind) or f"unknown node '{element.kind}'. {hint}"
+
+    def _bind(self, linked: Linked, kind: Kind, ports: Mapping[str, str], scope: _Scope) -> None:
+        element = linked.element
+        if element.shares_variables:
+            self._refuse(element.origin, f"{kind.name} is no subtree, and cannot share variables. Remove that.")
+        for name, text in ports.items():
+            origin = element.origin_of(name)
+            if name not in kind.ports:
+                hint = suggest(name, kind.ports) if kind.ports else "It has none; children go into a list."
+                self._refuse(origin, f"{kind.name} has no port '{name}'. {hint}")
+            elif text or kind.ports[name].default is REQUIRED:  # Groot2 writes a port that was left out as empty
+                try:
+                    value = linked.values[name] = kind.ports[name].bind(text, scope.variable)
+                except ValueError as error:
+                    self._refuse(origin, f"'{name}' of {kind.name} is {text[:60]!r}. {error}")
+                    continue
+                if isinstance(kind.ports[name], Out) and isinstance(value, Variable):
+                    self.written.add(value.name)
+        if all(name in kind.ports for name in ports):  # or else a misspelt port explains the missing one
+            for name, port in kind.ports.items():
+                if port.default is REQUIRED and name not in ports:
+                    self._refuse(element.origin, f"{kind.name} needs '{name}'. Add it: {port.meaning}")
+
+    def _link_subtree(self, element: Element, ports: Mapping[str, str], outer: _Scope) -> Linked:
+        tree = self._description.trees[element.kind]
+        scope = _Scope(f"{element.kind}#{next(self._numbers)}/", outer, element.shares_variables)
+        given = {name: (text, element.origin_of(name)) for name, text in ports.items() if text}
+        for name, parameter in tree.parameters.items():
+            if name not in given and parameter.default is not None and not scope.shares:
+                given[name] = parameter.default, parameter.origin
+        for name, (text, origin) in given.items():
+            if found := REFERENCE.fullmatch(text.strip()):
+                scope.mapped[name] = name if found[1] == "=" else found[1]
+            else:
+                scope.constants[name], self.origins[scope.prefix + name] = text, origin
+        inside = self._link(tree.root, scope)
+        valid = sorted(scope.used | set(tree.parameters))
+        for name in ports:
+            if name not in valid:
+                cause = f"the subtree '{element.kind}' has no port '{name}'. {suggest(name, valid)}"
+                self._refuse(element.origin_of(name), cause)
+        if element.children:
+            self._refuse(element.origin, f"the subtree '{element.kind}' takes no children. Move them out.")
+        return Linked(element, _SUBTREE, children=[inside])

@@ -1,0 +1,77 @@
+"""The one catalogue of nodes: the built-in ones, and those that users add."""
+
+import importlib.util
+import logging
+import os
+import re
+import sys
+from collections.abc import Callable, Mapping
+from functools import cache
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import TypeVar, overload
+
+from py_trees.behaviour import Behaviour
+
+from hardware.errors import InputError
+from missions.built_in_nodes import built_in_kinds
+from missions.kinds import Group, Kind, kind_of
+
+log = logging.getLogger(__name__)
+
+ENTRY_POINTS = "robot_app.nodes"
+FILES_VARIABLE = "ROBOT_APP_NODES"  # of the environment; a mission file cannot name code
+
+Maker = TypeVar("Maker", bound=Callable[..., Behaviour])
+
+REGISTERED: dict[str, Kind] = {kind.name: kind for kind in built_in_kinds()}
+
+
+@overload
+def node(maker: Maker, /, *, name: str = "") -> Maker: ...
+@overload
+def node(*, name: str) -> Callable[[Maker], Maker]: ...
+def node(maker: Maker | None = None, /, *, name: str = "") -> Maker | Callable[[Maker], Maker]:
+    """Adds a behaviour's class, or a function that builds a tree, to the catalogue, for mission files to use."""
+    if maker is None:
+        return lambda later: node(later, name=name)
+    kind = kind_of(maker, name)
+    if not re.fullmatch(r"[A-Za-z]\w*", kind.name, re.ASCII):
+        raise InputError(f"A node cannot be called '{kind.name}'. Use letters and digits.")
+    if kind.name == "SubTree" or REGISTERED.get(kind.name, kind).group is not Group.OWN:
+        raise InputError(f"There is a built-in node '{kind.name}'. Give yours another name: @node(name=...).")
+    REGISTERED[kind.name] = kind
+    return maker
+
+
+def catalogue() -> Mapping[str, Kind]:
+    """With the nodes of installed packages, and of the Python files that the environment names."""
+    _load_entry_points()
+    for name in filter(None, os.environ.get(FILES_VARIABLE, "").split(os.pathsep)):
+        _load_file(Path(name).resolve())
+    return REGISTERED
+
+
+@cache
+def _load_entry_points() -> None:
+    """Each names a node, or a module that registers its own. A broken package must not stop other missions."""
+    for entry in entry_points(group=ENTRY_POINTS):
+        try:
+            loaded = entry.load()
+            if not isinstance(loaded, ModuleType):
+                node(loaded, name=entry.name)
+        except Exception as error:
+            log.warning("The nodes of %s could not be loaded: %s", entry.value, error)
+
+
+@cache
+def _load_file(path: Path) -> None:
+    spec = importlib.util.spec_from_file_location(f"robot_app_nodes_{path.stem}", path)
+    if not (path.is_file() and spec and spec.loader):
+        raise InputError(f"is named by {FILES_VARIABLE}, but is no Python file. Check the path.", path)
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+    except Exception as error:
+        raise InputError(f"could not be loaded: {type(error).__name__}: {error}", path) from error

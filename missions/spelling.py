@@ -1,0 +1,42 @@
+"""YAML's liberties, taken back: a node or port in any case and spacing, a value alone, several children for one."""
+
+import re
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+
+from missions.description import FIRST_PORT, Description, Element
+from missions.kinds import ONE_CHILD, Kind
+
+
+def spelt_out(description: Description, yaml_trees: Collection[str], kinds: Mapping[str, Kind]) -> Description:
+    def spell(element: Element) -> Element:
+        children = tuple(map(spell, element.children))
+        name = element.kind if element.is_subtree else by_key.get(_key(element.kind), element.kind)
+        name = element.kind if element.kind in kinds else name
+        kind = None if element.is_subtree else kinds.get(name)
+        valid = list(description.trees[name].parameters if element.is_subtree else kind.ports if kind else ())
+        if kind and kind.child_counts == ONE_CHILD and len(children) > 1:
+            children = (Element("Sequence", children=children, origin=element.origin),)
+        names = {given: _port_name(given, valid) for given in element.ports}
+        if len(set(names.values())) < len(names):
+            raise element.origin.error(f"{name} is given one port twice. Keep one.")
+        ports = {names[given]: value for given, value in element.ports.items()}
+        origins = {names[given]: origin for given, origin in element.port_origins.items()}
+        return replace(element, kind=name, children=children, ports=ports, port_origins=origins)
+
+    by_key = {_key(name): name for name in kinds}
+    trees = {
+        name: replace(tree, root=spell(tree.root)) if name in yaml_trees else tree
+        for name, tree in description.trees.items()
+    }
+    return replace(description, trees=trees)
+
+
+def _port_name(given: str, valid: Iterable[str]) -> str:
+    if given in valid or given.startswith("_"):
+        return given
+    return next((name for name in valid if given == FIRST_PORT or _key(name) == _key(given)), given or "value")
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name).lower()

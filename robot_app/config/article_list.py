@@ -1,0 +1,76 @@
+"""A shop's articles, from CSV or xlsx: `article`, then `place` or `x` and `y`, and optional `synonyms`."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from hardware.errors import InputError
+from hardware.files.problems import MOST_PROBLEMS, raise_any
+from hardware.files.table import Row, read_table
+from hardware.files.workbook import read_workbook
+
+MAX_ARTICLES, MAX_BYTES, LONGEST_NAME = 500_000, 64 * 1024 * 1024, 200
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+
+_HEADERS = (("article", "place"), ("article", "x", "y"))
+_BETWEEN_SYNONYMS = re.compile(r"[;|\n]|,(?!\d)|(?<!\d),")  # but not the comma of '1,5 l'
+_FARTHEST = 1e5  # m
+
+
+class ArticleEntry(NamedTuple):
+    name: str
+    place: str  # may be empty if there is a position
+    position: tuple[float, float] | None
+    synonyms: tuple[str, ...]
+    line: int
+
+
+def read_articles(path: Path) -> list[ArticleEntry]:
+    """Raises with all bad rows at once. A row that repeats an article in the same place only adds its synonyms."""
+    entries: dict[str, ArticleEntry] = {}
+    problems: list[InputError] = []
+    for row in _rows(path):
+        try:
+            entry = _entry(row)
+            first = entries.setdefault(entry.name.casefold(), entry)
+            if first is not entry:
+                if (first.place.casefold(), first.position) != (entry.place.casefold(), entry.position):
+                    cause = f"'{entry.name}' is somewhere else on line {first.line}. Keep one of the two."
+                    raise InputError(cause, path, row.line)
+                entries[entry.name.casefold()] = first._replace(synonyms=(*first.synonyms, *entry.synonyms))
+        except InputError as problem:
+            problems.append(problem)
+        if len(entries) > MAX_ARTICLES:
+            raise InputError(f"has more than the limit of {MAX_ARTICLES:,} articles.", path, row.line)
+        if len(problems) >= MOST_PROBLEMS:
+            break
+    raise_any(problems)
+    if not entries:
+        raise InputError("has no articles. Add a row for each under the header.", path, 1)
+    return list(entries.values())
+
+
+def _rows(path: Path) -> Iterator[Row]:
+    if path.suffix.lower() in (".xls", ".ods"):
+        raise InputError("is in a format that cannot be read. Save it as xlsx or CSV.", path)
+    if path.suffix.lower() in (".xlsx", ".xlsm") and path.is_file():
+        return read_workbook(path, *_HEADERS)
+    return read_table(path, *_HEADERS, max_bytes=MAX_BYTES, has_comments=False)  # '#2 screw' is an article
+
+
+def _entry(row: Row) -> ArticleEntry:
+    cells = row.cells
+    name, place = " ".join(row.text("article").split()), " ".join(cells.get("place", "").split())
+    if len(name) > LONGEST_NAME:
+        raise InputError(
+            f"the name is longer than the limit of {LONGEST_NAME} letters. Check the quotes.", row.path, row.line
+        )
+    position = (row.number("x"), row.number("y")) if cells.get("x") or cells.get("y") else None
+    if not (place or position):
+        raise InputError(f"'{name}' has no place. Fill in 'place', or 'x' and 'y'.", row.path, row.line)
+    if position and max(map(abs, position)) > _FARTHEST:
+        raise InputError("'x' and 'y' are too large. Give them in metres.", row.path, row.line)
+    listed = cells.get("synonyms") or cells.get("synonym")
+    synonyms = (" ".join(part.split())[:LONGEST_NAME] for part in _BETWEEN_SYNONYMS.split(listed)) if listed else ()
+    return ArticleEntry(name, place, position, tuple(filter(None, synonyms)), row.line)

@@ -1,0 +1,154 @@
+"""What `check` finds out about each kind of file, beyond its being readable."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+from behaviours.phrases import LanguageFile, load_language
+from behaviours.shop import Shop
+from hardware.errors import InputError
+from hardware.files.problems import MOST_PROBLEMS, each_of, raise_any
+from hardware.files.yaml_file import read_yaml
+from hardware.geometry import as_points
+from hardware.settings import Settings
+from missions.checking import Premises
+from missions.files.yaml_reading import MissionFile, read_yaml_sheet
+from missions.mission import Mission
+from perception.maps.occupancy import OccupancyMap
+from perception.maps.ros_map import MapFile, load_map
+from robot_app.config.article_list import ArticleEntry, read_articles
+from robot_app.config.floor_reach import Reach
+from robot_app.config.robot_settings import RobotSettings, load_settings
+from robot_app.config.sensors import lacking_sensors
+from robot_app.config.shop_file import ShopFile, beside, load_shop, shop_for
+from robot_app.config.stocking import stock
+from robot_app.simulation.scenario import ScenarioFile, load_scenario
+
+Facts = dict[str, object]
+
+_SETTINGS_BESIDE = "robot.yaml"
+_SHOWN_ARTICLES = 20
+_UNREACHABLE = "is unreachable: no way that is wide enough leads there from '{home}'. Move it, or clear the way."
+
+
+def mission_facts(mission: Mission, shop_name: str | None, config: Path | None, given: Mapping[str, object]) -> Facts:
+    """A broken shop or settings file does not hide the mission's own problems."""
+    problems: list[InputError] = []
+    shop, settings = None, RobotSettings()
+    config = config or (beside(mission.path, _SETTINGS_BESIDE) if mission.path else None)
+    try:
+        settings, shop = load_settings(config), shop_for(shop_name, mission.path)
+    except InputError as error:
+        problems += each_of(error)
+    reach = Reach(shop, settings.body.radius) if shop else None
+    raise_any([*problems, *mission.problems(Premises(shop, lacking_sensors(settings, str(config)), reach), given)])
+    description = mission.described()[0]
+    return {
+        "kind": "mission" if description.main else "library of subtrees" if description.trees else "palette",
+        "name": mission.name,
+        "trees": list(description.trees),
+        "nodes": sum(1 for tree in description.trees.values() for _ in tree.root.walk()) or len(description.palette),
+        "parameters": {name: parameter.default for name, parameter in mission.parameters.items()},
+        "shop": str(shop.path) if shop else "none, so places were not checked; give one with --shop",
+        "robot": str(config) if settings.lasers else "none, so sensors were not checked; give one with --config",
+    }
+
+
+def article_facts(entries: list[ArticleEntry], path: Path, shop_name: str | None) -> Facts:
+    """Against the shop that is given, or the one beside the list if that names it."""
+    shop = shop_for(shop_name, path if _is_named_beside(path) else None)
+    if shop and shop.grid:
+        stocked = replace(shop, articles=stock(entries, path, shop.places, shop.grid))
+        raise_any(_unreachable_articles(stocked, Reach(shop, _radius(path, None)), entries, path))
+    return {
+        "articles": len(entries),
+        "synonyms": sum(len(entry.synonyms) for entry in entries),
+        "places": sorted({entry.place for entry in entries} - {""})[:MOST_PROBLEMS],
+        "first": [
+            {"article": entry.name, "place": entry.place, "position": entry.position, "synonyms": list(entry.synonyms)}
+            for entry in entries[:_SHOWN_ARTICLES]
+        ],
+        "shop": str(shop.path) if shop else "none, so places were not checked; give one with --shop",
+    }
+
+
+def yaml_facts(path: Path, keys: set[str], config: Path | None) -> Facts:
+    """The kind is the one that knows most of the keys; of several, the first as which the file is valid."""
+    kinds: dict[str, tuple[type[Settings], Callable[[], Facts]]] = {
+        "settings file": (RobotSettings, lambda: _settings_facts(path)),
+        "shop": (ShopFile, lambda: _reachable_shop_facts(load_shop(path), path, config)),
+        "scenario": (ScenarioFile, lambda: _scenario_facts(path, config)),
+        "map": (MapFile, lambda: _map_facts(load_map(path))),
+        "language file": (LanguageFile, lambda: load_language(path)._asdict()),
+        "mission": (MissionFile, lambda: {"trees": len(read_yaml_sheet(path).trees)}),  # says that it has no 'tree'
+    }
+    scores = {kind: len(keys.intersection(model.model_fields)) for kind, (model, _) in kinds.items()}
+    errors = []
+    for kind in (kind for kind, score in scores.items() if score == max(scores.values())):
+        try:
+            return {"kind": kind, **kinds[kind][1]()}
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+def _is_named_beside(path: Path) -> bool:
+    shop_path = beside(path, "shop.yaml")
+    listed = _article_list(shop_path) if shop_path else None
+    return listed is not None and listed.samefile(path)
+
+
+def _article_list(shop_path: Path) -> Path | None:
+    file = read_yaml(shop_path)
+    name = next((value for key, value in file.content.items() if key.strip().lower() == "articles"), None)
+    return file.beside(name) if isinstance(name, str) and file.beside(name).is_file() else None
+
+
+def _radius(path: Path, config: Path | None) -> float:
+    return load_settings(config or beside(path, _SETTINGS_BESIDE)).body.radius
+
+
+def _unreachable_articles(shop: Shop, reach: Reach, entries: list[ArticleEntry], path: Path) -> Iterator[InputError]:
+    """Of those with a position of their own; the others stand or fall with their place."""
+    positioned = [entry for entry in entries if entry.position]
+    reached = reach.of_all(as_points([shop.articles[entry.name].pose.position for entry in positioned]))
+    cause = _UNREACHABLE.format(home=shop.home.name if shop.home else "")
+    cut_off = (entry for entry, is_reached in zip(positioned, reached, strict=True) if not is_reached)
+    return (InputError(f"'{entry.name}' {cause}", path, entry.line) for entry in islice(cut_off, MOST_PROBLEMS))
+
+
+def _reachable_shop_facts(shop: Shop, path: Path, config: Path | None) -> Facts:
+    reach, file = Reach(shop, _radius(path, config)), read_yaml(path)
+    cause = _UNREACHABLE.format(home=shop.home.name if shop.home else "")
+    cut_off = [name for name, place in shop.places.items() if not reach(place)]
+    problems = [file.error(f"the place '{name}' {cause}", "places", name) for name in cut_off]
+    is_all_reached = reach.of_all(as_points([place.pose.position for place in shop.articles.values()])).all()
+    if not is_all_reached and (listed := _article_list(path)):
+        problems += _unreachable_articles(shop, reach, read_articles(listed), listed)
+    raise_any(problems)
+    return {
+        **(_map_facts(shop.grid) if shop.grid else {}),
+        "places": list(shop.places),
+        "articles": len(shop.articles),
+        "patrol": [place.name for place in shop.patrol],
+        "language": shop.language,
+    }
+
+
+def _map_facts(grid: OccupancyMap) -> Facts:
+    height, width = (round(cells * grid.resolution, 2) for cells in grid.free.shape)
+    return {"size_m": [width, height], "free_m2": round(float(grid.free.sum()) * grid.resolution**2, 1)}
+
+
+def _scenario_facts(path: Path, config: Path | None) -> Facts:
+    scenario = load_scenario(str(path))
+    premises = Premises(scenario.shop, is_reachable=Reach(scenario.shop, _radius(path, config)))
+    raise_any(scenario.script.problems(premises, scenario.entries.parameters))
+    cast = scenario.entries.model_dump(include={"time_limit", "shoppers", "inattentive_share", "furniture"})
+    shop = _reachable_shop_facts(scenario.shop, path, config)
+    return {"mission": scenario.mission, **shop, **cast, "customers": len(scenario.wishes)}
+
+
+def _settings_facts(path: Path) -> Facts:
+    return {"changed": load_settings(path).model_dump(mode="json", exclude_defaults=True)}

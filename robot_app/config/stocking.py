@@ -1,0 +1,52 @@
+"""Puts the articles of a list on a shop's floor."""
+
+from collections.abc import Iterator, Mapping
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from behaviours.shop import Place
+from hardware.errors import InputError, suggest
+from hardware.files.problems import MOST_PROBLEMS, raise_any
+from hardware.geometry import Pose, as_points
+from perception.maps.occupancy import OccupancyMap
+from robot_app.config.article_list import ArticleEntry
+from robot_app.config.floor_reach import standing_spots
+
+
+def stock(entries: list[ArticleEntry], path: Path, places: Mapping[str, Place], grid: OccupancyMap) -> dict[str, Place]:
+    """Where the robot goes for each. One with a position is said to be in its `place`, or else in the nearest one."""
+    by_key = {name.casefold(): place for name, place in places.items()}
+    positioned = [entry for entry in entries if entry.position]
+    spots, has_floor = standing_spots(grid, as_points([entry.position for entry in positioned if entry.position]))
+
+    def problems() -> Iterator[InputError]:
+        for entry in entries:
+            if not entry.position and entry.place.casefold() not in by_key:
+                cause = f"there is no place '{entry.place}'. {suggest(entry.place, places)}"
+                yield InputError(cause, path, entry.line)
+        for entry, is_near in zip(positioned, has_floor, strict=True):
+            if not is_near:
+                yield InputError(
+                    f"'{entry.name}' is far from any free floor of the map. Check x and y.", path, entry.line
+                )
+
+    raise_any(islice(problems(), MOST_PROBLEMS))
+    own = {}
+    for entry, (x, y), nearest in zip(positioned, spots.tolist(), _nearest_names(spots.tolist(), places), strict=True):
+        own[entry.name] = Place(entry.place or nearest, Pose(x, y))
+    return {
+        entry.name: own.get(entry.name) or places.get(entry.place) or by_key[entry.place.casefold()]
+        for entry in entries
+    }
+
+
+def _nearest_names(spots: list[list[float]], places: Mapping[str, Place]) -> list[str]:
+    if not (spots and places):
+        return [f"({x:.1f}, {y:.1f})" for x, y in spots]
+    from scipy.spatial import KDTree
+
+    names = list(places)
+    nearest = KDTree([place.pose.position for place in places.values()]).query(as_points([(x, y) for x, y in spots]))[1]
+    return [names[index] for index in np.ravel(nearest)]
