@@ -44,6 +44,7 @@ class McapWriter:
             self._file = path.open("wb", buffering=0)
         except OSError as error:
             raise InputError(f"cannot be written: {error.strerror}. Check its folder.", path) from None
+        self._types = typestore("cdr")  # slow to load, so now
         self._pending = _Pending()
         self._writer = Writer(self._pending)
         self._writer.start(profile="ros2", library="robot-app")
@@ -57,7 +58,7 @@ class McapWriter:
             metadata = {"offered_qos_profiles": _LATCHED if is_latched else ""}
             self._channels[topic] = self._writer.register_channel(topic, "cdr", self._schema(kind), metadata)
         nanoseconds = min(max(round(time * 1e9), 0), 2**63)
-        data = bytes(typestore("cdr").serialize_cdr(message, kind))
+        data = bytes(self._types.serialize_cdr(message, kind))
         self._writer.add_message(self._channels[topic], nanoseconds, data, nanoseconds)
 
     def flush(self) -> None:
@@ -74,7 +75,7 @@ class McapWriter:
 
     def _schema(self, kind: str) -> int:
         if kind not in self._schemas:
-            definition = typestore("cdr").generate_msgdef(kind, ros_version=2)[0]
+            definition = self._types.generate_msgdef(kind, ros_version=2)[0]
             self._schemas[kind] = self._writer.register_schema(kind, "ros2msg", definition.encode())
         return self._schemas[kind]
 

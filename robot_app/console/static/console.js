@@ -73,7 +73,7 @@ function draw() {
   if (!player.newest || !player.scene) return;
   const state = shownState();
   const node = walk(state.tree).find((one) => isSameNode(selected, one));
-  document.body.classList.toggle("in-the-past", Boolean(player.past) && player.scene.source !== "recording");
+  $("past").hidden = !document.body.classList.toggle("in-the-past", Boolean(player.past) && player.scene.source !== "recording");
   controls.draw(state, player.newest);
   syncChoices($("robots"), state.robots?.map(({ name }) => name) ?? [], player.robot, chooseRobot);
   tree.draw(state.tree, selected, player.breakpoints);
@@ -82,6 +82,13 @@ function draw() {
   camera.draw(state.cameras);
   facts.draw(state, { follow: mayOrder() && controls.follow, choose: chooseRobot });
   timeline.draw(node);
+}
+
+/** Tells of a breakpoint that has struck, and of a mission's reports to its operator. */
+function announce({ tick, run, conversation = [] }, before) {
+  if (run.held_at && (run.held_at !== before?.run.held_at || tick !== before.tick)) toast(`Breakpoint: ${run.held_at}`);
+  const report = conversation.findLast((line) => line.speaker === "report" && line.tick > before?.tick);
+  if (report && player.scene?.source !== "recording") toast(report.text);
 }
 
 async function loadScene(number) {
@@ -95,6 +102,7 @@ async function loadScene(number) {
   if (isFirst && scene.source === "recording") await player.seek(0).then(() => player.togglePlaying());
 }
 
+$("past").onclick = () => player.goLive();
 $("inspector-close").onclick = () => select(null);
 $("breakpoint").onclick = () => player.toggleBreakpoint(selected);
 addEventListener("resize", redraw);
@@ -106,11 +114,10 @@ listen("stream", {
     player.restart();
   },
   onMessage(message) {
-    const { scene, held_at } = message.run;
     outage = "";
-    if (held_at && (held_at !== player.newest?.run.held_at || message.tick !== player.newest.tick)) toast(`Breakpoint: ${held_at}`);
+    announce(message, player.newest);
     player.take(message);
-    if (scene !== sceneNumber) loadScene(scene);
+    if (message.run.scene !== sceneNumber) loadScene(message.run.scene);
   },
   async onLost() {
     const refusal = await get("scene").then(() => null, (error) => error);

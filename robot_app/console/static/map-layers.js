@@ -26,7 +26,7 @@ export class Painter {
     context.restore();
   }
 
-  /** Lines a metre apart, or ten when those would crowd. */
+  /** Lines a metre apart, or ten when those would crowd. Returns that distance. */
   grid() {
     const [[x, y], [width, height]] = [this.at(0, 0), this.size];
     const step = this.scale * (this.scale < 12 ? 10 : 1);
@@ -34,7 +34,7 @@ export class Painter {
     for (let u = x % step; u < width; u += step) this.context.rect(Math.round(u), 0, 1, height);
     for (let v = y % step; v < height; v += step) this.context.rect(0, Math.round(v), width, 1);
     this.#fill(colour("text", 0.035));
-    drawLabel(this.context, `grid ${Math.round(step / this.scale)} m`, 6, height - LABEL_HEIGHT - 6, colour("muted"));
+    return Math.round(step / this.scale);
   }
 
   place({ name, x, y }) {

@@ -41,10 +41,11 @@ export class MapView {
 
   draw(state) {
     this.state = state;
+    if (!$("map").clientWidth) return;
     if (this.#followsRobot && !this.view.isLocked && $("map-menu").hidden) this.#frameRobot();
     const painter = new Painter(blankContext($("map")), this.view);
     if (this.#floor) painter.floor(this.#floor.picture, this.#floor);
-    painter.grid();
+    setText($("grid"), `grid ${painter.grid()} m`);
     this.scene.places.forEach((place) => painter.place(place));
     if (state.guard) painter.guardZone(state.guard);
     painter.scan(state.scan_cm ?? []);

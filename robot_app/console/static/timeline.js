@@ -4,7 +4,7 @@ import { blankContext, clamp, colour, font } from "./canvas.js";
 import { $, fixed, setIcon, setText } from "./dom.js";
 
 const STATUSES = { r: "running", s: "success", f: "failure" };
-const SIGNS = { r: "running", s: "✓", f: "✕" };
+const SIGNS = { r: "▸", s: "✓", f: "✕" };
 const LEAST_SPAN = 100; // ticks
 const INSET = 6; // px
 const [MARKS_Y, LEAVES_Y, LEAVES_HEIGHT, NODE_Y, NODE_HEIGHT] = [7, 14, 26, 44, 14]; // px

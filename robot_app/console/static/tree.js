@@ -42,6 +42,10 @@ export class TreeView {
     $("tree-in").onclick = () => this.view.zoom(1.25);
     $("tree-out").onclick = () => this.view.zoom(0.8);
     $("tree-fit").onclick = () => this.#fit();
+    $("tree-wide").onclick = () => {
+      $("tree-wide").ariaPressed = document.querySelector("main").classList.toggle("wide-tree");
+      this.#change({ followsRun: true });
+    };
     $("tree-focus").onclick = () => {
       this.#folds.clear();
       this.#change({ followsRun: $("tree-focus").ariaPressed !== "true", foldsIdle: true });
