@@ -128,8 +128,9 @@ class SiteTracker:
         still = {e: 0.0 if e.id in self._robots else now - e.still_since for e in self._entities}
         entities = [entity for entity, time in still.items() if time < settings.longest_stand]
         bodies = np.array([(*entity.position, entity.radius) for entity in entities], np.float64).reshape(-1, 3)
-        may_be_things = np.array([still[entity] >= settings.fade_time / 2 for entity in entities], np.bool_)
-        are_things = fade_things(self.lasers, bodies, may_be_things, settings.fade_time)
+        are_robots = np.array([entity.id in self._robots for entity in entities], np.bool_)
+        are_still = np.array([still[entity] >= settings.fade_time / 2 for entity in entities], np.bool_)
+        are_things = fade_things(self.lasers, bodies, are_robots, are_still, settings.fade_time)
         self._entities = [entity for entity, is_thing in zip(entities, are_things, strict=True) if not is_thing]
 
 

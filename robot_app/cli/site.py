@@ -1,0 +1,205 @@
+"""Commands for fixed lasers and the fleet."""
+
+import json
+import math
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, suppress
+from dataclasses import asdict
+from itertools import takewhile
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option, Typer
+
+from hardware.errors import InputError
+from hardware.files.atomic import refuse_overwriting
+from robot_app.cli.console import AllowedHosts, Host, Port, Token
+from robot_app.cli.options import AsJson, RecordingPath, Seed, positive
+from robot_app.cli.progress import announce_compiling, with_progress
+from robot_app.console.address import LOOPBACK, Address
+
+if TYPE_CHECKING:
+    from robot_app.simulation.arcade.referee import ArcadeResult
+
+SitePath = Annotated[Path | None, Option("--site", metavar="F", help="The site file, with the lasers' poses.")]
+_ARCADE_DURATION = 180.0  # s
+
+
+def track(
+    recording: RecordingPath,
+    out: Annotated[Path, Option("--out", help="The CSV file to write.")],
+    site_path: SitePath = None,
+    scan_topic: Annotated[str | None, Option(help="Without a site file, the one laser to use.")] = None,
+    hidden: Annotated[bool, Option("--hidden", help="Give rows to people who are hidden in a scan, too.")] = False,
+    seed: Seed = 0,
+) -> None:
+    """Find the people whom fixed lasers see: scan, stamp, id, x, y, vx, vy, probability."""
+    from hardware.geometry import ORIGIN
+    from hardware.recordings.recording import Recording
+    from perception.site.tracker import SiteTracker
+    from robot_app.evaluation.track_table import TrackRow, write_rows
+    from robot_app.fleet.rounds import recorded_rounds
+    from robot_app.fleet.site_file import FixedLaser, Site, load_site
+
+    announce_compiling()
+    if site_path and scan_topic:
+        raise InputError("The site file names the lasers. Leave out --scan-topic.")
+    refuse_overwriting(out, recording, *filter(None, [site_path]))
+    opened = Recording(recording)
+    site = (
+        load_site(site_path) if site_path else Site({"laser": FixedLaser(ORIGIN, topic=opened.scan_topic(scan_topic))})
+    )
+    tracker = SiteTracker(site.poses, site.tracker, site.area, seed)
+    rows = (
+        TrackRow(number, stamp, found.id, *found.position, *found.velocity, found.probability)
+        for number, stamp, time, scans in with_progress(recorded_rounds(opened, site.lasers), "rounds")
+        for found in tracker.update(time, scans)
+        if found.seen or hidden
+    )
+    print(f"Wrote {write_rows(out, rows)} rows to {out}.", file=sys.stderr)
+
+
+def calibrate(
+    recording: Annotated[
+        Path | None, Argument(metavar="[REC]", help="The walk. Without it, the site file's lasers watch you now.")
+    ] = None,
+    out: Annotated[Path | None, Option("--out", help="The site file to write.")] = None,
+    site_path: SitePath = None,
+    duration: Annotated[float, Option(callback=positive, help="Seconds of a live walk.")] = 60.0,
+    as_json: AsJson = False,
+) -> None:
+    """Find the lasers' poses from one person walking about. The first laser stays where it is."""
+    from hardware.geometry import ORIGIN
+    from hardware.recordings.decoding import SCAN
+    from hardware.recordings.recording import Recording
+    from robot_app.fleet.calibrating import calibrate_site, write_site
+    from robot_app.fleet.rounds import live_rounds, recorded_rounds
+    from robot_app.fleet.site_file import FixedLaser, Site, load_site
+    from robot_app.fleet.warm_up import warm_up_server
+
+    announce_compiling()
+    refuse_overwriting(out, *filter(None, [recording]))
+    site = load_site(site_path) if site_path else None
+    if recording:
+        opened = Recording(recording)
+        topics = opened.topics(SCAN) or [opened.scan_topic()]
+        site = site or Site({topic.lstrip("/"): FixedLaser(ORIGIN) for topic in topics})
+        placements = calibrate_site(site, with_progress(recorded_rounds(opened, site.lasers), "rounds"))
+    elif site:
+        warm_up_server(has_map=False)
+        print(f"Walk about, alone, for {duration:.0f} s.", file=sys.stderr)
+        with closing(live_rounds(site.lasers)) as rounds:
+            placements = calibrate_site(site, takewhile(lambda round_: round_.time < duration, rounds))
+    else:
+        raise InputError("Give a recording of the walk, or --site with a file that has the lasers' URLs.")
+    if out:
+        write_site(out, placements, site_path)
+    lasers = {
+        name: {"x": x, "y": y, "heading": math.degrees(theta), "samples": samples, "error": error}
+        for name, ((x, y, theta), samples, error) in placements.items()
+    }
+    line = "{}: x {x:.3f} m, y {y:.3f} m, heading {heading:.2f}°; {samples} shared sightings agree to {error:.3f} m"
+    lines = (line.format(name, **figures) for name, figures in lasers.items())
+    print(json.dumps({"lasers": lasers}, indent=2) if as_json else "\n".join(lines))
+
+
+def serve(
+    site_path: Annotated[Path, Option("--site", metavar="F", help="The site file.")],
+    fleet: Annotated[str, Option(metavar="URL", help="The MQTT broker, as in mqtt://127.0.0.1:1883.")],
+    replay: Annotated[Path | None, Option(metavar="REC", help="Play a recording in place of the lasers.")] = None,
+    no_console: Annotated[bool, Option("--no-console", help="Serve no console.")] = False,
+    port: Port = None,
+    host: Host = LOOPBACK,
+    token: Token = None,
+    allowed_hosts: AllowedHosts = None,
+) -> None:
+    """Track with the site's lasers and direct the robots that join, until Ctrl-C."""
+    from hardware.clock import Pacer
+    from hardware.recordings.recording import Recording
+    from robot_app.console.fleet import fleet_console
+    from robot_app.fleet.address import parse_address
+    from robot_app.fleet.rounds import live_rounds, recorded_rounds
+    from robot_app.fleet.serving import changes, serve_site
+    from robot_app.fleet.site_file import load_site
+    from robot_app.fleet.warm_up import warm_up_server
+
+    announce_compiling()
+    site, broker, pacer, before = load_site(site_path), parse_address(fleet), Pacer(1.0), None
+    with suppress(KeyboardInterrupt), ExitStack() as stack:
+        rounds = recorded_rounds(Recording(replay), site.lasers) if replay else live_rounds(site.lasers)
+        stack.enter_context(closing(rounds))
+        warm_up_server(has_map=site.shop.grid is not None)
+        address = Address(host, port, token, allowed_hosts or ())
+        console = None if no_console else stack.enter_context(fleet_console(address, site.shop, broker.site))
+        for state in stack.enter_context(closing(serve_site(site, rounds, broker))):
+            if before is None:
+                print(f"Serving '{broker.site}' through {broker}.", file=sys.stderr)
+            for change in changes(before, state):
+                print(f"{state.time:9.1f} s  {change}", flush=True)
+            if console:
+                console.show(state)
+            if replay:
+                pacer.wait_until(state.time)
+            before = state
+
+
+def sim_arcade(
+    seed: int,
+    runs: int,
+    robot: str | None,
+    tracker: str | None,
+    config: Path | None,
+    speed: float | None,
+    duration: float | None,
+    as_json: bool,
+    address: Address | None = None,
+) -> None:
+    """`sim arcade`. With a `speed` or an `address`, it is shown in the console."""
+    from hardware.clock import Pacer
+    from robot_app.config.robot_settings import load_settings
+    from robot_app.simulation.arcade.trial import ArcadeTrial
+
+    settings, duration = load_settings(config, tracker), duration or _ARCADE_DURATION
+
+    def results(stack: ExitStack) -> Iterator["ArcadeResult"]:
+        console = None
+        for number in range(seed, seed + runs):
+            trial, pacer = ArcadeTrial(settings, number, robot), Pacer(speed or math.inf)
+            if console is None and (speed or address):
+                from robot_app.console.fleet import fleet_console
+
+                console = stack.enter_context(fleet_console(address or Address(), trial.arcade.site.shop, "arcade"))
+            for state in with_progress(trial.states(duration), "steps", math.ceil(10 * duration)):
+                if console:
+                    console.show(state)
+                    pacer.wait_until(state.time)
+            yield trial.referee.result()
+
+    with ExitStack() as stack:
+        done = list(results(stack))
+    totals = {
+        "successes": sum(result.success for result in done),
+        "contacts": sum(result.contacts for result in done),
+        "localised_share": sum(result.localised_share for result in done) / runs,
+    }
+    report = {"scenario": "arcade", "simulated": True, **totals, "runs": [asdict(result) for result in done]}
+    print(json.dumps(report, indent=2) if as_json else "\n".join(map(_summary, done)))
+    raise Exit(0 if totals["successes"] == runs else 1)
+
+
+def _summary(result: "ArcadeResult") -> str:
+    outcome = "success" if result.success else f"FAILED ({result.reason})"
+    return (
+        f"Seed {result.seed}, simulated, {result.duration:.0f} s: {outcome}. Robots were localised "
+        f"{result.localised_share:.2%} of the time, and people tracked with a MOTA of {result.mota or 0:.1%}. "
+        f"{result.helped} of {result.wanted_help} who wanted help got an offer; {result.second_offers} second offers, "
+        f"{result.contacts} contacts."
+    )
+
+
+def register(app: Typer) -> None:
+    site = Typer(help="Fixed lasers, and the server of a fleet.", no_args_is_help=True, rich_markup_mode=None)
+    for command in (track, calibrate, serve):
+        site.command()(command)
+    app.add_typer(site, name="site")

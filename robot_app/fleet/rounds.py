@@ -1,0 +1,120 @@
+"""Rounds of scans from the fixed lasers, recorded or live."""
+
+import heapq
+import logging
+import math
+import time
+from collections.abc import Generator, Iterable, Iterator, Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+from hardware.clock import StampClock
+from hardware.devices.catalogue import laser_driver
+from hardware.devices.link import Link
+from hardware.errors import InputError
+from hardware.geometry import ORIGIN
+from hardware.health import LinkState
+from hardware.messages import Mount, Scan
+from hardware.recordings.decoding import SCAN
+from hardware.recordings.recording import Recording
+from robot_app.fleet.site_file import FixedLaser
+
+log = logging.getLogger(__name__)
+
+_LIVE_PERIOD, _IDLE_PERIOD = 0.025, 0.1  # s between rounds: at least, and while no laser reports
+_ONE_CLOCK = 10.0  # s between two lasers' first stamps, beyond which their clocks seem to differ
+
+
+class Round(NamedTuple):
+    number: int  # of the newest scan, among those of its laser
+    stamp: float  # of that scan
+    time: float  # s; never goes back and never jumps
+    scans: dict[str, Scan]  # by laser; at most one of each
+
+
+class _Numbered(NamedTuple):
+    number: int
+    scan: Scan
+
+
+def recorded_rounds(recording: Recording, lasers: Mapping[str, FixedLaser]) -> Generator[Round, None, None]:
+    """In the order of the stamps. A round ends when all lasers have reported, or one of them comes again."""
+    firsts: dict[str, float] = {}
+
+    def scans_of(name: str, laser: FixedLaser, topic: str) -> Iterator[_Numbered]:
+        for number, scan, _ in recording.scans(topic):
+            if name not in firsts:
+                firsts[name] = scan.stamp
+                if (gap := max(abs(scan.stamp - stamp) for stamp in firsts.values())) > _ONE_CLOCK:
+                    log.warning("%s starts %.0f s from another laser; all need the same clock", topic, gap)
+            yield _Numbered(number, _as_hung(scan, name, laser))
+
+    streams = [scans_of(name, laser, _topic(recording, name, lasers)) for name, laser in lasers.items()]
+    clock, number = StampClock(), -1
+    for group in _grouped(heapq.merge(*streams, key=lambda numbered: numbered.scan.stamp), len(lasers)):
+        number, stamp = max(number + 1, *(numbered.number for numbered in group)), group[-1].scan.stamp
+        yield Round(number, stamp, clock.advance(stamp), {scan.laser: scan for _, scan in group})
+
+
+def live_rounds(lasers: Mapping[str, FixedLaser]) -> Generator[Round, None, None]:
+    """For ever. A laser that fails is tried again, while the others go on."""
+    if lacking := [name for name, laser in lasers.items() if not laser.url]:
+        raise InputError(f"The laser '{lacking[0]}' has no 'url'. Add it to the site file, or give a recording.")
+    newest: dict[str, Scan] = {}
+    links = [
+        Link(name, laser_driver(laser.url or ""), partial(newest.__setitem__, name)) for name, laser in lasers.items()
+    ]
+    with ExitStack() as stack:
+        for link in links:
+            stack.enter_context(link)
+        began, number, last, lost = time.monotonic(), 0, -math.inf, set[str]()
+        while True:
+            now = time.monotonic()
+            if newest or now - last >= _IDLE_PERIOD:
+                scans = {name: _as_hung(newest.pop(name), name, lasers[name]) for name in list(newest)}
+                yield Round(number, now, now - began, scans)
+                number, last = number + 1, now
+                _log_changes(links, lost)
+            time.sleep(max(0.0, now + _LIVE_PERIOD - time.monotonic()))
+
+
+def _topic(recording: Recording, name: str, lasers: Mapping[str, FixedLaser]) -> str:
+    """A site's only laser need not name the recording's only topic."""
+    wanted = lasers[name].topic or (name if len(lasers) > 1 else None)
+    try:
+        return recording.scan_topic(wanted)
+    except InputError as error:
+        if wanted is None and name.lstrip("/") in (topic.lstrip("/") for topic in recording.topics(SCAN)):
+            return name
+        cause = error.cause.replace("Choose with --scan-topic", f"Give the laser '{name}' a 'topic'")
+        raise InputError(cause, error.path) from None
+
+
+def _as_hung(scan: Scan, name: str, laser: FixedLaser) -> Scan:
+    return replace(scan, mount=Mount(ORIGIN, laser.upside_down), laser=name)
+
+
+def _grouped(scans: Iterable[_Numbered], size: int) -> Iterator[list[_Numbered]]:
+    group: dict[str, _Numbered] = {}
+    for numbered in scans:
+        if numbered.scan.laser in group:
+            yield list(group.values())
+            group = {}
+        group[numbered.scan.laser] = numbered
+        if len(group) == size:
+            yield list(group.values())
+            group = {}
+    if group:
+        yield list(group.values())
+
+
+def _log_changes(links: Iterable[Link[Scan]], lost: set[str]) -> None:
+    for name, url, state, *_, detail in (link.health for link in links):
+        if state is LinkState.LOST and name not in lost:
+            lost.add(name)
+            log.warning("%s (%s) is lost, and will be tried again. %s", name, url, detail)
+        elif state is LinkState.WORKING and name in lost:
+            lost.remove(name)
+            log.warning("%s (%s) is back.", name, url)

@@ -1,0 +1,35 @@
+"""`site serve`."""
+
+import secrets
+from collections.abc import Iterable, Iterator
+
+from robot_app.fleet.address import BrokerAddress
+from robot_app.fleet.mqtt import MqttLink
+from robot_app.fleet.rounds import Round
+from robot_app.fleet.server import SiteServer
+from robot_app.fleet.site_file import Site
+from robot_app.fleet.state import FleetState
+
+
+def serve_site(site: Site, rounds: Iterable[Round], broker: BrokerAddress, seed: int = 0) -> Iterator[FleetState]:
+    """Ten states a second, for as long as there are rounds."""
+    with MqttLink(broker, secrets.token_hex(6)) as link:
+        server = SiteServer(site, link, seed)
+        for _, _, time, scans in rounds:
+            if server.update(time, scans):
+                yield server.state()
+
+
+def changes(before: FleetState | None, after: FleetState) -> Iterator[str]:
+    """What an operator would want in a log."""
+    known = {robot.name: robot for robot in before.robots} if before else {}
+    for robot in after.robots:
+        old = known.get(robot.name)
+        if old is None or old.is_online != robot.is_online:
+            yield f"{robot.name} is {'online' if robot.is_online else 'offline'}"
+        if robot.entity != (old.entity if old else None):
+            yield f"{robot.name} is {'matched to nobody' if robot.entity is None else f'track {robot.entity}'}"
+        if robot.customer is not None and (old is None or old.customer is None):
+            yield f"{robot.name} serves person {robot.customer}"
+        if robot.wait_at and not (old and old.wait_at):
+            yield f"{robot.name} makes way"

@@ -1,0 +1,25 @@
+"""Compiles the server's hot loops before any robot depends on it."""
+
+import math
+
+import numpy as np
+
+from behaviours.navigation.planner import Planner
+from hardware.geometry import ORIGIN
+from hardware.messages import Scan
+from perception.site.tracker import SiteTracker
+from robot_app.config.shop_file import Floor, draw_floor
+from robot_app.fleet.traffic import Traffic, Traveller
+
+
+def warm_up_server(has_map: bool) -> None:
+    tracker = SiteTracker({"laser": ORIGIN})
+    for second in range(20):  # somebody comes and stands
+        ranges = np.full(90, 5.0)
+        ranges[40:48] = 2.0 if second else 5.0
+        tracker.update(float(second), {"laser": Scan(second, ranges, 0.0, math.radians(1))})
+    if has_map:  # two robots meet
+        floor = draw_floor(Floor(width=6, depth=2))
+        west, east = (1.0, 1.0), (5.0, 1.0)
+        travellers = {"one": Traveller(west, east, 0.2, True, False), "other": Traveller(east, west, 0.2, True, False)}
+        Traffic(floor, Planner(floor, 0.2), aisle_width=3.0).update(0.0, travellers)

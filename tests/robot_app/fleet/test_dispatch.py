@@ -1,0 +1,131 @@
+import math
+
+import numpy as np
+import pytest
+
+from behaviours.navigation.planner import Planner
+from hardware.geometry import ORIGIN, Pose
+from perception.trackers.protocol import Track
+from robot_app.config.shop_file import Floor, draw_floor
+from robot_app.fleet.dispatch import Dispatcher
+from robot_app.fleet.messages import RobotReport
+from robot_app.fleet.roster import Colleague
+from robot_app.fleet.traffic import Traffic, Traveller
+
+
+class Desk:
+    def __init__(self, way_length=math.dist, **places):
+        self.dispatcher, self.places, self.now = Dispatcher(way_length, 15.0), places, 0.0
+
+    def step(self, people, offline=(), seconds=1.0, **reports):
+        """Returns each robot's customer."""
+        self.now += seconds
+        robots = {}
+        for name, x in self.places.items():
+            fields = reports.get(name, {})
+            fields = {"is_free": not fields.get("is_engaged"), **fields}
+            robots[name] = Colleague(
+                name, RobotReport(session="s", time=0, odometry=Pose(x), frame=ORIGIN, **fields), 0
+            )
+            robots[name].is_online = name not in offline
+        tracks = [Track(number, (x, 0), (0, 0), np.eye(2), 1, True) for number, x in people.items()]
+        self.dispatcher.update(self.now, tracks, robots)
+        return {name: customer.id for name in robots if (customer := self.dispatcher.customer_of(name))}
+
+
+def wanting(*places):
+    return {"wanting": [(x, 0) for x in places]}
+
+
+def with_partner(x, offers=0):
+    return {"is_engaged": True, "partner": (x, 0), "offers": offers, "last_offered": (x, 0) if offers else None}
+
+
+def test_the_nearest_free_robot_is_sent_whichever_saw_the_customer():
+    desk = Desk(a=0, b=7, c=5.5)
+    assert desk.step({1: 5, 2: 9}, a=wanting(5.1), b=wanting(4.9), c={"is_free": False}) == {"b": 1}
+
+
+def test_the_way_counts_and_not_the_distance():
+    desk = Desk(lambda start, end: math.dist(start, end) + 10 * (start[0] > 6), a=0, b=7)
+    assert desk.step({1: 5}, b=wanting(5)) == {"a": 1}
+
+
+def test_two_customers_are_shared_out_for_the_shortest_ways_in_all():
+    assert Desk(a=0, b=4).step({1: 3, 2: 8}, b=wanting(3, 8)) == {"a": 1, "b": 2}
+
+
+def test_nobody_gets_a_second_offer_even_under_a_new_id():
+    desk = Desk(a=4, b=7)
+    assert desk.step({1: 5}, a=wanting(5)) == {"a": 1}
+    assert desk.step({1: 5}, a=with_partner(5, offers=1), b=wanting(5)) == {"a": 1}
+    for people in ({1: 5}, {}, {2: 5.3}, {2: 6}):
+        assert desk.step(people, a={"offers": 1}, b=wanting(*people.values())) == {}
+
+
+def test_an_offer_counts_although_the_reports_of_the_talk_were_lost():
+    desk = Desk(a=4, b=7)
+    desk.step({1: 5}, a=wanting(5))
+    assert desk.step({1: 5}, a={"offers": 1}, b=wanting(5)) == {}
+
+
+def test_a_robot_that_gives_up_hands_over_and_one_that_is_cut_off_does_not():
+    for offline, heir in (((), {"b": 1}), (("a",), {})):
+        desk = Desk(a=4, b=7)
+        desk.step({1: 5}, a=wanting(5))
+        desk.step({1: 5}, a=with_partner(5))
+        assert desk.step({1: 5}, offline, b=wanting(5)) == heir
+
+
+def test_a_customer_who_walks_off_is_not_chased():
+    desk = Desk(a=0)
+    desk.step({1: 5}, a=wanting(5))
+    assert [desk.step({1: x}, a=with_partner(x)) for x in (5.5, 7, 8)] == [{"a": 1}, {}, {}]
+
+
+def test_a_customer_outside_the_lasers_view_is_served_once_too():
+    desk = Desk(a=4, b=7)
+    assert desk.step({}, a=wanting(5), b=wanting(5.1)) == {"a": -1}
+
+
+def test_a_partner_whom_a_robot_chose_itself_is_left_to_it():
+    assert Desk(a=0, b=6).step({1: 5}, a=with_partner(5), b=wanting(5)) == {"a": 1}
+
+
+@pytest.fixture(scope="module")
+def aisle():
+    """From x = 3 to 9 only 1.2 m wide."""
+    floor = draw_floor(Floor(width=16, depth=5, shelves=[(3, 0, 9, 1.9), (3, 3.1, 9, 5)]))
+    return floor, Planner(floor, 0.27), 2.6
+
+
+def going(x, goal, has_customer=False):
+    return Traveller((x, 2.5), (goal, 2.5), 0.27, True, has_customer)
+
+
+def test_the_robot_with_the_nearer_lay_by_waits_until_the_other_has_passed(aisle):
+    traffic = Traffic(*aisle)
+    traffic.update(0, {"a": going(3.5, 15), "b": going(7, 0.6)})
+    spot = traffic.wait_at("a")
+    assert traffic.wait_at("b") is None
+    assert spot[0] < 3
+    assert abs(spot[1] - 2.5) > 0.7
+    waiting = going(0, 15)._replace(position=spot)
+    traffic.update(1, {"a": waiting, "b": going(4, 0.6)})
+    assert traffic.wait_at("a") == spot
+    traffic.update(2, {"a": waiting, "b": going(1.5, 0.6)})
+    assert traffic.wait_at("a") is None
+
+
+def test_a_robot_with_a_customer_has_the_right_of_way(aisle):
+    traffic = Traffic(*aisle)
+    traffic.update(0, {"a": going(3.5, 15, has_customer=True), "b": going(7, 0.6)})
+    assert traffic.wait_at("a") is None
+    assert traffic.wait_at("b")[0] > 9
+
+
+@pytest.mark.parametrize("pair", [(going(4, 15), going(6, 15)), (going(10.5, 15), going(15, 10.5))])
+def test_nobody_waits_for_a_robot_ahead_or_on_open_floor(aisle, pair):
+    traffic = Traffic(*aisle)
+    traffic.update(0, dict(zip("ab", pair, strict=True)))
+    assert traffic.wait_at("a") is traffic.wait_at("b") is None
