@@ -15,7 +15,7 @@ from hardware.health import Health, LinkState
 
 M = TypeVar("M")
 
-_FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 2.0  # s between tries; each is twice the last
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 1.0  # s between tries; each is twice the last
 _CLOSING_TIME = 4.0  # s
 _RATE_WINDOW = 2.0  # s
 

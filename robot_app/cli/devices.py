@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option, Typer
 
+from hardware.errors import InputError
 from robot_app.cli.options import AsJson, ConfigPath, Seed, positive
 from robot_app.cli.progress import announce_compiling
 
@@ -40,10 +41,10 @@ def emulate(
     laser, base = laser.lower(), base.lower()
     check_kinds(laser, base)
     loaded = load_scenario(scenario)
-    scene = ShopScene(loaded, BODIES[base], seed)
+    mission, scene = _mission(loaded), ShopScene(loaded, BODIES[base], seed)
     with Emulator(scene, laser, base, damage) as emulator, suppress(KeyboardInterrupt):
         urls = {"laser": emulator.laser_url, "base": emulator.base_url}
-        command = shlex.join(["robot-app", "run", *_mission(loaded), "--laser", urls["laser"], "--base", urls["base"]])
+        command = shlex.join(["robot-app", "run", *mission, "--laser", urls["laser"], "--base", urls["base"]])
         lines = f"laser: {urls['laser']}\nbase:  {urls['base']}\nIn another terminal:\n  {command}"
         print(json.dumps({**urls, "command": command}) if as_json else lines, flush=True)
         time.sleep(min(duration or 1e9, 1e9))
@@ -52,10 +53,20 @@ def emulate(
 
 def _mission(scenario: "Scenario") -> list[str]:
     """The arguments of `run` that rehearse the scenario."""
+    from robot_app.config.shop_file import BUILT_IN_SHOPS, find_file
+
     if scenario.mission == "follow":
         return ["follow"]
+    entries = scenario.entries
+    if entries.map or entries.floor:
+        raise InputError(
+            "'run' cannot read a scenario's floor. Move it to a shop file, named by 'shop'.", scenario.path
+        )
+    name = entries.shop or "home-store"
+    path = find_file(name, BUILT_IN_SHOPS, "shop", scenario.path.parent)
+    shop = name if path.parent == BUILT_IN_SHOPS else str(path.resolve())
     start = ",".join(f"{value:.2f}" for value in scenario.start.pose)
-    return [scenario.mission, "--shop", str(scenario.shop.path or scenario.path), f"--start={start}"]
+    return [scenario.mission, "--shop", shop, f"--start={start}"]
 
 
 def doctor(
