@@ -2,12 +2,11 @@
 
 import inspect
 import math
-import random
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from hardware import guard as guard_module
@@ -28,6 +27,15 @@ REQUESTS = [Twist(9, 0), Twist(9, 0.5), Twist(-9, 0), Twist(0.3, -9), Twist(math
 # An episode is a request, a trouble, an order at its start, and its length in steps.
 CHOICES = ([Twist(9, 0)] * 5 + REQUESTS, [None] * 5 + TROUBLES, [None] * 6 + ORDERS, [3, 8, 21, 52])
 EPISODES = st.lists(st.tuples(*map(st.sampled_from, CHOICES)), min_size=4, max_size=8)
+ONE_OF_EACH = [
+    episode
+    for request, trouble, order in (
+        *((Twist(9, 0), trouble, None) for trouble in TROUBLES),
+        *((request, None, None) for request in REQUESTS),
+        *((Twist(9, 0), None, order) for order in ORDERS),
+    )
+    for episode in ((request, trouble, order, 52), (Twist(9, 0), None, None, 52))
+]
 SOUND = {module.__name__.rpartition(".")[2]: module for module in (guard_module, lease_module, watch_module)}
 
 
@@ -83,6 +91,7 @@ def check_the_rules(episodes, modules):
             assert wheels.linear > 0, "it did not resume"
 
 
+@example(ONE_OF_EACH)
 @given(EPISODES)
 def test_no_sequence_of_requests_and_faults_breaks_the_rules(episodes):
     check_the_rules(episodes, SOUND)
@@ -108,10 +117,8 @@ def test_the_rules_notice_broken_code(name, line, broken):
     source, mutant = inspect.getsource(SOUND[name]), {"__name__": SOUND[name].__name__}
     assert source.count(line) == 1
     exec(source.replace(line, broken), mutant)
-    chance = random.Random(0)
-    episodes = [tuple(map(chance.choice, CHOICES)) for _ in range(300)]
     with pytest.raises(AssertionError):
-        check_the_rules(episodes, SOUND | {name: SimpleNamespace(**mutant)})
+        check_the_rules(ONE_OF_EACH, SOUND | {name: SimpleNamespace(**mutant)})
 
 
 def test_the_robot_may_back_away_from_its_bumper_but_not_from_a_lifted_wheel():
