@@ -68,9 +68,7 @@ class Dialog:
         self.is_waiting = False  # because the customer said so; the loop holds the mission meanwhile
         self.wanted: list[str] = []  # the articles still to be shown
         self.article: str | None = None  # the one that the robot speaks of
-        self._machine = Machine(
-            self, states=Stage, initial=Stage.IDLE, auto_transitions=False, ignore_invalid_triggers=True
-        )
+        self._machine = Machine(self, states=Stage, initial=Stage.IDLE, auto_transitions=False)
         add = self._machine.add_transition
         add("offered", "*", Stage.OFFERING, after=lambda: self.say(Phrase.OFFER))
         add("asked", "*", Stage.ASKING, after=lambda: self.say(Phrase.ASK))
@@ -109,8 +107,8 @@ class Dialog:
             self.is_finished, self.question = self.has_begun, None
         if self.question:
             self._take_answer(self.question, reply)
-        elif reply.intent not in (Intent.WAIT, Intent.GO_ON, Intent.CHOICE):
-            self._machine.dispatch(f"heard_{reply.intent}", reply.words)
+        elif (trigger := f"heard_{reply.intent}") in self._machine.get_triggers(self.state):
+            self._machine.dispatch(trigger, reply.words)
 
     def say(self, phrase: Phrase, words: str = "", place: str = "") -> None:
         place = place or (self._shop.articles[self.article].name if self.article else "")

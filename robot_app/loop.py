@@ -131,6 +131,11 @@ class Robot:
         return self._context.shop
 
     @property
+    def mission_time(self) -> float:
+        """Seconds for which the present mission, or the last one, has run."""
+        return self._control.duration
+
+    @property
     def board(self) -> Board:
         return self._context.board
 

@@ -62,7 +62,7 @@ class MissionControl:
         self.mission: str | None = None  # the one under way
         self._context, self._mode = context, OperatingMode()
         self._outcomes: list[Outcome] = []
-        self._held = self._duration = 0.0  # s: the tree's time behind the loop's, and the mission's so far
+        self._held = self.duration = 0.0  # s: the tree's time behind the loop's, and the mission's so far
         self._time: float | None = None
         self._waited = 0.0  # s, on the customer's word
 
@@ -81,7 +81,7 @@ class MissionControl:
         self._context.board.variables.clear()
         for node in tree.iterate():
             node.setup(context=self._context)
-        self.tree, self.mission, self._duration = tree, mission.name, 0.0
+        self.tree, self.mission, self.duration = tree, mission.name, 0.0
         self._mode.change("start")
 
     def cancel(self, reason: str) -> None:
@@ -129,7 +129,7 @@ class MissionControl:
         dialog.is_waiting &= board[ENGAGEMENT] is not None and self._waited < _LONGEST_WAIT
         runs = may_run and self.mode is Mode.RUNNING and not dialog.is_waiting
         if runs:
-            self._duration += step
+            self.duration += step
         elif self.mission is not None:
             self._held += step
         board[WORLD] = replace(world, time=world.time - self._held) if self._held else world
@@ -147,7 +147,7 @@ class MissionControl:
         return outcomes
 
     def _end(self, ending: Ending, reason: str) -> None:
-        self._outcomes.append(Outcome(self.mission or "", ending, reason, self._duration))
+        self._outcomes.append(Outcome(self.mission or "", ending, reason, self.duration))
         self.mission = None
         self._mode.change("end")
 

@@ -30,12 +30,10 @@ class OperatingMode:
     state: Mode
 
     def __init__(self) -> None:
-        self._machine = Machine(
-            self, states=Mode, initial=Mode.IDLE, auto_transitions=False, ignore_invalid_triggers=True
-        )
+        self._machine = Machine(self, states=Mode, initial=Mode.IDLE, auto_transitions=False)
         for change, (sources, destination) in _CHANGES.items():
             self._machine.add_transition(change, [*sources], destination)
 
     def change(self, change: Change) -> bool:
         """Whether the present mode allows it."""
-        return bool(self._machine.dispatch(change))
+        return change in self._machine.get_triggers(self.state) and self._machine.dispatch(change)

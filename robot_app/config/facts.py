@@ -23,6 +23,7 @@ from robot_app.config.robot_settings import RobotSettings, load_settings
 from robot_app.config.sensors import lacking_sensors
 from robot_app.config.shop_file import ShopFile, beside, load_shop, shop_for
 from robot_app.config.stocking import stock
+from robot_app.fleet.site_file import SiteFile, site_facts
 from robot_app.simulation.scenario import ScenarioFile, load_scenario
 
 Facts = dict[str, object]
@@ -80,6 +81,7 @@ def yaml_facts(path: Path, keys: set[str], config: Path | None) -> Facts:
         "shop": (ShopFile, lambda: _reachable_shop_facts(load_shop(path), path, config)),
         "scenario": (ScenarioFile, lambda: _scenario_facts(path, config)),
         "map": (MapFile, lambda: _map_facts(load_map(path))),
+        "site file": (SiteFile, lambda: site_facts(path)),
         "language file": (LanguageFile, lambda: load_language(path)._asdict()),
         "mission": (MissionFile, lambda: {"trees": len(read_yaml_sheet(path).trees)}),  # says that it has no 'tree'
     }

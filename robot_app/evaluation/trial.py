@@ -1,6 +1,6 @@
 """One closed-loop run of a scenario."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 
 from behaviours.port_types import seconds_of
@@ -15,8 +15,13 @@ from robot_app.simulation.world import World
 
 
 class Trial:
-    def __init__(self, scenario: Scenario, settings: RobotSettings, seed: int, stays_on: bool = False) -> None:
-        """A robot that `stays_on` idles after its mission and takes further orders, until the time is up."""
+    def __init__(
+        self, scenario: Scenario, settings: RobotSettings, seed: int, stays_on: bool = False, starts: bool = True
+    ) -> None:
+        """A robot that `stays_on` idles after its mission and takes further orders, until the time is up.
+
+        Unless it `starts` the scenario's mission, it idles from the first.
+        """
         entries = scenario.entries
         settings = settings.model_copy(update={"missions": overlaid(entries.missions, settings.missions)})
         self.world = World(scenario, settings, seed)
@@ -27,7 +32,14 @@ class Trial:
         )
         mission = repeated(mission) if entries.repeat else mission
         self.robot = Robot(
-            mission, self.world.base, settings, shop, start, seed, parameters=entries.parameters, stays_on=stays_on
+            mission if starts else None,
+            self.world.base,
+            settings,
+            shop,
+            start,
+            seed,
+            parameters=entries.parameters,
+            stays_on=stays_on,
         )
         self._stays_on = stays_on
         self._referee = Referee(self.world, seed)
@@ -38,7 +50,7 @@ class Trial:
         for given in self.world.inputs(surroundings):
             yield given._replace(time_of_day=(start + given.sensed.time) % 86_400)
 
-    def ticks(self) -> Iterator[Tick]:
+    def ticks(self) -> Generator[Tick, None, None]:
         with closing(self.robot.run(self)) as ticks:
             for tick in ticks:
                 self._referee.watch(tick)

@@ -9,7 +9,7 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from behaviours.blackboard import ENGAGEMENT
-from behaviours.port_types import TIME_OF_DAY
+from behaviours.port_types import TIME_OF_DAY, as_text
 from behaviours.settings import BehaviourSettings
 from behaviours.shop import Place, Shop
 from hardware.errors import InputError, suggest
@@ -69,7 +69,7 @@ class CustomerEntry(Settings):
 
 class ScenarioFile(ShopFile):
     mission: str
-    parameters: dict[str, str | list[str]] = {}
+    parameters: dict[str, Annotated[str, BeforeValidator(as_text)]] = {}
     repeat: bool = False
     missions: BehaviourSettings = BehaviourSettings()
     shop: str | None = None

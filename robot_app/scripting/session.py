@@ -1,0 +1,195 @@
+"""A robot under a script's command."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from threading import Lock, Thread, get_ident
+from time import sleep
+from typing import Self
+
+from py_trees.behaviour import Behaviour
+
+from behaviours.dialog import Intent, Reply
+from behaviours.port_types import as_text
+from hardware.errors import InputError
+from missions.loading import load_mission
+from missions.mission import Mission
+from robot_app.loop import Robot, Tick
+from robot_app.mission_control import Ending
+from robot_app.orders import Cancel, EmergencyStop, Order, Pause, ResetStop, Resume, Start
+from robot_app.scripting.events import Event, EventKind, Result, State, events_of
+
+AnyMission = Behaviour | Callable[[], Behaviour] | Mission | str | Path
+
+_MOST_EVENTS = 10_000  # of one mission, the latest
+_POLL = 0.01  # s
+
+
+def as_mission(given: AnyMission) -> Mission:
+    """A tree, a function that builds one, a built-in mission's name or a file."""
+    if isinstance(given, Mission):
+        return given
+    if isinstance(given, str | Path):
+        return load_mission(given)
+    if isinstance(given, Behaviour):
+        return Mission(" ".join(given.name.split())[:100] or "mission", lambda: given)
+    return Mission(getattr(given, "__name__", "mission"), given)
+
+
+class Session:
+    """Made by `on_simulator`, `on_recording` or `on_devices`, and used in a `with` block.
+
+    Devices run in a thread of their own. The simulator and a recording move on only while a method waits, so that a
+    script repeats exactly. An order that cannot be carried out raises InputError.
+    """
+
+    def __init__(self, robot: Robot, ticks: Iterator[Tick], stack: ExitStack, is_live: bool = False) -> None:
+        self._robot, self._ticks, self._stack = robot, ticks, stack
+        self._subscribers: list[tuple[Callable[[Event], object], tuple[EventKind, ...]]] = []
+        self._events: deque[Event] = deque(maxlen=_MOST_EVENTS)
+        self._result: Result | None = None
+        self._stepping, self._stepper = Lock(), 0  # and the thread that holds it
+        self._steps, self._is_over = 0, False
+        self._error: Exception | None = None
+        if (first := next(ticks, None)) is None:
+            raise InputError("The input ended before the first tick.")
+        self._tick = first
+        self._thread = Thread(target=self._keep_stepping, name="robot", daemon=True) if is_live else None
+        if self._thread:
+            self._thread.start()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Stops the wheels, and lets the devices go."""
+        self._robot.order(Cancel())
+        self._is_over = True
+        if self._thread:
+            self._thread.join()
+        self._stack.close()
+
+    @property
+    def state(self) -> State:
+        return State.of(self._tick)
+
+    def subscribe(self, callback: Callable[[Event], object], *kinds: EventKind) -> Callable[[], None]:
+        """To these kinds of event, or all. The callback runs between two ticks. Returns the way to unsubscribe."""
+        entry = (callback, kinds)
+        self._subscribers = [*self._subscribers, entry]
+
+        def unsubscribe() -> None:
+            self._subscribers = [other for other in self._subscribers if other is not entry]
+
+        return unsubscribe
+
+    def start(self, mission: AnyMission, /, **parameters: object) -> None:
+        """In the place of any mission under way. It is checked against the shop first."""
+        mission = as_mission(mission)
+        mission.require(self._robot.shop, parameters)
+        self._robot.add_mission(mission)
+        self.order(Start(mission.name, {name: as_text(value) for name, value in parameters.items()}))
+
+    def pause(self) -> None:
+        self.order(Pause())
+
+    def resume(self) -> None:
+        self.order(Resume())
+
+    def cancel(self) -> None:
+        self.order(Cancel())
+
+    def emergency_stop(self) -> None:
+        self.order(EmergencyStop())
+
+    def reset_stop(self) -> None:
+        """Leaves a mission paused."""
+        self.order(ResetStop())
+
+    def answer(self, words: str) -> None:
+        """For the customer: 'yes', 'no', 'follow me', 'wait', 'go on' or 'finish', a choice, or articles."""
+        intents = {
+            intent.replace("_", " "): intent for intent in Intent if intent not in (Intent.ARTICLE, Intent.CHOICE)
+        }
+        self._robot.hear(Reply(intents.get(words.strip().lower(), Intent.ARTICLE), words))
+
+    def order(self, order: Order) -> None:
+        """Returns once a tick has taken it. From a subscriber it returns at once, and a refusal is not raised."""
+        answer = self._robot.order(order)
+        if self._stepper != get_ident():
+            self._until(answer.done)
+            step = self._steps  # the one that took the order may still be under way, in another thread
+            self._until(lambda: not self._stepping.locked() or self._steps != step)
+            if refusal := answer.result() if answer.done() else "The robot is off.":
+                raise InputError(refusal)
+
+    def run_for(self, seconds: float) -> State:
+        """On the robot's clock, whatever becomes of the mission meanwhile."""
+        end = self._tick.world.time + seconds - 1e-6
+        self._until(lambda: self._tick.world.time >= end)
+        return self.state
+
+    def wait(self, timeout: float = math.inf) -> Result:
+        """For the mission to end. After `timeout` seconds on the robot's clock it raises TimeoutError, and goes on."""
+        end = self._tick.world.time + timeout
+        self._until(lambda: self._tick.mission is None or self._tick.world.time >= end)
+        tick = self._tick
+        if tick.mission is not None:
+            if not self._is_over:
+                raise TimeoutError(f"'{tick.mission}' is still at '{tick.leaf}' after {timeout:g} s.")
+            reason = f"the input ended during '{tick.leaf}'"
+            return Result(tick.mission, Ending.CANCELLED, reason, self._robot.mission_time, tuple(self._events))
+        if self._result is None:
+            raise InputError("No mission was started, so there is nothing to wait for.")
+        return self._result
+
+    def run(self, mission: AnyMission, /, **parameters: object) -> Result:
+        self.start(mission, **parameters)
+        return self.wait()
+
+    def _until(self, holds: Callable[[], bool]) -> None:
+        if self._stepper == get_ident():
+            raise RuntimeError("A subscriber cannot wait: the robot stands still until it returns.")
+        while not (self._is_over or holds()):
+            if self._thread or self._stepping.locked():
+                sleep(_POLL)
+            else:
+                self._step()
+        if error := self._error:
+            raise error
+
+    def _keep_stepping(self) -> None:
+        while not self._is_over:
+            self._step()
+
+    def _step(self) -> None:
+        with self._stepping:
+            self._stepper = get_ident()
+            try:
+                self._take(next(self._ticks))
+            except StopIteration:
+                self._is_over = True
+            except Exception as error:  # of a node or a subscriber; whoever waits raises it
+                self._robot.order(EmergencyStop())
+                self._error, self._is_over = error, True
+            finally:
+                self._stepper, self._steps = 0, self._steps + 1
+
+    def _take(self, tick: Tick) -> None:
+        """Whoever waits for the tick must find its result in place."""
+        events = list(events_of(tick, self._tick))
+        self._events += events
+        for outcome in tick.outcomes:
+            self._result = Result(*outcome, tuple(self._events))
+        if tick.outcomes or tick.mission is None:
+            self._events = deque(events if tick.mission else (), maxlen=_MOST_EVENTS)
+        self._tick = tick
+        for event in events:
+            for callback, kinds in self._subscribers:
+                if not kinds or event.kind in kinds:
+                    callback(event)
