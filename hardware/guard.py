@@ -12,6 +12,8 @@ from hardware.health import FAULTS_AHEAD, NO_FAULTS, Faults
 from hardware.messages import Scan
 from hardware.settings import Settings, setting
 
+_USUAL_TICK = 0.1  # s; a longer wait earns no brisker start
+
 
 class Base(Protocol):
     def drive(self, twist: Twist) -> None:
@@ -41,7 +43,7 @@ class Guard:
 
     def drive(self, request: Twist | None, now: float, faults: Faults = NO_FAULTS) -> Twist:
         """Send a safe command to the base, and return it. No request means stop."""
-        period = 0.1 if self._last_time is None else min(max(now - self._last_time, 0.0), 0.3)
+        period = _USUAL_TICK if self._last_time is None else min(max(now - self._last_time, 0.0), 0.3)
         self._last_time = now
         with self._wheels:
             self.command, self.reason = self._allow(request or STOP, now, period, faults)
@@ -77,7 +79,7 @@ class Guard:
             return STOP, "no fresh scan"
         if request == STOP:
             return STOP, ""
-        wanted = self._within_limits(request, period)
+        wanted = self._within_limits(request, min(period, _USUAL_TICK) if self.command == STOP else period)
         points = np.concatenate([scan.points for _, scan in self._scans.values()])
         for share in (1.0, 0.93, 0.85, 0.75, 0.6, 0.4, 0.2):
             slowed = Twist(share * wanted.linear, share * wanted.angular)

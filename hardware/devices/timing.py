@@ -70,5 +70,7 @@ class Rhythm:
     def beat(self, now: float) -> None:
         if now - self.last < 2 * _LONGEST_PERIOD:
             self._gaps.append(now - self.last)
-        period = min(median(self._gaps), _LONGEST_PERIOD) if len(self._gaps) > 2 else 0.0
-        self.last, self.deadline = now, now + max(self._stop_time, 2 * period) - _DELIVERY
+        period = min(median(self._gaps), _LONGEST_PERIOD) if self._gaps else 0.0
+        allowed = max(self._stop_time, 2 * period) - _DELIVERY
+        spare = _DELIVERY if 0 < 3 * period < allowed else 0.0  # a fast sensor can afford more room for a busy computer
+        self.last, self.deadline = now, now + allowed - spare

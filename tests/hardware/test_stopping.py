@@ -83,7 +83,10 @@ def check_the_rules(episodes, modules):
             wheels = rig.step(request, trouble)
             assert -CRAWL <= wheels.linear <= BODY.max_speed, "too fast, or faster than a crawl to the blind side"
             assert abs(wheels.angular) <= BODY.max_turn_rate, "turns too fast"
-            assert abs(wheels.linear) - abs(before.linear) <= BODY.acceleration * min(since_tick, 0.3) + 1e-9, "a lurch"
+            assert (
+                abs(wheels.linear) - abs(before.linear)
+                <= BODY.acceleration * min(since_tick, 0.1 if before == STOP else 0.3) + 1e-9
+            ), "a lurch"
             assert not is_latched or wheels == STOP, "the emergency stop did not hold"
             if isinstance(trouble, Fault) or (trouble and rig.now - began > 0.3 - STEP):
                 assert wheels == STOP or (trouble in AHEAD and wheels.linear < 0 and not wheels.angular), "no stop"

@@ -1,0 +1,50 @@
+"""The robot that the stop-time benchmark troubles. It follows, and takes words on standard input."""
+
+import signal
+import sys
+import time
+from contextlib import suppress
+from threading import Thread
+
+from behaviours.shop import Shop
+from hardware.speech import SpeechSettings
+from missions.loading import load_mission
+from robot_app.config.robot_settings import RobotSettings
+from robot_app.devices import open_devices
+from robot_app.loop import Robot
+from robot_app.orders import Cancel, EmergencyStop, Order, ResetStop, Resume, Start
+
+_ORDERS: dict[str, tuple[Order, ...]] = {
+    "cancel": (Cancel(),),
+    "start": (Start("follow"),),
+    "stop": (EmergencyStop(),),
+    "reset": (ResetStop(), Resume()),
+}
+STALL, CRASH = signal.SIGUSR1, signal.SIGUSR2  # their handlers run in the loop's thread
+_STALL_TIME = 0.8  # s
+
+
+def main(laser: str, base: str) -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # as the command does
+    signal.signal(STALL, lambda *_: time.sleep(_STALL_TIME))
+    signal.signal(CRASH, _crash)
+    with open_devices([laser], base, RobotSettings(speech=SpeechSettings(aloud=False))) as devices:
+        robot = Robot(load_mission("follow"), devices, devices.settings, Shop(), stays_on=True)
+        Thread(target=_listen, args=(robot,), daemon=True).start()
+        for _ in robot.run(devices):
+            pass
+
+
+def _crash(*_: object) -> None:
+    raise RuntimeError("a crash, on purpose")
+
+
+def _listen(robot: Robot) -> None:
+    for word in sys.stdin:
+        for order in _ORDERS[word.strip()]:
+            robot.order(order)
+
+
+if __name__ == "__main__":
+    with suppress(KeyboardInterrupt):
+        main(*sys.argv[1:])
