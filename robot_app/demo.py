@@ -10,9 +10,8 @@ from robot_app.console.visitor import Visitor
 from robot_app.evaluation.referee import Result
 from robot_app.evaluation.trial import Trial
 from robot_app.modes import Mode
-from robot_app.observer import Observer, Outlets, observing
-from robot_app.recorder.format import Setup
-from robot_app.runs import shown, warm_up
+from robot_app.observer import Observer, Outlets
+from robot_app.runs import observing_trial, shown, warm_up
 from robot_app.simulation.scenario import BUILT_IN_SCENARIOS, load_scenario
 
 _ENDLESS = 1e9  # s
@@ -28,7 +27,7 @@ def visits(seed: int, speed: float | None, outlets: Outlets, is_looping: bool) -
     warm_up(scenario, settings, seed)
     trials = (Trial(scenario.changed(time_limit=_ENDLESS), settings, one, stays_on=True) for one in count(seed))
     trial = next(trials)
-    with observing(outlets, trial.robot, Setup.of(trial.robot, scenario.mission), "simulation", "demo") as observer:
+    with observing_trial(trial, outlets) as observer:
         yield _visit(trial, observer, speed, scenario.entries.time_limit, is_looping)
         for trial in trials if is_looping else ():
             yield _visit(trial, observer, speed, scenario.entries.time_limit, is_looping)

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from behaviours.shop import Shop
 from hardware.errors import InputError
@@ -33,7 +33,7 @@ class Request(NamedTuple):
     """The command's arguments."""
 
     mission: str
-    parameters: dict[str, Any]
+    parameters: dict[str, str]
     config: Path | None
     tracker: str | None
     shop: str | None

@@ -35,6 +35,7 @@ NOWHERE = Outlets()
 class Observer:
     def __init__(self) -> None:
         self.desk: Desk | None = None
+        self.url: str | None = None  # of the console
         self.listeners: list[Callable[[Tick, State], None]] = []  # these come before the console
         self._ticks, self._has_failed = 0, False
 
@@ -77,7 +78,7 @@ def observing(outlets: Outlets, robot: Robot, setup: Setup, source: Source, titl
             stepper = None if is_real_time else Stepper(outlets.breakpoints)
             hub = Hub(Scene(source, title, robot.shop, mission=setup.mission), stepper=stepper)
             observer.desk = Desk(hub, robot, setup.parameters)
-            stack.enter_context(serve(outlets.console, hub, observer.desk))
+            observer.url = stack.enter_context(serve(outlets.console, hub, observer.desk))
         if outlets.record:
             from robot_app.recorder.recorder import Recorder
 

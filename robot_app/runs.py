@@ -3,19 +3,20 @@
 import os
 import signal
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
+from contextlib import AbstractContextManager, closing
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from typing import TypeVar
 
+from behaviours.port_types import as_text
 from hardware.clock import Pacer
 from robot_app.config.robot_settings import RobotSettings
 from robot_app.display.terminal import watch
 from robot_app.evaluation.referee import Result
 from robot_app.evaluation.trial import Trial, run_trial
 from robot_app.loop import Robot, Tick
-from robot_app.observer import NOWHERE, Outlets, observing
+from robot_app.observer import NOWHERE, Observer, Outlets, observing
 from robot_app.recorder.format import Setup
 from robot_app.simulation.scenario import Scenario
 
@@ -38,6 +39,13 @@ def warm_up(scenario: Scenario, settings: RobotSettings, seed: int) -> None:
     run_trial(scenario.changed(time_limit=_WARM_UP), settings, seed)
 
 
+def observing_trial(trial: Trial, outlets: Outlets) -> AbstractContextManager[Observer]:
+    robot, scenario = trial.robot, trial.world.scenario
+    parameters = {name: as_text(value) for name, value in scenario.entries.parameters.items()}
+    setup = Setup(scenario.script.name, robot.settings, robot.shop, robot.start, robot.seed, scenario.entries.repeat, parameters)
+    return observing(outlets, robot, setup, "simulation", scenario.path.stem)
+
+
 def watched_trial(
     scenario: Scenario,
     settings: RobotSettings,
@@ -56,8 +64,7 @@ def watched_trial(
 
         check_picture_path(picture)
         drawing = RunPicture(trial.world)
-    setup = Setup.of(robot, scenario.mission, scenario.entries.repeat)
-    with observing(outlets, robot, setup, "simulation", scenario.path.stem) as observer, closing(trial.ticks()) as run:
+    with observing_trial(trial, outlets) as observer, closing(trial.ticks()) as run:
         ticks = observer.watch(robot, run)
         ticks = shown(ticks, robot, speed) if speed else ticks
         for _ in drawing.watch(ticks) if drawing else ticks:

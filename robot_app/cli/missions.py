@@ -14,12 +14,14 @@ from robot_app.cli.options import (
     AsJson,
     ConfigPath,
     MissionName,
+    Parameters,
     PicturePath,
     ScanTopics,
     Seed,
     StartPose,
     TrackerName,
     numbers,
+    parameters,
     positive,
 )
 from robot_app.cli.progress import announce_compiling, with_progress
@@ -37,14 +39,6 @@ _CAMERAS = {"model": "modelled camera", "rendered": "rendered camera"}
 class CameraLevel(StrEnum):
     MODEL = "model"
     RENDERED = "rendered"
-
-
-class TreeFormat(StrEnum):
-    TEXT = "text"
-    DOT = "dot"
-    SVG = "svg"
-    MERMAID = "mermaid"
-    XML = "xml"
 
 
 def demo(
@@ -151,6 +145,7 @@ def run(
     config: ConfigPath = None,
     shop: Annotated[str | None, Option(help="A shop file; every mission but follow needs one.")] = None,
     start: StartPose = None,
+    assignments: Parameters = None,
     tracker: TrackerName = None,
     scan_topics: ScanTopics = None,
     speed: Speed = None,
@@ -180,7 +175,7 @@ def run(
     announce_compiling()
     request = Request(
         mission=mission,
-        parameters={},
+        parameters=parameters(assignments),
         config=config,
         tracker=tracker,
         shop=shop,
@@ -202,15 +197,3 @@ def run(
     else:
         print(*(f"{key}: {'none' if value is None else value}" for key, value in summary.items()), sep="\n")
     raise Exit(1 if summary["status"] == "failure" or (must_match and summary["difference"]) else 0)
-
-
-def tree(
-    mission: MissionName,
-    tree_format: Annotated[TreeFormat, Option("--format", case_sensitive=False)] = TreeFormat.TEXT,
-) -> None:
-    """Draw a mission's behaviour tree; needs no robot."""
-    from missions.catalogue import MISSIONS, mission_name
-    from robot_app.display.outline import outline
-    from robot_app.display.tree_formats import FORMATS
-
-    print(FORMATS[tree_format](outline(MISSIONS[mission_name(mission)].build())))

@@ -27,16 +27,10 @@ from robot_app.console.state import (
     State,
 )
 from robot_app.console.values import LONGEST_TEXT, describe
-from robot_app.display.outline import Node, outline
+from robot_app.console.trees import TreeWatch
 from robot_app.display.transcript import transcript
 from robot_app.loop import Robot, Tick
 
-_STATUSES: dict[Status, NodeStatus] = {
-    Status.INVALID: "idle",
-    Status.RUNNING: "running",
-    Status.SUCCESS: "success",
-    Status.FAILURE: "failure",
-}
 _MOST_RETURNS, _MOST_PATH_POINTS, _MOST_LINES = 720, 100, 12
 _CAMERA_LIFETIME = 2.0  # s for which a silent camera's last picture is shown
 
@@ -46,7 +40,7 @@ class Capture:
         self._robot, self._numbers = robot, count(first_tick)
         self._lines: deque[LineState] = deque(maxlen=_MOST_LINES)
         self._cameras: dict[str, tuple[float, CameraState]] = {}
-        self._outcome = ""
+        self._tree, self._outcome = TreeWatch(), ""
         self._time = -math.inf
 
     def state(self, tick: Tick) -> State:
@@ -66,10 +60,10 @@ class Capture:
                 "name": tick.mission,
                 "mode": tick.mode,
                 "leaf": tick.leaf,
-                "reason": tick.reason[:LONGEST_TEXT],
+                "reason": str(tick.reason)[:LONGEST_TEXT],
                 "outcome": self._outcome,
             },
-            "tree": tree_state(outline(robot.tree)),
+            "tree": self._tree.state(robot.tree),
             "pose": pose_state(world.map_pose),
             "is_lost": world.is_lost,
             "command": {"linear": float(tick.command.linear), "angular": float(tick.command.angular)},
@@ -103,21 +97,6 @@ class Capture:
             if report.sensor not in self._cameras or report.stamp >= self._cameras[report.sensor][1]["stamp"]:
                 self._cameras[report.sensor] = now, camera_state(report)
         return [self._cameras[name][1] for name in sorted(self._cameras)]
-
-
-def tree_state(node: Node, ids: Iterator[int] | None = None) -> NodeState:
-    ids = ids or count()
-    return {
-        "id": next(ids),
-        "name": node.name,
-        "kind": node.kind,
-        "status": _STATUSES[node.status],
-        "reason": node.reason[:LONGEST_TEXT],
-        "ports": node.ports,
-        "reads": [],
-        "writes": [],
-        "children": [tree_state(child, ids) for child in node.children],
-    }
 
 
 def pose_state(pose: Pose) -> PoseState:

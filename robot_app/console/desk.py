@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from concurrent.futures import Future
 from pathlib import Path
 from threading import Lock
-from typing import Any
 
 import robot_app
 from robot_app.console.hub import Bell, Hub
@@ -17,7 +16,7 @@ from robot_app.orders import Order
 class Desk:
     """The loop's thread calls `attend` and `show`; the server's calls the rest."""
 
-    def __init__(self, hub: Hub, robot: Robot, parameters: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, hub: Hub, robot: Robot, parameters: Mapping[str, str] | None = None) -> None:
         """The `parameters` are those of the mission that the run began with, for when it is started again."""
         self.hub, self.kiosk_bell, self.parameters = hub, Bell(), dict(parameters or {})
         self.kiosk_state: bytes | None = None

@@ -21,7 +21,7 @@ _SCREENS: dict[Stage, Screen] = {
     Stage.FOLLOWING: "following",
 }
 _READING_TIME = 6.0  # s for which a passing remark stays
-_LASTING = (Phrase.OFFER, Phrase.ASK, Phrase.FOLLOW_ME, Phrase.FOLLOWING)  # these stay for their whole stage
+_LASTING = (Phrase.OFFER, Phrase.ASK, Phrase.FOLLOW_ME, Phrase.THIS_WAY, Phrase.FOLLOWING)  # for their whole stage
 
 
 class KioskState(TypedDict):
@@ -50,17 +50,20 @@ class Kiosk:
 
     def state(self, tick: Tick) -> KioskState:
         dialog, shop = self._robot.dialog, self._robot.shop
+        question = dialog.question
         screen = _SCREENS.get(tick.stage, "idle")
+        if question:
+            screen = "choosing" if question.choices else "offering"
         words = self._words(tick)
         self._measure(tick)
         is_resting = tick.mode in (Mode.PAUSED, Mode.STOPPED)
         return {
             "screen": "resting" if is_resting else screen,
             "language": shop.language,
-            "words": "" if is_resting else words,
-            "choices": [],
+            "words": "" if is_resting else question.text if question else words,
+            "choices": list(question.choices) if question else [],
             "article": tick.article,
-            "place": shop.articles[tick.article].name if tick.article else None,
+            "place": shop.translate(shop.articles[tick.article].name) if tick.article else None,
             "later": [article for article in dialog.wanted if article != tick.article],
             "metres_left": None if self._left is None else round(self._left),
             "progress": 0.0 if self._left is None else round(1 - self._left / max(self._longest, 0.1), 2),

@@ -28,11 +28,9 @@ _CLOSING_TIME = 1.0  # s
 @contextmanager
 def serve(address: Address, hub: Hub, desk: Desk | None = None) -> Iterator[str]:
     """Gives the server's URL, and says it on standard error. Without a desk there is only watching."""
-    if address.token is not None and not _TOKEN.fullmatch(address.token):
-        raise InputError("A token needs 12 to 200 letters, digits or signs of . _ ~ -. Choose another.")
     with _listen(address) as listener:
         bound, port = listener.getsockname()[:2]
-        access = _access(address, bound)
+        access = access_for(address, bound)
         config = uvicorn.Config(
             create_app(hub, desk, access),
             lifespan="off",
@@ -77,8 +75,10 @@ def _listen(address: Address) -> socket.socket:
     return listener
 
 
-def _access(address: Address, bound: str) -> Access:
+def access_for(address: Address, bound: str) -> Access:
     """A further name means that others can reach the server, as through a proxy, so that needs a token too."""
+    if address.token is not None and not _TOKEN.fullmatch(address.token):
+        raise InputError("A token needs 12 to 200 letters, digits or signs of . _ ~ -. Choose another.")
     if is_loopback(bound) and not address.names:
         return Access(address.token, frozenset({address.host.lower()}))
     names = (address.host, socket.gethostname(), f"{socket.gethostname()}.local", *address.names)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 from behaviours.shop import Shop
 from hardware.geometry import Pose
 from robot_app.config.robot_settings import RobotSettings
-from robot_app.loop import Robot
 
 FORMAT_VERSION = 1
 
@@ -25,9 +24,5 @@ class Setup(NamedTuple):
     start: Pose | None
     seed: int
     repeats: bool = False  # the mission starts again after each success
-    parameters: dict[str, bool | int | float | str | list[str]] = {}
+    parameters: dict[str, str] = {}
     version: int = FORMAT_VERSION
-
-    @classmethod
-    def of(cls, robot: Robot, mission: str, repeats: bool = False) -> "Setup":
-        return cls(mission, robot.settings, robot.shop, robot.start, robot.seed, repeats)

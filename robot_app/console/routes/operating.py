@@ -1,13 +1,16 @@
 """The operator's orders. Each answers once the robot has taken it, with 409 if it was refused."""
 
 import asyncio
+from threading import Lock
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, HTTPException
 from pydantic import AliasChoices, BaseModel, ConfigDict, Field
 
+from hardware.errors import InputError
 from hardware.geometry import Pose, wrap_angle
 from robot_app import orders
+from robot_app.config.saving import save_place
 from robot_app.console.access import EMERGENCY_STOP
 from robot_app.console.desk import Desk
 
@@ -60,6 +63,7 @@ class Answer(BaseModel):
 
 def operating(desk: Desk) -> APIRouter:
     router = APIRouter(tags=["operating"], responses={202: {"model": Answer}, 409: {"model": Answer}})
+    saving = Lock()
 
     async def give(order: orders.Order) -> Answer:
         answer = asyncio.wrap_future(desk.order(order))
@@ -74,7 +78,7 @@ def operating(desk: Desk) -> APIRouter:
         """In the place of any mission that is under way. /api/scene lists the missions."""
         body, first = body or StartBody.model_validate({}), desk.hub.scene.mission
         name = body.mission or first or ""
-        return await give(orders.Start(name, body.parameters or (desk.parameters if name == first else {})))
+        return await give(orders.Start(name, {**(desk.parameters if name == first else {}), **body.parameters}))
 
     @router.post("/api/mission/pause")
     async def pause() -> Answer:
@@ -104,7 +108,18 @@ def operating(desk: Desk) -> APIRouter:
     async def name_place(body: PlaceBody) -> Answer:
         """Also saves it in the shop's file, if that is the user's own."""
         await give(orders.NamePlace(body.name, body.pose.pose if body.pose else None))
-        return Answer(detail=f"'{body.name}' is known for this run.")
+        return Answer(detail=await asyncio.to_thread(save, body.name))
+
+    def save(name: str) -> str:
+        place = desk.robot.shop.find_place(name)
+        if desk.shop_file is None or place is None:
+            return f"'{name}' is known for this run. To keep places, give a shop file of your own."
+        try:
+            with saving:
+                save_place(desk.shop_file, place)
+        except InputError as error:
+            raise HTTPException(409, f"'{name}' is known for this run, but was not saved. {error}") from None
+        return f"'{name}' is saved in {desk.shop_file.name}."
 
     @router.post(EMERGENCY_STOP)
     async def emergency_stop() -> Answer:

@@ -39,7 +39,7 @@ def serving(desk: Desk) -> APIRouter:
     def search(q: Annotated[str, Query(max_length=200)] = "") -> dict[str, list[Article]]:
         shop = desk.robot.shop
         names = shop.search_articles(q, _MOST_FOUND)
-        return {"articles": [{"name": name, "place": shop.articles[name].name} for name in names]}
+        return {"articles": [{"name": name, "place": shop.translate(shop.articles[name].name)} for name in names]}
 
     @router.post("/reply")
     async def reply(body: ReplyBody) -> Answer:

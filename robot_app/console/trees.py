@@ -1,0 +1,57 @@
+"""A tree as the console shows it."""
+
+from collections.abc import Iterator
+from itertools import count
+
+from py_trees.behaviour import Behaviour
+from py_trees.common import Status
+
+from robot_app.console.state import NodeState, NodeStatus
+from robot_app.console.values import LONGEST_TEXT
+from robot_app.display.outline import Node, outline
+
+_STATUSES: dict[Status, NodeStatus] = {
+    Status.INVALID: "idle",
+    Status.RUNNING: "running",
+    Status.SUCCESS: "success",
+    Status.FAILURE: "failure",
+}
+
+
+def tree_state(node: Node, ids: Iterator[int] | None = None) -> NodeState:
+    ids = ids or count()
+    return {
+        "id": next(ids),
+        "name": node.name,
+        "kind": node.kind,
+        "status": _STATUSES[node.status],
+        "reason": str(node.reason)[:LONGEST_TEXT],
+        "ports": node.ports,
+        "reads": list(node.reads),
+        "writes": list(node.writes),
+        "children": [tree_state(child, ids) for child in node.children],
+    }
+
+
+class TreeWatch:
+    """Looking up kinds and ports costs a good part of a tick, so that is done only when the tree's shape changes."""
+
+    def __init__(self) -> None:
+        self._nodes: list[Behaviour] = []
+        self._shape: NodeState | None = None
+
+    def state(self, tree: Behaviour) -> NodeState:
+        nodes = [tree]
+        for node in nodes:
+            nodes += node.children
+        if self._shape is None or nodes != self._nodes:
+            self._nodes, self._shape = nodes, tree_state(outline(tree))
+        return _refreshed(self._shape, tree)
+
+
+def _refreshed(shape: NodeState, behaviour: Behaviour) -> NodeState:
+    node = shape.copy()
+    node["status"], node["reason"] = _STATUSES[behaviour.status], str(behaviour.feedback_message)[:LONGEST_TEXT]
+    if behaviour.children:
+        node["children"] = list(map(_refreshed, shape["children"], behaviour.children))
+    return node

@@ -1,0 +1,80 @@
+"""A simulated robot with its console, whose loop runs in a thread."""
+
+import threading
+import time
+from contextlib import closing, contextmanager
+from typing import NamedTuple
+
+import httpx
+
+from robot_app.config.robot_settings import RobotSettings
+from robot_app.console.address import Address
+from robot_app.console.desk import Desk
+from robot_app.evaluation.trial import Trial
+from robot_app.observer import Outlets
+from robot_app.runs import observing_trial
+from robot_app.simulation.scenario import load_scenario
+
+MARKUP = "<img src=x onerror=alert(1)>"
+SCENARIO = f"""
+mission: guide
+time_limit: 86400
+missions: {{answer_patience: 86400}}
+floor: {{width: 12, depth: 6}}
+places:  # the first is the start
+  door: {{x: 2, y: 3}}
+  "{MARKUP}": {{x: 10, y: 3}}
+articles:
+  hammer: "{MARKUP}"
+  "<b>nails</b>, short": "{MARKUP}"
+patrol: [door, "{MARKUP}"]
+customers: [{{article: hammer}}]
+"""
+
+
+def until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.01)
+    return result
+
+
+class Served(NamedTuple):
+    trial: Trial
+    desk: Desk
+    url: str
+    client: httpx.Client
+
+    def state(self):
+        return self.client.get("/api/state").json()
+
+    def post(self, path, **body):
+        return self.client.post(f"/api/{path}", json=body)
+
+
+@contextmanager
+def served(folder, address=None, text=SCENARIO):
+    """The customer stands before the robot and says nothing, so the mission waits at its first question."""
+    (folder / "shop.yaml").write_text(text)
+    trial = Trial(load_scenario(str(folder / "shop.yaml")), RobotSettings(), 0, stays_on=True)
+    for customer in trial.world.customers:
+        customer.is_mute = True
+    ending = threading.Event()
+
+    def loop():
+        with closing(trial.ticks()) as ticks:
+            for _ in observer.watch(trial.robot, ticks):
+                if ending.wait(0.03):
+                    return
+
+    with observing_trial(trial, Outlets(address or Address(port=0))) as observer:
+        thread = threading.Thread(target=loop, daemon=True)
+        thread.start()
+        try:
+            until(lambda: observer.desk.hub.newest, seconds=600)  # it may have to compile
+            with httpx.Client(base_url=observer.url, timeout=60, trust_env=False, verify=False) as client:
+                yield Served(trial, observer.desk, observer.url, client)
+        finally:
+            ending.set()
+            until(lambda: observer.desk.hub.stepper.hold(False) or not thread.is_alive())
