@@ -15,7 +15,7 @@ from missions.catalogue import repeated
 from missions.loading import load_mission
 from missions.mission import Mission
 from robot_app.config.robot_settings import load_settings, overlaid
-from robot_app.config.shop_file import BUILT_IN_SHOPS, find_file, load_shop
+from robot_app.config.shop_file import shop_for
 from robot_app.console.stepper import wait_for_interrupt
 from robot_app.devices import Devices, open_devices
 from robot_app.evaluation.replay_report import ReplayReport
@@ -105,7 +105,6 @@ def _refuse_contradictions(request: Request, outlets: Outlets) -> None:
 
 def _open(request: Request, mission: Mission, stack: ExitStack) -> tuple[Devices | Replay | RecordedRun, Setup]:
     settings = load_settings(request.config, request.tracker)
-    shop = load_shop(find_file(request.shop, BUILT_IN_SHOPS, "shop")) if request.shop else None
     recording = Recording(request.replay) if request.replay else None
     if recording and RecordedRun.is_ours(recording) and not request.scan_topics:
         run = RecordedRun(recording)
@@ -113,14 +112,15 @@ def _open(request: Request, mission: Mission, stack: ExitStack) -> tuple[Devices
         return run, recorded._replace(  # what the command line gives counts over what was recorded
             mission=mission.name,
             settings=overlaid(recorded.settings, settings),
-            shop=shop or recorded.shop,
+            shop=shop_for(request.shop, None) or recorded.shop,
             start=request.start or recorded.start,
             repeats=recorded.repeats and is_same_mission,
             parameters=(recorded.parameters if is_same_mission else {}) | request.parameters,
         )
     if request.must_match:
         raise InputError("holds no decisions to match. Record one with --record.", request.replay)
-    setup = Setup(mission.name, settings, shop or Shop(), request.start, seed=0, parameters=request.parameters)
+    shop = shop_for(request.shop, mission.path) or Shop()
+    setup = Setup(mission.name, settings, shop, request.start, seed=0, parameters=request.parameters)
     mission.require(setup.shop, setup.parameters)
     if recording:
         return Replay(recording, request.scan_topics, settings, is_paced=request.speed is not None), setup

@@ -42,7 +42,9 @@ def warm_up(scenario: Scenario, settings: RobotSettings, seed: int) -> None:
 def observing_trial(trial: Trial, outlets: Outlets) -> AbstractContextManager[Observer]:
     robot, scenario = trial.robot, trial.world.scenario
     parameters = {name: as_text(value) for name, value in scenario.entries.parameters.items()}
-    setup = Setup(scenario.script.name, robot.settings, robot.shop, robot.start, robot.seed, scenario.entries.repeat, parameters)
+    setup = Setup(
+        scenario.script.name, robot.settings, robot.shop, robot.start, robot.seed, scenario.entries.repeat, parameters
+    )
     return observing(outlets, robot, setup, "simulation", scenario.path.stem)
 
 

@@ -25,6 +25,7 @@ from robot_app.cli.options import (
     positive,
 )
 from robot_app.cli.progress import announce_compiling, with_progress
+from robot_app.cli.site import sim_arcade
 from robot_app.console.address import LOOPBACK, Address
 
 if TYPE_CHECKING:
@@ -72,7 +73,9 @@ def demo(
 
 
 def sim(
-    scenario: Annotated[str, Argument(help="A scenario file, or a built-in name such as shopping.")],
+    scenario: Annotated[
+        str, Argument(help="A scenario file, or a mission file, or a built-in name such as shopping or arcade.")
+    ],
     seed: Seed = 0,
     runs: Annotated[int, Option(min=1, max=100_000, help="Runs, with the seeds counting up.")] = 1,
     robot: Annotated[str | None, Option(help="The simulated robot: lidar360 or scitos.")] = None,
@@ -105,6 +108,10 @@ def sim(
     speed = speed or (1.0 if address else None)
     if runs > 1 and (record or address):
         raise InputError("The console and a recording hold one run. Leave out --runs, and choose it with --seed.")
+    if scenario.lower() == "arcade" and not Path(scenario).is_file():
+        if record or breakpoints or picture or camera:
+            raise InputError("The arcade has several robots, and takes no --record, --break, --picture or --camera.")
+        sim_arcade(seed, runs, robot, tracker, config, speed, duration, as_json, address)
     loaded, settings = load_scenario(scenario, robot), load_settings(config, tracker)
     refuse_overwriting(record, loaded.path, *filter(None, [config]))
     loaded = loaded.changed(time_limit=duration) if duration else loaded
@@ -143,7 +150,7 @@ def run(
     ] = None,
     replay: Annotated[Path | None, Option(metavar="REC", help="Run on this recording instead, open loop.")] = None,
     config: ConfigPath = None,
-    shop: Annotated[str | None, Option(help="A shop file; every mission but follow needs one.")] = None,
+    shop: Annotated[str | None, Option(help="A shop file; by default shop.yaml beside a mission file.")] = None,
     start: StartPose = None,
     assignments: Parameters = None,
     tracker: TrackerName = None,

@@ -2,11 +2,9 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
-from py_trees.common import Status
 
 from behaviours.blackboard import PATH
 from hardware.geometry import Floats, Pose
@@ -20,14 +18,12 @@ from robot_app.console.state import (
     DeviceState,
     GuardState,
     LineState,
-    NodeState,
-    NodeStatus,
     PersonState,
     PoseState,
     State,
 )
-from robot_app.console.values import LONGEST_TEXT, describe
 from robot_app.console.trees import TreeWatch
+from robot_app.console.values import LONGEST_TEXT, describe
 from robot_app.display.transcript import transcript
 from robot_app.loop import Robot, Tick
 

@@ -6,12 +6,12 @@ from contextlib import contextmanager
 from behaviours.shop import Shop
 from robot_app.console.address import Address
 from robot_app.console.capture import pose_state
-from robot_app.console.trees import tree_state
 from robot_app.console.history import Activity
 from robot_app.console.hub import Hub
 from robot_app.console.scene import Scene
 from robot_app.console.server import serve
 from robot_app.console.state import STATE_VERSION, FloorPerson, FloorRobot, FloorState
+from robot_app.console.trees import tree_state
 from robot_app.fleet.state import FleetState, PersonState, RobotState
 
 

@@ -8,6 +8,7 @@ from behaviours.blackboard import PATH
 from behaviours.dialog import Stage
 from behaviours.navigation.planner import path_length
 from behaviours.phrases import Phrase
+from behaviours.shop import Place
 from robot_app.loop import Robot, Tick
 from robot_app.modes import Mode
 
@@ -44,7 +45,7 @@ class Kiosk:
         self._robot = robot
         self._lasting = self._remark = ""
         self._remarked_at = 0.0
-        self._goal: str | None = None
+        self._goal: tuple[str | None, Place] | None = None  # the article, if there is one, and its place
         self._left: float | None = None  # m
         self._longest = 0.0  # m
 
@@ -63,7 +64,7 @@ class Kiosk:
             "words": "" if is_resting else question.text if question else words,
             "choices": list(question.choices) if question else [],
             "article": tick.article,
-            "place": shop.translate(shop.articles[tick.article].name) if tick.article else None,
+            "place": shop.translate(self._goal[1].name) if self._goal else None,
             "later": [article for article in dialog.wanted if article != tick.article],
             "metres_left": None if self._left is None else round(self._left),
             "progress": 0.0 if self._left is None else round(1 - self._left / max(self._longest, 0.1), 2),
@@ -82,9 +83,10 @@ class Kiosk:
 
     def _measure(self, tick: Tick) -> None:
         """While the robot waits it has no path, and the last length stands."""
-        if tick.article != self._goal:
-            self._goal, self._left, self._longest = tick.article, None, 0.0
-        if any(utterance.phrase is Phrase.ARRIVED for utterance in tick.spoken):
+        goal = (tick.article, tick.destination) if tick.stage is Stage.GUIDING and tick.destination else None
+        if goal != self._goal:
+            self._goal, self._left, self._longest = goal, None, 0.0
+        if any(utterance.phrase in (Phrase.ARRIVED, Phrase.HERE_WE_ARE) for utterance in tick.spoken):
             self._left = 0.0
         elif self._goal and (path := self._robot.board[PATH]) is not None:
             self._left = path_length(path)

@@ -17,7 +17,7 @@ class ReplayReport:
         """A `source` knows its scans' numbers. Without one, the rows count the ticks."""
         self._source = source
         self._status, self._reason = "running", ""
-        self._ticks = self._with_target = self._losses = self._choices = 0
+        self._ticks = self._with_target = self._losses = self._choices = self._notices = 0
         self._last: Tick | None = None
 
     @property
@@ -30,6 +30,7 @@ class ReplayReport:
             "ticks_with_target": self._with_target,
             "targets_chosen": self._choices,
             "targets_lost": self._losses,
+            "reports": self._notices,
         }
 
     def read(self, ticks: Iterable[Tick], out: Path | None) -> None:
@@ -56,6 +57,7 @@ class ReplayReport:
     def _count(self, tick: Tick) -> None:
         last, self._last = self._last, tick
         self._ticks += 1
+        self._notices += len(tick.notices)
         if tick.mission:
             self._status, self._reason = "running", tick.reason
         elif tick.outcomes:

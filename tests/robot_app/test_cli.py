@@ -53,7 +53,7 @@ def test_score_counts_each_kind_of_error(cli, write):
 
 
 def test_the_demo_serves_a_customer(cli):
-    code, out, err = cli("demo", "--speed", 1000, "--no-browser")
+    code, out, err = cli("demo", "--speed", 1000, "--no-browser", "--port", 0)
     assert (code, "rendered camera: success. Served 1 of 1" in out) == (0, True)
     assert "robot: Here is the hammer, in tools." in err
     assert "\x1b" not in err
@@ -97,6 +97,14 @@ def test_check_tells_the_kind_of_file(cli, write):
         ("sim shopping --robot r2", "no robot 'r2'"),
         ("sim shopping --runs 0", "--runs"),
         ("run patrol --replay WALK", "needs 'patrol'"),
+        ("run follow", "needs a laser"),
+        ("run follow --replay WALK --base kobuki:///dev/null", "takes the place of the devices"),
+        ("run follow --replay WALK --record WALK", "also an input"),
+        ("run follow --replay WALK --no-console --record no/folder/r.mcap", "cannot be written"),
+        ("run follow --replay WALK --must-match", "holds no decisions"),
+        ("run follow --replay WALK --break folow", "Did you mean 'follow'"),
+        ("sim shopping --runs 2 --record r.mcap", "hold one run"),
+        ("view gone.mcap", "cannot be read"),
         ("tree dance", "no mission 'dance'"),
         ("train-legs .", "needs a recording"),
         ("check .", "cannot be read"),

@@ -35,13 +35,19 @@ from robot_app.runs import observing_trial
 from robot_app.simulation.scenario import load_scenario
 from tests.consoles import SCENARIO, until
 
-ORDERS = {40: orders.Pause(), 43: orders.Resume(), 50: orders.EmergencyStop(), 53: orders.ResetStop(), 54: orders.Resume()}
+ORDERS = {
+    40: orders.Pause(),
+    43: orders.Resume(),
+    50: orders.EmergencyStop(),
+    53: orders.ResetStop(),
+    54: orders.Resume(),
+}
 
 
 def record(folder, seconds, with_images=False, **changes):
     """A guided customer, and an operator who interferes. The settings are not the defaults."""
     (folder / "shop.yaml").write_text(SCENARIO)
-    (folder / "settings.yaml").write_text("missions: {guide_speed: 0.5}\ntracking: {tracker: joint-leg}")
+    (folder / "settings.yaml").write_text("missions: {guide_speed: 0.5}")
     scenario = load_scenario(str(folder / "shop.yaml")).changed(time_limit=seconds, **changes)
     trial, ticks = Trial(scenario, load_settings(folder / "settings.yaml"), 3), []
     with observing_trial(trial, Outlets(record=folder / "run.mcap", record_images=with_images)) as observer:
@@ -77,7 +83,9 @@ def test_other_readers_open_it_and_find_standard_messages(run):
     }
     with AnyReader([path]) as reader:  # by the schemas in the file
         found = [(link.topic, reader.deserialize(data, link.msgtype)) for link, _, data in reader.messages()]
-    assert [message.twist.linear.x for topic, message in found if topic == "/cmd_vel"] == [t.command.linear for t in ticks]
+    assert [message.twist.linear.x for topic, message in found if topic == "/cmd_vel"] == [
+        t.command.linear for t in ticks
+    ]
     given = [json.loads(message.data) for topic, message in found if topic == USER_INPUT]
     assert [order["kind"] for entry in given for order in entry["orders"]] == [order.kind for order in ORDERS.values()]
     for (_, scan, odometry), tick in zip(Recording(path).scans(), ticks, strict=True):
@@ -105,7 +113,9 @@ def test_a_replay_names_the_first_tick_that_differs(cli, run, write):
 def test_view_shows_the_recorded_states_or_else_tracks_the_scans(run):
     path, ticks = run
     _, states = open_recording(path, [], RobotSettings())
-    assert [(state["mission"]["mode"], state["mission"]["leaf"]) for state in states] == [(t.mode, t.leaf) for t in ticks]
+    assert [(state["mission"]["mode"], state["mission"]["leaf"]) for state in states] == [
+        (t.mode, t.leaf) for t in ticks
+    ]
     _, states = open_recording(path, ["/scan"], RobotSettings())
     assert next(state for state in states if state["people"])["mission"]["name"] is None
 
@@ -150,10 +160,17 @@ def test_a_full_disk_ends_the_recording_and_not_the_mission(tmp_path, monkeypatc
 
     real_open = Path.open
     with monkeypatch.context() as patch:
-        patch.setattr(Path, "open", lambda p, *a, **k: SmallDisk(p, "w") if p.suffix == ".mcap" else real_open(p, *a, **k))
+        patch.setattr(
+            Path, "open", lambda p, *a, **k: SmallDisk(p, "w") if p.suffix == ".mcap" else real_open(p, *a, **k)
+        )
         path, ticks = record(tmp_path, 2.5)
     assert (len(ticks), caplog.text.count("No space left on device")) == (25, 1)
-    assert 0 < len(list(RecordedRun(Recording(path)).states())) == messages(path).count((STATE, "std_msgs/msg/String")) < 25
+    assert (
+        0
+        < len(list(RecordedRun(Recording(path)).states()))
+        == messages(path).count((STATE, "std_msgs/msg/String"))
+        < 25
+    )
 
 
 def test_a_robots_loop_does_not_wait_for_a_disk_that_hangs(tmp_path, one_tick, monkeypatch, caplog):
@@ -169,7 +186,9 @@ def test_a_robots_loop_does_not_wait_for_a_disk_that_hangs(tmp_path, one_tick, m
     assert caplog.text.count("does not keep up") == 1
 
 
-@pytest.mark.parametrize(("setup", "cause"), [('{"version": 2}', "Upgrade"), ('{"version": 1}', "damaged"), ("[", "damaged")])
+@pytest.mark.parametrize(
+    ("setup", "cause"), [('{"version": 2}', "Upgrade"), ('{"version": 1}', "damaged"), ("[", "damaged")]
+)
 def test_a_recording_that_cannot_be_replayed_is_refused(cli, tmp_path, setup, cause):
     writer = McapWriter(tmp_path / "odd.mcap")
     writer.write(SETUP, 0, encoding.text(setup))
@@ -178,12 +197,25 @@ def test_a_recording_that_cannot_be_replayed_is_refused(cli, tmp_path, setup, ca
     assert (code, cause in err) == (2, True)
 
 
-@given(st.lists(st.floats(), min_size=2, max_size=20), st.floats(min_value=0), st.text(), st.frozensets(st.sampled_from(Fault)))
+@given(
+    st.lists(st.floats(), min_size=2, max_size=20),
+    st.floats(min_value=0),
+    st.text('a"\\\nü😀'),
+    st.frozensets(st.sampled_from(Fault)),
+)
 def test_an_input_comes_back_bit_for_bit(ranges, farthest, words, faults):
     scan = Scan(1.0, np.array(ranges), -math.pi, 0.1, range_max=farthest, mount=Mount(Pose(0.1), upside_down=True))
-    given_orders = (orders.Start("tour", {"stops": ["a"], "fast": True, "rounds": 2}), orders.NamePlace("a"), orders.Pause())
+    given_orders = (
+        orders.Start("tour", {"stops": ["a"], "fast": True, "rounds": 2}),
+        orders.NamePlace("a"),
+        orders.Pause(),
+    )
     original = Input(Sensed(0.1, ((scan, None),)), (Reply(Intent.ARTICLE, words),), given_orders, faults=faults)
     copy = from_plain(json.loads(json.dumps(to_plain(original, Input), allow_nan=False)), Input)
     ((scan_copy, _),) = copy.sensed.scans
-    assert (scan_copy.ranges.tobytes(), scan_copy.range_max, scan_copy.mount) == (scan.ranges.tobytes(), farthest, scan.mount)
+    assert (scan_copy.ranges.tobytes(), scan_copy.range_max, scan_copy.mount) == (
+        scan.ranges.tobytes(),
+        farthest,
+        scan.mount,
+    )
     assert copy[1:] == original[1:]

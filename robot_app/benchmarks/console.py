@@ -1,0 +1,143 @@
+"""What the console and the recorder cost, and what a recording loses when its process is killed."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, suppress
+from multiprocessing import get_context
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Thread
+from urllib.parse import urlsplit
+
+import numpy as np
+from mcap.reader import make_reader
+from websockets.exceptions import ConnectionClosed
+from websockets.sync.client import connect
+
+from hardware.geometry import Floats
+from robot_app.benchmarks.report import Bench
+from robot_app.config.robot_settings import RobotSettings
+from robot_app.console.address import Address
+from robot_app.evaluation.trial import Trial
+from robot_app.loop import Tick
+from robot_app.observer import NOWHERE, Outlets
+from robot_app.recorder.format import STATE
+from robot_app.runs import observing_trial, warm_up
+from robot_app.simulation.scenario import load_scenario
+from robot_app.simulation.walker import STEP
+
+_ROUNDS, _TICKS_A_ROUND = 40, 10
+_VIEWERS, _KILLS = 10, 5
+_COMMAND = (sys.executable, "-c", "from robot_app.cli.main import main; main()")
+
+
+def measure(bench: Bench) -> None:
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "run.mcap")
+        _measure_ticks(bench, path)
+        size = path.stat().st_size / (_ROUNDS * _TICKS_A_ROUND * STEP) * 3600
+        replay = [*_COMMAND, "run", "shopping", "--replay", str(path), "--no-console", "--json"]
+        summary = json.loads(subprocess.run(replay, capture_output=True, check=True).stdout)
+        loss = max(_loss_at_kill(path, 2 + 0.17 * kill) for kill in range(_KILLS))
+    rows = [
+        ("Size of an hour: 720 beams at 10 Hz, no pictures", f"{size / 1e6:.0f} MB"),
+        (f"First of {summary['ticks']} ticks that differs in a replay", summary["first_differing_tick"]),
+        (f"Lost at SIGKILL, the most of {_KILLS} kills, as the mcap library reads the file", f"{loss:.1f} s"),
+    ]
+    bench.table("Recording (simulated)", ("What", "Measured"), rows)
+
+
+class _Run:
+    """One seeded run in real time. A tick's cost is its own time plus that of passing it on."""
+
+    def __init__(self, trial: Trial, outlets: Outlets, stack: ExitStack) -> None:
+        self.observer = stack.enter_context(observing_trial(trial, outlets))
+        self._ticks = self.observer.watch(trial.robot, self._stamped(stack.enter_context(closing(trial.ticks()))))
+        self._ended = 0.0
+        self.costs: list[float] = []
+
+    def go_on(self) -> None:
+        for _ in range(_TICKS_A_ROUND):
+            tick = next(self._ticks)
+            self.costs.append(tick.duration + time.perf_counter() - self._ended)
+            time.sleep(STEP - time.monotonic() % STEP)
+
+    def _stamped(self, ticks: Iterator[Tick]) -> Iterator[Tick]:
+        for tick in ticks:
+            self._ended = time.perf_counter()
+            yield tick
+
+
+def _measure_ticks(bench: Bench, path: Path) -> None:
+    """The runs take turns, so that a change in the machine's load meets them all."""
+    scenario, console = load_scenario("shopping"), Outlets(Address(port=0))
+    warm_up(scenario, RobotSettings(), 0)
+    cases = {
+        "No console": NOWHERE,
+        "Console, nobody watching": console,
+        f"Console, {_VIEWERS} viewers of which one is stalled": console,
+        "Recording, no console": Outlets(record=path),
+    }
+    with ExitStack() as stack:
+        runs = [_Run(Trial(scenario, RobotSettings(), 0, stays_on=True), one, stack) for one in cases.values()]
+        watched = runs[2].observer
+        viewers = get_context("spawn").Process(target=_view, args=(watched.url,))
+        viewers.start()
+        stack.callback(viewers.kill)
+        while watched.desk and watched.desk.hub.bell.listeners < _VIEWERS and viewers.is_alive():
+            time.sleep(0.1)
+        for _ in range(_ROUNDS):
+            for run in runs:
+                run.go_on()
+        if not viewers.is_alive():
+            raise RuntimeError("the viewers did not last")
+    bare, served = (np.array(run.costs) for run in runs[:2])
+    rows = [
+        (name, bench.yardsticks(float(np.median(run.costs))), *(_more(run.costs, base) for base in (bare, served)))
+        for name, run in zip(cases, runs, strict=True)
+    ]
+    header = ("Run", "Median tick, yardsticks", "Over no console", "Over nobody watching")
+    bench.table("The console's cost to a tick of `shopping` (simulated, wall clock)", header, rows)
+
+
+def _more(costs: list[float], base: Floats) -> str:
+    """The median over pairs of the same tick."""
+    return f"{np.median(costs / base) - 1:+.0%}"
+
+
+def _view(url: str) -> None:
+    stream = f"{url.replace('http', 'ws')}/api/stream"
+
+    def read() -> None:
+        with connect(stream, proxy=None) as viewer, suppress(ConnectionClosed):
+            for _ in viewer:
+                pass
+
+    for _ in range(_VIEWERS - 1):
+        Thread(target=read, daemon=True).start()
+    while True:  # the server drops it after a while, so it comes back
+        line = socket.socket()
+        line.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+        line.connect(("127.0.0.1", urlsplit(url).port))
+        with connect(stream, sock=line, max_queue=0, ping_interval=None, close_timeout=0):
+            time.sleep(40)
+
+
+def _loss_at_kill(path: Path, after: float) -> float:
+    """Seconds between the last tick that the console showed and the last one in the file."""
+    command = [*_COMMAND, "sim", "shopping", "--record", str(path), "--port", "0"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as robot:
+        try:
+            url = next(line for line in robot.stderr or () if line.startswith("Console: ")).split()[1]
+            with connect(f"{url.replace('http', 'ws')}api/stream", proxy=None) as viewer:
+                shown = next(now for now in (json.loads(message)["time"] for message in viewer) if now >= after)
+                robot.kill()  # before the viewer's goodbye, which takes time
+        finally:
+            robot.kill()
+    with path.open("rb") as file:
+        kept = sum(1 for _ in make_reader(file).iter_messages([STATE]))
+    return float(shown - (kept - 1) * STEP)

@@ -1,0 +1,128 @@
+"""The main flows, in Chromium."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+from py_trees.common import Status
+
+from behaviours.shop import Shop
+from hardware.geometry import Pose
+from robot_app.console.address import Address
+from robot_app.console.fleet import fleet_console
+from robot_app.display.outline import Node
+from robot_app.fleet.state import FleetState, LaserState, PersonState, RobotState
+from tests.consoles import MARKUP, served, until
+
+QUIET = "--disable-gpu --disable-quic --disable-background-networking --disable-component-update --disable-sync"
+PATIENCE = 60_000  # ms
+expect.set_options(timeout=PATIENCE)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET.split())
+
+
+@pytest.fixture
+def page(browser):
+    """It must raise no error, ask no other host, and make no element of a name."""
+    page, troubles = browser.new_page(viewport={"width": 1024, "height": 768}), []
+    page.set_default_timeout(PATIENCE)
+    page.on("pageerror", lambda error: troubles.append(error))
+    page.on("console", lambda message: "Content Security" in message.text and troubles.append(message.text))
+    page.on("request", lambda request: request.url.startswith("http://127.0.0.1:") or troubles.append(request.url))
+    yield page
+    assert (troubles, page.locator("img").count()) == ([], 0)
+    page.close()
+
+
+def test_an_operator_inspects_rewinds_stops_and_sends_the_robot(page, tmp_path):
+    with served(tmp_path, Address(port=0, token="an-operators-token")) as robot:
+        robot.client.headers["Authorization"] = "Bearer an-operators-token"
+        page.goto(f"{robot.url}/#token=an-operators-token")
+        running = page.locator(".node.running.leaf")
+        expect(running).to_contain_text("waiting for an answer")
+        page.click("#play")
+        expect(page.locator("#clock")).to_contain_text("held")
+        running.click()
+        expect(page.locator("#inspector")).to_contain_text("TakeRequest")
+        page.keyboard.press("Shift+ArrowLeft")  # to where that node began to run
+        page.keyboard.press("ArrowLeft")
+        expect(running).to_contain_text("take nearest in front")
+        expect(page.locator("#inspector")).to_contain_text("idle")
+
+        page.click("#stop")  # while the past is shown
+        expect(page.locator("#alert")).to_contain_text("emergency stop is on")
+        page.click("#reset")
+        page.click("#reset-dialog .primary")  # does nothing until the box is ticked
+        page.check("#reset-dialog input")
+        assert robot.state()["mission"]["mode"] == "stopped"
+        page.click("#reset-dialog .primary")
+        page.click("#live")
+        expect(page.locator("#mode")).to_have_text("paused")
+
+        page.click("#map-fit")
+        page.click("#map")  # its middle
+        page.get_by_text("Go here").click()
+        expect(page.locator("#mission-name")).to_contain_text("go-to")
+        assert robot.trial.robot.board.items()["destination"].pose.position == pytest.approx((6, 3), abs=0.1)
+
+        page.click("#facts button")
+        expect(page.locator("#mission-name")).to_contain_text("follow-person")
+
+        page.click("#set-pose")
+        box = page.locator("#map").bounding_box()
+        page.mouse.move(x := box["x"] + box["width"] / 2, y := box["y"] + box["height"] / 2)
+        page.mouse.down()
+        page.mouse.move(x, y - 50)
+        page.mouse.up()
+        line = until(lambda: [line for line in robot.state()["conversation"] if "set pose" in line["text"]])[0]
+        assert [float(part) for part in line["text"][10:-1].split(",")] == pytest.approx([6, 3], abs=0.1)
+    expect(page.locator("#alert")).to_contain_text("No link")
+
+
+def test_a_customer_finds_an_article_is_guided_waits_and_finishes(page, tmp_path):
+    with served(tmp_path) as robot:
+        page.goto(f"{robot.url}/kiosk")
+        page.fill("#search", "nails")
+        article = page.locator("#articles button")
+        expect(article).to_have_text(f"<b>nails</b>, short{MARKUP}")
+        assert all(button.bounding_box()["height"] >= 64 for button in page.locator("button:visible").all())
+        article.click()
+        page.get_by_text("Take me there").click()
+        expect(page.locator("#goal")).to_have_text(f"<b>nails</b>, short · {MARKUP}")
+        expect(page.locator("#distance")).to_contain_text("m to go")
+        page.click("#wait")
+        expect(page.locator("#go-on")).to_be_visible()
+        assert robot.state()["command"] == {"linear": 0, "angular": 0}
+        page.get_by_text("Finish").click()
+        until(lambda: robot.state()["mission"]["name"] is None)
+
+
+def test_a_fleet_shows_any_robots_tree_and_a_large_one_stays_readable(page):
+    def node(name, status=Status.INVALID, children=()):
+        return Node(name, "Sequence" if children else "Say", {}, status, "", tuple(children))
+
+    def robot(name, tree):
+        return RobotState(name, Pose(2, 1), 0.3, True, None, "running", "tour", "", "", 0.5, 4, None, tree)
+
+    branches = [node(f"stop {n}", children=[node(f"step {n}.{k}") for k in range(10)]) for n in range(9)]
+    large = node("tour", Status.RUNNING, [*branches, node(MARKUP, Status.RUNNING)])
+    robots = robot("first", node("rest", Status.RUNNING)), robot(MARKUP, large)
+    people = (PersonState(4, (3, 1), (0, 0), True, False, "first"),)
+    with fleet_console(Address(port=0), Shop()) as console:
+        console.show(FleetState(0.0, (LaserState("north", Pose(), True),), people, robots))
+        page.goto(console.url)
+        expect(page.locator(".node .name")).to_have_text(["rest"])
+        page.locator("#robots button").last.click()
+        expect(page.locator(".node")).to_have_count(11)
+        page.click("#tree-unfold")
+        expect(page.locator(".node")).to_have_count(101)
+        leaf = page.locator(".node.running.leaf")
+        expect(leaf).to_be_in_viewport(ratio=0.99)
+        assert (leaf.locator(".name").inner_text(), leaf.bounding_box()["height"] > 28) == (MARKUP, True)
+        expect(page.locator("#stop")).to_be_hidden()
