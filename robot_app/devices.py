@@ -12,8 +12,8 @@ from behaviours.shop import Shop
 from hardware.bases.kept_base import KeptBase
 from hardware.devices.catalogue import base_driver, laser_driver
 from hardware.errors import DeviceError, InputError
-from hardware.geometry import Twist
-from hardware.health import NO_FAULTS, Fault, Health, LinkState
+from hardware.geometry import STOP, Twist
+from hardware.health import NO_FAULTS, Fault, Faults, Health, LinkState
 from hardware.lasers.watched_laser import WatchedLaser
 from hardware.speech import Speaker
 from perception.sensed import Sensed
@@ -28,7 +28,8 @@ log = logging.getLogger(__name__)
 
 _SHORTEST_TICK, _IDLE_TICK = 0.07, 0.1  # s; a faster laser's other scans are dropped
 _SECOND_CHANCES = 3.0  # s at the start for which a failing device is tried again
-_LONGEST_START = 60.0  # s
+_LONGEST_START, _FIRST_SCAN = 60.0, 0.5  # s
+_LATE_TICKS = 5  # after which the user is told
 
 
 class Devices:
@@ -52,6 +53,7 @@ class Devices:
             stack.enter_context(device.link)
         self._expiry = -math.inf  # of the present tick's command
         self._lost: set[str] = set()
+        self._late_ticks = 0
 
     @property
     def health(self) -> tuple[Health, ...]:
@@ -59,13 +61,7 @@ class Devices:
 
     def get_ready(self, has_map: bool) -> None:
         """Waits for every device, takes on the base's body where the settings leave it open, and compiles."""
-        began = time.monotonic()
-        while waiting := [health for health in self.health if health.state is not LinkState.WORKING]:
-            waited = time.monotonic() - began
-            for name, url, state, *_, detail in waiting:
-                if waited > (_SECOND_CHANCES if state is LinkState.LOST else _LONGEST_START):
-                    raise DeviceError(f"{name} ({url}): {detail or 'It does not answer.'}")
-            time.sleep(0.02)
+        self._wait_for_devices()
         if self._base:
             self.settings = self.settings.model_copy(update={"body": overlaid(self._base.body, self.settings.body)})
         warm_up(self.settings, has_map)
@@ -76,6 +72,9 @@ class Devices:
         gc.collect()
         gc.freeze()  # a full collection over the compiler's objects would outlast a command
         try:
+            self.drive(STOP)  # the keeper takes no other first command
+            self._news.clear()
+            self._news.wait(_FIRST_SCAN)
             began = time.monotonic()
             while True:
                 self._news.clear()
@@ -101,6 +100,17 @@ class Devices:
             world = tick.world
             self._base.publish_people([world.robot.point_to_local(person.position) for person in world.in_sight])
 
+    def _wait_for_devices(self) -> None:
+        ends = {health.name: time.monotonic() + _LONGEST_START for health in self.health}
+        while waiting := [health for health in self.health if health.state is not LinkState.WORKING]:
+            now = time.monotonic()
+            for name, url, state, *_, detail in waiting:
+                if state is LinkState.LOST:
+                    ends[name] = min(ends[name], now + _SECOND_CHANCES)
+                if now >= ends[name]:
+                    raise DeviceError(f"{name} ({url}): {detail or 'It does not answer.'}")
+            time.sleep(0.02)
+
     def _gather(self, now: float, loop_time: float, surroundings: Callable[[], Surroundings]) -> Input:
         base, sights = self._base, [laser.look() for laser in self._lasers]
         self._expiry = min(sight.deadline for sight in sights)
@@ -117,6 +127,7 @@ class Devices:
         )
         health = self.health
         self._log_changes(health)
+        self._log_lateness(faults)
         return Input(sensed, faults=faults, health=health)
 
     def _log_changes(self, devices: tuple[Health, ...]) -> None:
@@ -127,6 +138,12 @@ class Devices:
             elif state is LinkState.WORKING and name in self._lost:
                 self._lost.remove(name)
                 log.warning("%s (%s) is back.", name, url)
+
+    def _log_lateness(self, faults: Faults) -> None:
+        if faults == {Fault.COMMAND_EXPIRED}:
+            self._late_ticks += 1
+            if self._late_ticks == _LATE_TICKS:
+                log.warning("The robot keeps stopping because its ticks come late. Is this computer busy?")
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from statistics import median
+from statistics import median_low
 
 STOP_TIME = 0.3  # s within which the wheels are told to stop, unless two of a sensor's periods are longer
 _DELIVERY = 0.04  # s of that which are kept for waking up and sending the stop
@@ -70,7 +70,7 @@ class Rhythm:
     def beat(self, now: float) -> None:
         if now - self.last < 2 * _LONGEST_PERIOD:
             self._gaps.append(now - self.last)
-        period = min(median(self._gaps), _LONGEST_PERIOD) if self._gaps else 0.0
+        period = min(median_low(self._gaps), _LONGEST_PERIOD) if self._gaps else 0.0
         allowed = max(self._stop_time, 2 * period) - _DELIVERY
         spare = _DELIVERY if 0 < 3 * period < allowed else 0.0  # a fast sensor can afford more room for a busy computer
         self.last, self.deadline = now, now + allowed - spare
