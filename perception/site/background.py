@@ -13,10 +13,11 @@ _REVEAL_TIME = 0.25  # s for which a beam must reach past the background, as whe
 _SILENCE_TIME = 2.0  # s, likewise, without any return; dark and far things answer only now and then
 _STEADY = 0.06  # m within which two returns are of one surface
 _AVERAGING_TIME = 3.0  # s
-_FORGETTING = 0.1  # s of steadiness that a second without the return takes away, so that flicker adds up too
+_FORGETTING = 0.1  # s of steadiness lost in a second without the return, so that a flickering one adds up too
+_MEMORY = 10.0  # s in which steadiness decays while the beam reaches farther
 # Straight stretches that no body shows: m of length, m of unevenness.
 _LONG, _ROUGH, _SHORT, _SMOOTH = 0.7, 0.025, 0.3, 0.005
-_FEWEST_BEAMS = 6
+_FEWEST_LONG, _FEWEST_SHORT = 4, 6  # beams
 
 
 def new_memory(ranges: Floats) -> Floats:
@@ -50,11 +51,9 @@ def learn(memory: Floats, ranges: Floats, dt: float, gap: float, edges: Floats) 
         if is_nearer and (steady_for == 0 or abs(seen - memory[NEARER, beam]) < _STEADY):
             memory[NEARER, beam] += (seen - memory[NEARER, beam]) * dt / min(steady_for + dt, _AVERAGING_TIME)
             memory[NEARER_FOR, beam] += dt
-        elif seen > memory[NEARER, beam] and is_nearer:
-            memory[NEARER_FOR, beam] = 0.0
         else:
-            is_seen_through = memory[NEARER, beam] < seen < np.inf
-            memory[NEARER_FOR, beam] = max(0.0, steady_for - dt * (1.0 if is_seen_through else _FORGETTING))
+            loss = 1 + steady_for / _MEMORY if memory[NEARER, beam] < seen < np.inf else _FORGETTING
+            memory[NEARER_FOR, beam] = max(0.0, steady_for - dt * loss)
     for beam in range(1, len(ranges) - 1):  # a beam or two that a body swallowed
         after = beam + 1 if ranges[beam + 1] < np.inf or beam + 2 == len(ranges) else beam + 2
         if (
@@ -75,7 +74,7 @@ def on_straight_stretches(points: Floats, beams: Floats) -> Bools:
                 break
             dx, dy = points[last, 0] - points[first, 0], points[last, 1] - points[first, 1]
             length = math.sqrt(dx * dx + dy * dy)
-            if length < _SHORT or last - first + 1 < _FEWEST_BEAMS:
+            if length < _SHORT or last - first + 1 < (_FEWEST_LONG if length > _LONG else _FEWEST_SHORT):
                 continue
             unevenness = 0.0
             for k in range(first, last):

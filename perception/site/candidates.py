@@ -24,8 +24,12 @@ class Candidate:
     rounds: int = 1
     was_empty: bool = False  # its place is known to have been
 
+    @property
+    def has_walked(self) -> bool:
+        return math.dist(self.position, self.first_position) > _WALKED
+
     def is_ripe(self, confirm_time: float) -> bool:
-        is_real = self.was_empty or math.dist(self.position, self.first_position) > _WALKED or self.steady_for > _STOOD
+        is_real = self.was_empty or self.has_walked or self.steady_for > _STOOD
         return is_real and self.seen_for >= confirm_time and self.rounds >= _FEWEST_ROUNDS
 
     @property

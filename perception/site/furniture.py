@@ -1,51 +1,66 @@
 """Lets things fade into the background, and never a person."""
 
-from typing import NamedTuple
-
 import numpy as np
-from scipy.spatial.distance import cdist
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
-from hardware.geometry import Bools, Floats, Ints
+from hardware.geometry import Bools, Floats, Ints, Point, distances
 from perception.site.background import on_straight_stretches
 from perception.site.lasers import Lasers
 from perception.site.segments import OWN_SPACE
 
 _STEADY_TIME = 3.0  # s after which a return's mean is exact enough to judge a shape by
+_ADJOINING = 0.12  # m from a flat return within which another is of the same thing, as at a corner
+_ONE_THING = 0.4  # m between flat returns that fade together
 _FLAT_SHARE = 0.5  # of an entity's steady outline, from which it is a thing
+_REMAINS = 0.45  # m from what has just faded to the centre of a body that its remains might be taken for
 
 
-class _Steady(NamedTuple):
-    """One laser's steady returns."""
+class Furniture:
+    def __init__(self, lasers: Lasers, fade_time: float) -> None:
+        self._lasers, self._fade_time = lasers, fade_time
+        self._faded: list[tuple[float, Floats]] = []  # when, and the flat returns
 
-    beams: Ints
-    times: Floats
-    is_flat: Bools
-    owners: Ints  # the nearest body
-    gaps: Floats  # m to its outline
+    def has_remains_at(self, point: Point) -> bool:
+        return any(distances(points, point).min() < _REMAINS for _, points in self._faded)
+
+    def fade(self, now: float, bodies: Floats, are_robots: Bools, are_still: Bools) -> Bools:
+        """Fades the returns that have been steady for long enough, except a robot's and a person's curved outline.
+
+        Returns which of the bodies (x, y, radius) have turned out to be things: still, and flat like a shelf's end.
+        """
+        self._faded = [(time, points) for time, points in self._faded if now - time < 2 * self._fade_time]
+        found = [self._lasers.steady_returns(row, _STEADY_TIME) for row in range(len(self._lasers.table))]
+        rows = np.concatenate([np.full(len(beams), row) for row, (beams, _, _) in enumerate(found)])
+        if not len(rows):
+            return np.zeros(len(bodies), np.bool_)
+        beams, points, times = (np.concatenate(parts) for parts in zip(*found, strict=True))
+        owners, gaps = _nearest(points, bodies)
+        is_owned, is_outline = gaps < OWN_SPACE, gaps < OWN_SPACE / 2
+        is_flat = np.concatenate([on_straight_stretches(own, numbers.astype(np.float64)) for numbers, own, _ in found])
+        is_flat &= ~(is_outline & np.append(are_robots, False)[owners])
+        is_flat = KDTree(points[is_flat]).query(points, distance_upper_bound=_ADJOINING)[0] < np.inf
+        outline, flat = (np.bincount(owners[of], minlength=len(bodies)) for of in (is_outline, is_outline & is_flat))
+        are_things: Bools = are_still & ~are_robots & (flat > _FLAT_SHARE * outline)
+        fades = (times >= self._fade_time) & (is_flat | ~is_owned) | is_owned & np.append(are_things, False)[owners]
+        if (fades & is_flat).any():  # all of a thing at once, or its pieces would have the width of bodies
+            things = _joined(points[is_flat])
+            fades[is_flat] = np.isin(things, things[fades[is_flat]])
+            self._faded.append((now, points[fades & is_flat]))
+        for row in np.unique(rows[fades]).tolist():
+            self._lasers.fade(row, beams[fades & (rows == row)])
+        return are_things
 
 
-def fade_things(lasers: Lasers, bodies: Floats, are_robots: Bools, are_still: Bools, fade_time: float) -> Bools:
-    """Fades every return that has been steady for `fade_time`, unless it is a robot's or a person's curved outline.
-
-    Returns which of the bodies (x, y, radius) have turned out to be things: still, and flat like the end of a shelf.
-    """
-    found = {row: steady for row in range(len(lasers.table)) if (steady := _steady(lasers, row, bodies))}
-    flat, outline = np.zeros((2, len(bodies)))
-    for _, _, is_flat, owners, gaps in found.values():
-        np.add.at(outline, owners[gaps < OWN_SPACE / 2], 1)
-        np.add.at(flat, owners[(gaps < OWN_SPACE / 2) & is_flat], 1)
-    are_things: Bools = are_still & ~are_robots & (flat > _FLAT_SHARE * outline)
-    for row, (beams, times, is_flat, owners, gaps) in found.items():
-        fades, owned = times >= fade_time, np.flatnonzero(gaps < OWN_SPACE)
-        fades[owned] = are_things[owners[owned]] | (fades[owned] & is_flat[owned] & ~are_robots[owners[owned]])
-        lasers.fade(row, beams[fades])
-    return are_things
+def _nearest(points: Floats, bodies: Floats) -> tuple[Ints, Floats]:
+    """For each point the nearest body, or one past the last if there is none, and the gap to its outline."""
+    gaps, owners = KDTree(bodies[:, :2]).query(points)
+    return np.asarray(owners, np.int64), gaps - np.append(bodies[:, 2], 0.0)[owners]
 
 
-def _steady(lasers: Lasers, row: int, bodies: Floats) -> _Steady | None:
-    beams, points, times = lasers.steady_returns(row, _STEADY_TIME)
-    if not len(beams):
-        return None
-    gaps = cdist(points, bodies[:, :2]) - bodies[:, 2] if len(bodies) else np.full((len(beams), 1), np.inf)
-    is_flat = on_straight_stretches(points, beams.astype(np.float64))
-    return _Steady(beams, times, is_flat, gaps.argmin(axis=1), gaps.min(axis=1))
+def _joined(points: Floats) -> Ints:
+    """The number of the cluster that each point is in."""
+    one, other = KDTree(points).query_pairs(_ONE_THING, output_type="ndarray").T
+    links = coo_array((np.ones(len(one)), (one, other)), shape=(len(points), len(points)))
+    return np.asarray(connected_components(links, directed=False)[1], np.int64)

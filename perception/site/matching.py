@@ -21,7 +21,9 @@ _SAME_BODY, _STRAYED = 0.27, 0.33  # m from the robot's place within which an en
 _SPEED_GAP, _SPEED_SAMPLES = 0.35, 8  # m/s, the paper's, over so many samples
 _HIDDEN_TIME = 0.6  # s
 _LOCAL_STRETCHES, _LEAD_IN = (1.0, 2.0), 0.7  # m of path that must fit; m before it where the robot may have erred
-_LOCAL_REACH, _DRIFT = 1.0, 0.1  # m, the paper's; m of doubt for each metre without a correction
+_FIRST_STRETCH = 0.3  # m that do while the heading is only hearsay
+_LOCAL_REACH = 1.0  # m, the paper's
+_FIT_ERROR = 0.07  # m across the ends of a fitted stretch
 _GLOBAL_STRETCHES = (2.5, 5.0)  # m
 _MISFIT, _MISFIT_A_METRE = 0.04, 0.012  # m allowed
 _TELLING = 0.2  # m by which a path must differ from a steady straight walk, which anybody might make
@@ -32,6 +34,7 @@ class _Option(NamedTuple):
     row: int  # of the trails
     cost: float  # its whole part is the kind of match: 0 on the spot, 1 near by, 2 anywhere
     frame: Pose | None = None
+    heading_error: float = 0.0  # rad
 
 
 class _Drive(NamedTuple):
@@ -68,7 +71,7 @@ class Matcher:
             costs[index, list(own)] = [option.cost for option in own.values()]
         for index, row in assign(costs, 10.0):  # of two robots that want one entity, the better fit has it
             if not _is_contested(costs[:, row], index):
-                searching[index].robot.attach(trails.ids[row], options[index][row].frame)
+                searching[index].robot.attach(trails.ids[row], *options[index][row][2:])
         for robot, time, path, places in drives:
             if robot.entity is not None and np.isfinite(place := places[trails.rows[robot.entity], -1]):
                 robot.correct(time, complex(path[-1]), complex(place))
@@ -93,7 +96,10 @@ class Matcher:
 
     def _options(self, drive: _Drive) -> list[_Option]:
         gaps, speed_gaps = _gaps(drive, drive.trails)
-        rows = np.flatnonzero((gaps < _SAME_BODY) & (speed_gaps < 0.7 * _SPEED_GAP)).tolist()
+        is_telling = (
+            drive.robot.doubt < _SAME_BODY or abs(drive.path[-1] - drive.path[-1 - _SPEED_SAMPLES]) > _SAME_BODY
+        )
+        rows = np.flatnonzero((gaps < _SAME_BODY) & (speed_gaps < 0.7 * _SPEED_GAP) & is_telling).tolist()
         return [_Option(row, gaps[row]) for row in rows] or list(self._near_by(drive)) or list(_anywhere(drive))
 
     def _near_by(self, drive: _Drive) -> Iterator[_Option]:
@@ -103,14 +109,14 @@ class Matcher:
             return
         believed = robot.on_site(drive.path)
         is_absent = self._view_of((believed[-1].real, believed[-1].imag)) is View.OPEN
-        reach = min(_SAME_BODY + _DRIFT * robot.driven_alone, _LOCAL_REACH) if is_absent else _SAME_BODY
-        for metres in _LOCAL_STRETCHES:
+        reach = min(_SAME_BODY + robot.doubt, _LOCAL_REACH) if is_absent and robot.heading.is_known else _SAME_BODY
+        for metres in _LOCAL_STRETCHES if robot.heading.is_known else (_FIRST_STRETCH, *_LOCAL_STRETCHES):
             if (start := drive.start_of_last(metres)) is not None:
                 fit, since = align(drive.path[start:], drive.trails[:, start:]), drive.start_of_last(metres + _LEAD_IN)
                 for row in np.flatnonzero(fit.misfits < _MISFIT + _MISFIT_A_METRE * metres).tolist():
                     fitted = fit.turns[row] * drive.path[since:] + fit.shifts[row]
                     if np.nanmin(np.abs(fitted - believed[since:])) < reach:
-                        yield _Option(row, 1 + fit.misfits[row], fit.frame(row))
+                        yield _Option(row, 1 + fit.misfits[row], fit.frame(row), _FIT_ERROR / metres)
 
 
 def _anywhere(drive: _Drive) -> Iterator[_Option]:
@@ -122,7 +128,7 @@ def _anywhere(drive: _Drive) -> Iterator[_Option]:
             best, second = np.sort(np.append(fit.misfits, np.inf))[:2]
             if best < _MISFIT + _MISFIT_A_METRE * metres and second > _LEAD * best:
                 row = int(fit.misfits.argmin())
-                yield _Option(row, 2 + best, fit.frame(row))
+                yield _Option(row, 2 + best, fit.frame(row), _FIT_ERROR)
 
 
 def _gaps(drive: _Drive, trails: Places) -> tuple[Floats, Floats]:

@@ -15,7 +15,7 @@ _LONGEST_GAP = 1.0  # s between two reports across which the path is still known
 _MOVING_WINDOW, _STANDING_WINDOW = 4, 50  # samples over which the position is averaged
 _STANDING = 0.005  # m between two samples
 _UNDONE = 10  # corrections that are taken back when the entity turns out to be somebody else
-_ALIGNED_VARIANCE = 0.08**2  # rad², of a heading from a fitted path
+_DRIFT, _ASTRAY = 0.05, 1.0  # m of doubt for each metre without a correction, with and without a known heading
 
 
 class RobotModel:
@@ -25,7 +25,7 @@ class RobotModel:
         self.heading = HeadingFilter(frame.theta if frame else 0.0)
         self.entity: int | None = None
         self.corrected_at = -math.inf
-        self.driven_alone = 0.0  # m since the last correction
+        self._driven_alone = 0.0  # m since the last correction
         self._odometry: deque[tuple[float, float, float, float]] = deque(maxlen=2000)
         self._frames: deque[Pose] = deque(maxlen=_UNDONE)
         self._last_place, self._window = complex(math.inf), 0
@@ -34,13 +34,18 @@ class RobotModel:
     def reported_at(self) -> float:
         return self._odometry[-1][0] if self._odometry else -math.inf
 
+    @property
+    def doubt(self) -> float:
+        """Metres by which its place may be wrong."""
+        return self._driven_alone * (_DRIFT if self.heading.is_known else _ASTRAY)
+
     def drive(self, time: float, pose: Pose) -> None:
         """The next pose in the odometry frame, at this time on the site's clock."""
         if self._odometry:
             then, x, y, theta = self._odometry[-1]
             time, metres = max(time, then + 1e-3), pose.distance_to((x, y))
             self.heading.predict(metres, abs(wrap_angle(pose.theta - theta)))
-            self.driven_alone += metres
+            self._driven_alone += metres
         self._odometry.append((time, *pose))
         while time - self._odometry[0][0] > _HISTORY:
             self._odometry.popleft()
@@ -56,13 +61,13 @@ class RobotModel:
         frame = self.frame or Pose(math.nan)
         return path * cmath.rect(1, frame.theta) + complex(frame.x, frame.y)
 
-    def attach(self, entity: int, frame: Pose | None = None) -> None:
+    def attach(self, entity: int, frame: Pose | None = None, heading_error: float = 0.0) -> None:
         """With a `frame`, the robot is somewhere else than was thought."""
         self.entity, self._window = entity, 0
         self._frames.clear()
         self.heading.interrupt()
         if frame:
-            self.frame, self.heading = frame, HeadingFilter(frame.theta, _ALIGNED_VARIANCE)
+            self.frame, self.heading = frame, HeadingFilter(frame.theta, heading_error**2)
 
     def detach(self, was_wrong: bool = False) -> None:
         if was_wrong and self._frames:
@@ -84,4 +89,4 @@ class RobotModel:
         self.heading.observe(by_odometry, on_site)
         origin = place - by_odometry * cmath.rect(1, self.heading.angle)
         self.frame = Pose(origin.real, origin.imag, self.heading.angle)
-        self._last_place, self.corrected_at, self.driven_alone = by_odometry, time, 0.0
+        self._last_place, self.corrected_at, self._driven_alone = by_odometry, time, 0.0

@@ -12,7 +12,7 @@ from hardware.geometry import Floats, Point, Pose
 from hardware.messages import Scan
 from perception.site.candidates import Candidate, Candidates
 from perception.site.entity import Entity
-from perception.site.furniture import fade_things
+from perception.site.furniture import Furniture
 from perception.site.lasers import PERIOD, Lasers, View
 from perception.site.likelihood import weigh
 from perception.site.segments import share_out, unowned_bodies
@@ -46,6 +46,7 @@ class SiteTracker:
         self._chance = random.Random(seed)
         self._noise = np.random.default_rng(seed).standard_normal((_NOISE_ROWS + settings.most_particles, 4))
         self._candidates = Candidates(settings.confirm_time)
+        self._furniture = Furniture(self.lasers, settings.fade_time)
         self._entities: list[Entity] = []
         self._lost: list[Entity] = []
         self._robots: Mapping[int, float] = {}
@@ -114,6 +115,8 @@ class SiteTracker:
         seen = (entity for entity in self._entities if entity.last_seen >= candidate.born)
         if any(math.dist(e.position, candidate.position) < e.radius + _ELBOW_ROOM for e in seen):
             return
+        if not candidate.has_walked and self._furniture.has_remains_at(candidate.position):
+            return
         missing = [entity for entity in self._entities + self._lost if entity.last_seen < candidate.born + 0.1]
         former = min(missing, key=lambda entity: _stretch(entity, candidate), default=None)
         if former and _stretch(former, candidate) < 1:
@@ -130,7 +133,7 @@ class SiteTracker:
         bodies = np.array([(*entity.position, entity.radius) for entity in entities], np.float64).reshape(-1, 3)
         are_robots = np.array([entity.id in self._robots for entity in entities], np.bool_)
         are_still = np.array([still[entity] >= settings.fade_time / 2 for entity in entities], np.bool_)
-        are_things = fade_things(self.lasers, bodies, are_robots, are_still, settings.fade_time)
+        are_things = self._furniture.fade(now, bodies, are_robots, are_still)
         self._entities = [entity for entity, is_thing in zip(entities, are_things, strict=True) if not is_thing]
 
 

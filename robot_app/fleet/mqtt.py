@@ -110,7 +110,7 @@ class MqttLink:
 
     def _on_message(self, _client: Client, _data: object, message: MQTTMessage) -> None:
         if not message.retain:  # whatever the broker has stored is old
-            self._box.append((message.topic.removeprefix(self._root), message.payload[: MAX_BYTES + 1]))
+            self._box.append((message.topic.removeprefix(self._root), bytes(message.payload[: MAX_BYTES + 1])))
 
 
 def _tls_context(address: BrokerAddress) -> ssl.SSLContext:

@@ -1,7 +1,7 @@
 """`site serve`."""
 
 import secrets
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 
 from robot_app.fleet.address import BrokerAddress
 from robot_app.fleet.mqtt import MqttLink
@@ -11,7 +11,9 @@ from robot_app.fleet.site_file import Site
 from robot_app.fleet.state import FleetState
 
 
-def serve_site(site: Site, rounds: Iterable[Round], broker: BrokerAddress, seed: int = 0) -> Iterator[FleetState]:
+def serve_site(
+    site: Site, rounds: Iterable[Round], broker: BrokerAddress, seed: int = 0
+) -> Generator[FleetState, None, None]:
     """Ten states a second, for as long as there are rounds."""
     with MqttLink(broker, secrets.token_hex(6)) as link:
         server = SiteServer(site, link, seed)
