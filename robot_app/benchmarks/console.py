@@ -52,18 +52,19 @@ def measure(bench: Bench) -> None:
 
 
 class _Run:
-    """One seeded run in real time. A tick's cost is its own time plus that of passing it on."""
+    """One seeded run in real time."""
 
     def __init__(self, trial: Trial, outlets: Outlets, stack: ExitStack) -> None:
         self.observer = stack.enter_context(observing_trial(trial, outlets))
         self._ticks = self.observer.watch(trial.robot, self._stamped(stack.enter_context(closing(trial.ticks()))))
         self._ended = 0.0
-        self.costs: list[float] = []
+        self.durations: list[float] = []
+        self.afterwards: list[float] = []  # s from the command until the loop is free again
 
     def go_on(self) -> None:
         for _ in range(_TICKS_A_ROUND):
-            tick = next(self._ticks)
-            self.costs.append(tick.duration + time.perf_counter() - self._ended)
+            self.durations.append(next(self._ticks).duration)
+            self.afterwards.append(time.perf_counter() - self._ended)
             time.sleep(STEP - time.monotonic() % STEP)
 
     def _stamped(self, ticks: Iterator[Tick]) -> Iterator[Tick]:
@@ -95,16 +96,23 @@ def _measure_ticks(bench: Bench, path: Path) -> None:
                 run.go_on()
         if not viewers.is_alive():
             raise RuntimeError("the viewers did not last")
-    bare, served = (np.array(run.costs) for run in runs[:2])
+    ticks = np.array([run.durations for run in runs])
+    wholes = ticks + [run.afterwards for run in runs]
     rows = [
-        (name, bench.yardsticks(float(np.median(run.costs))), *(_more(run.costs, base) for base in (bare, served)))
-        for name, run in zip(cases, runs, strict=True)
+        (name, bench.yardsticks(float(np.median(tick))), _more(tick, ticks[0]), _more(whole, wholes[0]), _more(whole, wholes[1]))
+        for name, tick, whole in zip(cases, ticks, wholes, strict=True)
     ]
-    header = ("Run", "Median tick, yardsticks", "Over no console", "Over nobody watching")
+    header = (
+        "Run",
+        "Median tick, input to command, in yardsticks",
+        "Over no console",
+        "With passing it on afterwards, over no console",
+        "The same, over nobody watching",
+    )
     bench.table("The console's cost to a tick of `shopping` (simulated, wall clock)", header, rows)
 
 
-def _more(costs: list[float], base: Floats) -> str:
+def _more(costs: Floats, base: Floats) -> str:
     """The median over pairs of the same tick."""
     return f"{np.median(costs / base) - 1:+.0%}"
 
