@@ -8,7 +8,6 @@ import re
 import unicodedata
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +16,7 @@ from rapidfuzz.distance import OSA, Indel
 
 _LONGEST_QUERY, _MOST_WORDS, _MOST_GUESSED_WORDS = 100, 12, 4
 _BEGINNING, _TYPO, _PART, _NO_MATCH = 2, 3, 4, 10_000  # the cost of each kind of match for one word
-_MOST_PARTS = 2000  # words of the vocabulary that are taken for holding a query's word
+_MOST_PARTS = 20_000  # words of the vocabulary that are searched for a query's word
 _LEAST_LIKENESS = 0.8  # of a whole query to a whole name
 _WORD = re.compile(r"[^\W_]+")
 _DIGITS = re.compile(r"\d+")
@@ -50,11 +49,8 @@ class ArticleSearch:
         # One entry for each word of each name.
         self._entry_words = np.array([numbers[word] for words in split for word in words], np.int32)
         self._entry_names = np.repeat(np.arange(len(names), dtype=np.int32), [len(words) for words in split])
-        self._text = "\n".join(self._vocabulary)
-        sizes = np.array([len(word) for word in self._vocabulary], np.int64)
-        self._starts = np.cumsum(sizes + 1) - sizes - 1  # of each word in that text
-        self._spelt = _BySize(self._vocabulary, [n for n, word in enumerate(self._vocabulary) if word.isalpha()])
-        self._whole = _BySize(self._joined, range(len(names)))
+        self._spelt = _Sieve(self._vocabulary)
+        self._whole = _Sieve(self._joined)
 
     def exactly(self, words: str) -> str | None:
         """The article of this name or synonym, whatever the case, accents and spacing."""
@@ -100,34 +96,52 @@ class ArticleSearch:
         is_known = first < last and self._vocabulary[first] == word
         is_guess = may_guess and not is_known and len(word) > 2 and word.isalpha()
         if len(word) > 3 and word.isalpha():  # as a part of a compound
-            parts = islice(re.finditer(re.escape(word), self._text), _MOST_PARTS)
-            costs[np.searchsorted(self._starts, [part.start() for part in parts], side="right") - 1] = _PART
+            numbers = self._spelt.holding(word)[:_MOST_PARTS]
+            costs[[number for number in numbers if word in self._vocabulary[number]]] = _PART
         if is_guess:
             typos = 1 if len(word) < 7 else 2
-            numbers, spelt = self._spelt.between(max(len(word) - typos, 3), len(word) + typos)
-            distances = process.cdist([word], spelt, scorer=OSA.distance, score_cutoff=typos, dtype=np.int32)[0]
-            near = distances <= typos
-            costs[numbers[near]] = np.minimum(costs[numbers[near]], _TYPO * distances[near])
+            numbers = self._spelt.near(word, typos)
+            spelt = [self._vocabulary[number] for number in numbers]
+            for known, distance, at in process.extract(
+                word, spelt, scorer=OSA.distance, score_cutoff=typos, limit=None
+            ):
+                if len(known) > 2 and known.isalpha():
+                    costs[numbers[at]] = min(costs[numbers[at]], _TYPO * distance)
         costs[first:last] = _BEGINNING
         costs[first : first + is_known] = 0
         return costs, is_guess
 
     def _alike(self, joined: str, limit: int) -> list[int]:
         """For typos that split or join words."""
-        slack = 1 + min(len(joined) // 6, 3)
-        numbers, names = self._whole.between(len(joined) - slack, len(joined) + slack)
-        scorer = Indel.normalized_similarity
+        numbers = self._whole.near(joined, 1 + min(len(joined) // 8, 2))
+        names, scorer = [self._joined[number] for number in numbers], Indel.normalized_similarity
         found = process.extract(joined, names, scorer=scorer, score_cutoff=_LEAST_LIKENESS, limit=limit)
-        return [int(numbers[at]) for name, _, at in found if _DIGITS.findall(name) == _DIGITS.findall(joined)]
+        return [numbers[at] for name, _, at in found if _DIGITS.findall(name) == _DIGITS.findall(joined)]
 
 
-class _BySize:
-    """Texts in the order of their length, since a typo changes that but little."""
+class _Sieve:
+    """Rules most texts out by their length and by which letters they have: a typo changes either by one at most."""
 
-    def __init__(self, texts: list[str], numbers: Iterable[int]) -> None:
-        self._numbers = np.array(sorted(numbers, key=lambda number: len(texts[number])), np.int64)
-        self._texts = [texts[number] for number in self._numbers.tolist()]
+    def __init__(self, texts: list[str]) -> None:
+        self._sizes = np.array([len(text) for text in texts], np.int32)
+        self._letters = _letter_sets(texts)
 
-    def between(self, shortest: int, longest: int) -> tuple[NDArray[np.int64], list[str]]:
-        first, last = (bisect_left(self._texts, size, key=len) for size in (shortest, longest + 1))
-        return self._numbers[first:last], self._texts[first:last]
+    def near(self, text: str, typos: int) -> list[int]:
+        numbers = np.flatnonzero(np.abs(self._sizes - len(text)) <= typos)
+        theirs, ours = self._letters[numbers], _letter_sets([text])[0]
+        is_near = (np.bitwise_count(theirs & ~ours) <= typos) & (np.bitwise_count(ours & ~theirs) <= typos)
+        return list(numbers[is_near].tolist())
+
+    def holding(self, text: str) -> list[int]:
+        ours = _letter_sets([text])[0]
+        return list(np.flatnonzero((self._letters & ours == ours) & (self._sizes > len(text))).tolist())
+
+
+def _letter_sets(texts: list[str]) -> NDArray[np.uint64]:
+    """A bit for each letter. Beyond the Latin ones, some share a bit."""
+    if not texts:
+        return np.zeros(0, np.uint64)
+    codes = np.frombuffer(("\n".join(texts) + "\n").encode("utf-32-le", "replace"), np.uint32)
+    bits = np.uint64(1) << (codes % 61).astype(np.uint64)
+    sizes = np.array([len(text) + 1 for text in texts])
+    return np.asarray(np.bitwise_or.reduceat(bits, np.cumsum(sizes) - sizes))

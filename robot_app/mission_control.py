@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from enum import StrEnum
+from inspect import signature
 from typing import NamedTuple
 
 from py_trees.behaviour import Behaviour
@@ -80,7 +81,7 @@ class MissionControl:
             release_partner(self._context)
         self._context.board.variables.clear()
         for node in tree.iterate():
-            node.setup(context=self._context)
+            _set_up(node, self._context)
         self.tree, self.mission, self.duration = tree, mission.name, 0.0
         self._mode.change("start")
 
@@ -133,6 +134,8 @@ class MissionControl:
         elif self.mission is not None:
             self._held += step
         board[WORLD] = replace(world, time=world.time - self._held) if self._held else world
+        if self.mission is None and (board[ENGAGEMENT] or dialog.has_begun):  # as the last mission left them
+            release_partner(self._context)
         board[VELOCITY], board[PATH], board[NOTICES] = None, None, ()
         if runs:
             self.tree.tick_once()
@@ -150,6 +153,8 @@ class MissionControl:
         self._outcomes.append(Outcome(self.mission or "", ending, reason, self.duration))
         self.mission = None
         self._mode.change("end")
+        for node in self.tree.iterate():
+            node.shutdown()
 
     def _change(self, change: Change) -> None:
         if not self._mode.change(change):
@@ -166,6 +171,16 @@ class MissionControl:
         if len(self._context.shop.places) >= _MOST_PLACES:
             raise InputError(f"The shop has reached the limit of {_MOST_PLACES:,} places.")
         self._context.shop = self._context.shop.with_place(place)
+
+
+def _set_up(node: Behaviour, context: Context) -> None:
+    """A behaviour from elsewhere may not expect a context."""
+    if any(
+        each.name == "context" or each.kind is each.VAR_KEYWORD for each in signature(node.setup).parameters.values()
+    ):
+        node.setup(context=context)
+    else:
+        node.setup()
 
 
 def deciding_leaf(tree: Behaviour) -> Behaviour:

@@ -4,6 +4,9 @@ from pathlib import Path
 
 import pytest
 
+from missions.built_in_nodes import built_in_kinds
+from missions.reference import as_markdown
+from robot_app import scripting
 from robot_app.config.checking import check_file
 from robot_app.config.reference import reference
 from robot_app.evaluation.referee import Result
@@ -16,6 +19,10 @@ pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 def test_the_settings_page_is_current():
     assert (ROOT / "docs/settings.md").read_text() == reference()
+
+
+def test_the_nodes_page_is_current():
+    assert (ROOT / "docs/nodes.md").read_text() == as_markdown(list(built_in_kinds()))
 
 
 def test_every_scenario_key_and_result_field_is_described():
@@ -32,4 +39,21 @@ def test_links_lead_somewhere(page):
 
 def test_the_yaml_examples_are_valid(write):
     examples = [example for page in PAGES for example in re.findall(r"```yaml\n(.*?)```", page.read_text(), re.S)]
-    assert {check_file(write(example))["kind"] for example in examples} == {"settings file", "shop", "scenario"}
+    assert {check_file(write(example))["kind"] for example in examples} >= {
+        "settings file",
+        "shop",
+        "scenario",
+        "mission",
+    }
+
+
+def test_the_tutorials_code_is_that_of_the_examples_and_its_xml_is_valid(write):
+    text = (ROOT / "docs/missions.md").read_text()
+    for path in ("museum_tour.py", "custom_node/head_count.py"):
+        assert (ROOT / "examples" / path).read_text().partition("\n\n")[2] in text
+    assert check_file(write(re.search(r"```xml\n(.*?)```", text, re.S)[1], "tree.xml"))["kind"] == "mission"
+
+
+def test_every_name_of_the_scripting_api_is_described():
+    text = (ROOT / "docs/missions.md").read_text() + (ROOT / "docs/nodes.md").read_text()
+    assert [name for name in scripting.__all__ if not re.search(rf"[`@]{name}\b", text)] == []

@@ -78,6 +78,7 @@ class Ask(_Question):
         super().initialise()
         self._words, self._choices = self.question, self.choices or []
         self.context.dialog.pose(self._words, self._choices)
+        self._posed = self.context.dialog.question
 
     def update(self) -> Status:
         dialog = self.context.dialog
@@ -89,7 +90,8 @@ class Ask(_Question):
         return self.await_answer(_time_to_say(self._words) + (self.patience or self.settings.answer_patience))
 
     def terminate(self, new_status: Status) -> None:
-        if self.status is Status.RUNNING:
+        """A branch that interrupts this one has run already, and may have a question of its own."""
+        if self.status is Status.RUNNING and self.context.dialog.question is self._posed:
             self.context.dialog.question = None
 
 

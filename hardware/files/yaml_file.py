@@ -1,7 +1,9 @@
 """YAML files, checked against their settings class, with errors that give the line."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -21,6 +23,8 @@ MAX_VALUES = 20_000  # with aliases expanded
 M = TypeVar("M", bound=BaseModel)
 Location = tuple[str | int, ...]
 
+_plain = lru_cache(maxsize=1024)(plain_key)  # a file has the same few keys over and over
+
 
 @dataclass(frozen=True)
 class YamlFile:
@@ -32,7 +36,7 @@ class YamlFile:
 
     def line(self, *location: str | int) -> int:
         """Of a key, or of the nearest key around it."""
-        keys = tuple(plain_key(key) for key in location)
+        keys = tuple(map(_plain, location))
         while keys not in self.lines:
             keys = keys[:-1]
         return self.lines[keys]
@@ -60,13 +64,21 @@ class YamlFile:
 
 
 def read_yaml(path: Path, max_depth: int = MAX_DEPTH) -> YamlFile:
-    builder = _Builder(path, max_depth)
+    text = read_text(path, MAX_BYTES)
+    # The parser in C is quick enough to reach any limit within a second. It knows only YAML 1.1, though.
+    with suppress(YAMLError, AssertionError):
+        return _parse(text, path, max_depth, YAML(typ="safe"))
     try:
-        content = builder.document(YAML(typ="safe", pure=True).parse(read_text(path, MAX_BYTES)))
+        return _parse(text, path, max_depth, YAML(typ="safe", pure=True))
     except (YAMLError, AssertionError) as error:  # ruamel asserts on an unknown %YAML version
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None) or error
         cause = f"is not valid YAML: {problem}. Check brackets and quotes, and indent with spaces."
         raise InputError(cause, path, mark.line + 1 if mark else None) from None
+
+
+def _parse(text: str, path: Path, max_depth: int, yaml: YAML) -> YamlFile:
+    builder = _Builder(path, max_depth)
+    content = builder.document(yaml.parse(text))
     if not isinstance(content, dict | None):
         raise InputError("should hold lines of the form 'key: value'.", path, 1)
     return YamlFile(path, content or {}, builder.lines)
@@ -128,7 +140,7 @@ class _Builder:
                 raise self._error("a key should be a plain word.", key)
             if key.value in mapping:
                 raise self._error(f"'{key.value}' is given twice. Keep one.", key)
-            inner = (*keys, plain_key(key.value))
+            inner = (*keys, _plain(key.value))
             self.lines[inner] = key.start_mark.line + 1
             mapping[key.value] = self._value(next(stream), stream, inner)
         if isinstance(mapping.get("<<"), dict):

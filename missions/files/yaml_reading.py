@@ -94,9 +94,9 @@ class _Reader:
             raise self._file.error(cause, *at, others[0][0])
         at = (*at, kind)
         if body is None or isinstance(body, list):
-            return Element(kind, children=self._children(body, at, level + 1), origin=self.origin(at))
+            return Element(kind, children=self._children(body, at, level + 1), origin=origin)
         if isinstance(body, str) or _variable(body):
-            return Element(kind, ports={FIRST_PORT: self._text(body, at)}, origin=self.origin(at))
+            return Element(kind, ports={FIRST_PORT: self._text(body, at)}, origin=origin)
         return self._spelt_out(kind, body, at, level)
 
     def _spelt_out(self, kind: str, body: dict[str, Any], at: Location, level: int) -> Element:

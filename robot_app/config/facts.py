@@ -7,6 +7,7 @@ from pathlib import Path
 
 from behaviours.phrases import LanguageFile, load_language
 from behaviours.shop import Shop
+from hardware.cameras.camera_info import CameraInfoFile, load_camera_info
 from hardware.errors import InputError
 from hardware.files.problems import MOST_PROBLEMS, each_of, raise_any
 from hardware.files.yaml_file import read_yaml
@@ -81,6 +82,7 @@ def yaml_facts(path: Path, keys: set[str], config: Path | None) -> Facts:
         "shop": (ShopFile, lambda: _reachable_shop_facts(load_shop(path), path, config)),
         "scenario": (ScenarioFile, lambda: _scenario_facts(path, config)),
         "map": (MapFile, lambda: _map_facts(load_map(path))),
+        "camera calibration": (CameraInfoFile, lambda: {"lens": type(load_camera_info(path)).__name__.lower()}),
         "site file": (SiteFile, lambda: site_facts(path)),
         "language file": (LanguageFile, lambda: load_language(path)._asdict()),
         "mission": (MissionFile, lambda: {"trees": len(read_yaml_sheet(path).trees)}),  # says that it has no 'tree'

@@ -50,6 +50,12 @@ def test_an_unanswered_question_fails_and_leaves_the_screen():
     assert stage.outcome.reason == "ask Well?: no answer"
 
 
+def test_a_question_that_interrupts_another_stays_open():
+    stage = Stage(s.first_of("t", s.in_order("near", s.PersonIsNear(), s.Ask("You?")), s.Ask("Anybody?")))
+    stage.tick()
+    assert (stage.tick(GUEST, seconds=0.3), stage.dialog.question.text) == ("R", "You?")
+
+
 def test_words_are_translated_and_a_variables_value_stays_text():
     shop = replace(SHOP, language="de", translations={"To the {where}, {who}": "Nach {where}, {who}", "east": "Osten"})
     steps = s.SetBlackboard("east", "where"), s.Say("To the {where}, {who}", wait=False), s.SayPhrase("goodbye")
