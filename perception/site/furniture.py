@@ -15,6 +15,7 @@ _ADJOINING = 0.12  # m from a flat return within which another is of the same th
 _ONE_THING = 0.4  # m between flat returns that fade together
 _FLAT_SHARE = 0.5  # of an entity's steady outline, from which it is a thing
 _REMAINS = 0.45  # m from what has just faded to the centre of a body that its remains might be taken for
+_NARROWEST = 0.25  # m that a person there would show; less is a side of the thing, seen at a slant
 
 
 class Furniture:
@@ -22,7 +23,7 @@ class Furniture:
         self._lasers, self._fade_time = lasers, fade_time
         self._faded: list[tuple[float, Floats]] = []  # when, and the flat returns
 
-    def has_remains_at(self, point: Point) -> bool:
+    def has_remains_at(self, point: Point | Floats) -> bool:
         return any(distances(points, point).min() < _REMAINS for _, points in self._faded)
 
     def fade(self, now: float, bodies: Floats, are_robots: Bools, are_still: Bools) -> Bools:
@@ -42,7 +43,9 @@ class Furniture:
         is_flat &= ~(is_outline & np.append(are_robots, False)[owners])
         is_flat = KDTree(points[is_flat]).query(points, distance_upper_bound=_ADJOINING)[0] < np.inf
         outline, flat = (np.bincount(owners[of], minlength=len(bodies)) for of in (is_outline, is_outline & is_flat))
-        are_things: Bools = are_still & ~are_robots & (flat > _FLAT_SHARE * outline)
+        widths = np.bincount(owners[is_outline], self._lasers.widths(rows, points)[is_outline], len(bodies))
+        are_remains = (widths < _NARROWEST) & np.array([self.has_remains_at(body[:2]) for body in bodies], np.bool_)
+        are_things: Bools = are_still & ~are_robots & ((flat > _FLAT_SHARE * outline) | are_remains)
         fades = (times >= self._fade_time) & (is_flat | ~is_owned) | is_owned & np.append(are_things, False)[owners]
         if (fades & is_flat).any():  # all of a thing at once, or its pieces would have the width of bodies
             things = _joined(points[is_flat])

@@ -75,6 +75,11 @@ class Lasers:
         offsets = np.column_stack((np.cos(angles), np.sin(angles))) * memory[NEARER, beams, None]
         return beams, self.table[row, [X, Y]] + offsets, memory[NEARER_FOR, beams]
 
+    def widths(self, rows: Ints, points: Floats) -> Floats:
+        """Of the beams of these lasers at these points."""
+        widths: Floats = np.hypot(*(points - self.table[rows][:, [X, Y]]).T) * self.table[rows, STEP]
+        return widths
+
     def fade(self, row: int, beams: Ints) -> None:
         """These steady returns are background from now on."""
         memory = self._memories[row]
