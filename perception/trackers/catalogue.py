@@ -45,7 +45,8 @@ class TrackingSettings(Settings):
         """These settings with another tracker, if one is named."""
         if tracker is not None and tracker.lower() not in TRACKERS:
             raise InputError(f"There is no tracker '{tracker}'. {suggest(tracker, TRACKERS)}")
-        return self.model_copy(update={"tracker": (tracker or self.tracker).lower()})
+        name = (tracker or self.tracker).lower()
+        return self if tracker is None and name == self.tracker else self.model_copy(update={"tracker": name})
 
 
 TRACKERS: dict[str, Callable[[TrackingSettings, LegModel, np.random.Generator], Tracker]] = {

@@ -99,7 +99,13 @@ def _measure_ticks(bench: Bench, path: Path) -> None:
     ticks = np.array([run.durations for run in runs])
     wholes = ticks + [run.afterwards for run in runs]
     rows = [
-        (name, bench.yardsticks(float(np.median(tick))), _more(tick, ticks[0]), _more(whole, wholes[0]), _more(whole, wholes[1]))
+        (
+            name,
+            bench.yardsticks(float(np.median(tick))),
+            _more(tick, ticks[0]),
+            _more(whole, wholes[0]),
+            _more(whole, wholes[1]),
+        )
         for name, tick, whole in zip(cases, ticks, wholes, strict=True)
     ]
     header = (

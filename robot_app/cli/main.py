@@ -8,7 +8,7 @@ import sys
 import typer
 
 from hardware.errors import DeviceError, InputError
-from robot_app.cli import console, devices, files, maps, missions, scripting, tracking, training
+from robot_app.cli import console, devices, files, maps, missions, scripting, site, tracking, training
 
 app = typer.Typer(
     help="A service robot that patrols, finds customers, guides and follows.",
@@ -30,7 +30,7 @@ for command in (
 ):
     app.command()(command)
 app.command("map")(maps.map_floor)
-for group in (console, scripting, devices):
+for group in (console, scripting, devices, site):
     group.register(app)
 
 _EXTRAS = {"motmetrics": "score", "paho": "fleet", "roslibpy": "ros", "sklearn": "train", "threadpoolctl": "train"}

@@ -6,7 +6,9 @@ from pydantic import BaseModel
 
 from hardware.cameras.settings import CameraSettings
 from hardware.lasers.settings import LaserSettings
+from perception.site.settings import SiteTrackerSettings
 from robot_app.config.robot_settings import RobotSettings
+from robot_app.fleet.settings import FleetSettings
 
 _INTRODUCTION = """\
 # Settings
@@ -29,6 +31,7 @@ This page is generated: `python -m robot_app.config.reference > docs/settings.md
 
 def reference() -> str:
     parts = {"": RobotSettings(), "lasers.NAME": LaserSettings(), "cameras.NAME": CameraSettings()}
+    parts |= {"site file: tracker": SiteTrackerSettings(), "site file: fleet": FleetSettings()}
     return "\n".join([_INTRODUCTION, *(line for path, part in parts.items() for line in _sections(part, path))])
 
 

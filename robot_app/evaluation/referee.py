@@ -97,6 +97,8 @@ class Referee:
                 self._company.watch(world, tick, customer)
             if customer.doing is Doing.BEING_GUIDED and Phrase.ARRIVED in phrases:
                 self._judge_arrival(customer, tick)
+            elif customer.doing is Doing.BEING_GUIDED and Phrase.HERE_WE_ARE in phrases:
+                self._judge_stop(customer, tick)
             elif customer.is_done and customer.wish.route and customer not in self._judged:
                 self._judge_following(customer)
             elif customer.doing is Doing.TALKING and world.scenario.mission == "find-customer" and tick.heard:
@@ -150,6 +152,17 @@ class Referee:
         if not customer.articles_left:
             self._judged.add(customer)
 
+    def _judge_stop(self, customer: Customer, tick: Tick) -> None:
+        """Of a scripted tour."""
+        world, robot = self._world, self._world.base.pose
+        is_near = robot.distance_to(customer.walker.pose.position) <= GUIDED_WITHIN
+        if tick.destination and robot.distance_to(tick.destination.pose.position) > _AT_PLACE:
+            self._faults.append("arrived at the wrong place")
+        elif not (is_near and taken_for_partner(world, tick) is customer):
+            self._faults.append("arrived without the customer")
+        else:
+            self._served.add(customer)
+
     def _judge_following(self, customer: Customer) -> None:
         company = self._company
         self._judged.add(customer)
@@ -169,7 +182,7 @@ class Referee:
         if self._faults:
             return self._faults[0]
         if last is not None and last.status is Status.FAILURE:
-            return f"{last.leaf}: {last.reason}"
+            return f"{last.leaf}: {last.reason}".removesuffix(": ")
         if scenario.mission == "find-customer" and self._offers.repeated:
             return "asked somebody twice"
         # With nobody to serve, or with 'repeat', the run is meant to last until the time is up.
@@ -179,7 +192,7 @@ class Referee:
         if scenario.mission == "patrol":
             missed = self._missed_places()
             return f"missed {', '.join(missed)}" if missed else ""
-        return "" if self._served or not scenario.wishes else "served nobody"
+        return "" if self._served or scenario.is_scripted or not scenario.wishes else "served nobody"
 
     def _missed_places(self) -> list[str]:
         """Of those that the robot would fit through to, were there no people."""

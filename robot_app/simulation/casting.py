@@ -38,13 +38,14 @@ class Cast:
 
     def _add_customer(self, wish: Wish, rng: np.random.Generator) -> Customer:
         shop, mission = self._scenario.shop, self._scenario.mission
-        if mission in ("guide", "follow"):  # these start with the customer before the robot
+        is_first_guest = self._scenario.is_scripted and not (wish.near or wish.entry.after or self.people)
+        if mission in ("guide", "follow") or is_first_guest:  # these start with the customer before the robot
             centre, reach = self._robot().point_to_parent(BEFORE_ROBOT), 0.45
         else:
             stops = shop.patrol or tuple(shop.places.values())
             centre, reach = (wish.near or stops[rng.integers(len(stops))]).pose.position, 2.0
         spot = self._venue.free_spot_near("a customer", centre, reach, self._taken())
-        if not (wish.articles or wish.route) and mission in ("guide", "shopping"):
+        if not (wish.articles or wish.route) and self._scenario.asks_for_articles:
             far = [name for name, place in shop.articles.items() if place.pose.distance_to(spot) > _WORTH_GUIDING]
             articles = far or list(shop.articles)
             wish = wish._replace(articles=(articles[rng.integers(len(articles))],))

@@ -17,6 +17,7 @@ _NOTICING, _COMING_OVER = 7.0, 4.0  # m from which a customer turns to the robot
 _CAUGHT_UP = 2.0  # m
 _TOUCH_AFTER = 3.0  # s at the screen without an offer
 _AT_SCREEN = 0.85  # m before the robot's centre
+_ON_THE_WAY = (Phrase.WAITING, Phrase.UNSURE, Phrase.HERE_WE_ARE)
 
 
 def keep_up(walker: Walker, venue: Venue, robot: Point, gap: float) -> None:
@@ -50,12 +51,13 @@ class Customer(Shopper):
         self.is_touching = False  # the robot's screen, in this step
         self.is_mute = False  # a visitor of the demo answers for them, at the screen
         self.articles_left = list(wish.articles)
+        self._answers = iter(wish.entry.answers)
         self._heard: list[Phrase] = []
 
     def hear(self, phrase: Phrase) -> None:
         if self.doing is Doing.BROWSING:
             super().hear(phrase)
-        elif phrase is not Phrase.MAY_I_PASS:
+        elif phrase not in (Phrase.MAY_I_PASS, Phrase.TEXT):
             self._heard.append(phrase)
 
     def _reply(self, reply: Reply) -> None:
@@ -72,8 +74,15 @@ class Customer(Shopper):
             elif phrase is Phrase.ASK:
                 articles = Reply(Intent.ARTICLE, ", ".join(self.articles_left))
                 self._reply(Reply(Intent.FOLLOW_ME) if self.wish.route else articles)
+            elif phrase is Phrase.QUESTION:
+                self._reply(Reply(Intent.CHOICE, next(self._answers, "1")))  # yes, or the first choice
             elif phrase is Phrase.FOLLOW_ME:
-                yield from self._follow_guide()
+                yield from self._follow_guide(lambda: not self.articles_left)
+                self.is_done, self.doing = not self.articles_left, Doing.WANTS_HELP
+                self._heard.clear()
+            elif phrase is Phrase.THIS_WAY:
+                yield from self._follow_guide(lambda: Phrase.HERE_WE_ARE in self._heard)
+                self.doing, self._heard = Doing.TALKING, [said for said in self._heard if said not in _ON_THE_WAY]
             elif phrase is Phrase.FOLLOWING:
                 yield from self._lead()
             else:
@@ -127,13 +136,13 @@ class Customer(Shopper):
                     return
                 yield
 
-    def _follow_guide(self) -> Script:
+    def _follow_guide(self, has_arrived: Callable[[], bool]) -> Script:
         """Behind the robot at their own distance, stopping on the way to look at something."""
         self.doing = Doing.BEING_GUIDED
         gap = self._rng.uniform(0.8, 1.7)  # 1 to 2 m, once under way
         stops, walked, pause = self.wish.entry.stops, 0.0, 0.0
         next_stop = self._rng.uniform(3, 6)  # m
-        while self.articles_left and not {Phrase.SORRY, Phrase.GOODBYE}.intersection(self._heard):
+        while not has_arrived() and not {Phrase.SORRY, Phrase.GOODBYE}.intersection(self._heard):
             yield from self._confirm_if_asked()
             walked += math.hypot(*self.walker.velocity) * STEP
             if stops and walked > next_stop:
@@ -143,8 +152,7 @@ class Customer(Shopper):
             if not self.has_stopped:
                 keep_up(self.walker, self._venue, self._robot().position, gap)
             yield
-        self.is_done, self.has_stopped, self.doing = not self.articles_left, False, Doing.WANTS_HELP
-        self._heard.clear()
+        self.has_stopped = False
 
     def _lead(self) -> Script:
         """At their own pace, without looking back. Only a patient leader waits when the robot asks."""
