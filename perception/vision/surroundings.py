@@ -1,16 +1,18 @@
 """What the other sensors know when a picture is taken."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from hardware.cameras.camera import Camera
-from hardware.geometry import Floats, Point
+from hardware.geometry import ORIGIN, STOP, Floats, Point, Twist
 from hardware.messages import beam_directions
 
 _NEAREST = 0.3  # m; nobody stands closer to a lens
 _HALF_BODY = 0.25  # m
+_LONGEST_GUESS = 0.5  # s
 HALF_PATCH = 0.11  # m either side of a person's middle, where colours are read
 
 
@@ -26,6 +28,18 @@ class Surroundings(NamedTuple):
     is_standing: bool = False
     people: tuple[Point, ...] = ()  # in the robot's frame
     ranges: Floats | None = None  # the virtual scan: equal sectors anticlockwise from -π, inf for none
+    stamp: float = math.nan  # when all this held
+    twist: Twist = STOP
+    velocities: Mapping[Point, Point] = {}  # of the people at these places, along the robot's axes
+
+    def at(self, stamp: float) -> "Surroundings":
+        """Moved on to a picture's stamp. In a turn, a tenth of a second puts a close-up beside its person."""
+        if not abs(dt := stamp - self.stamp) < _LONGEST_GUESS:
+            return self
+        robot = ORIGIN.moved(self.twist, dt)
+        moving = ((place, self.velocities.get(place, (0.0, 0.0))) for place in self.people)
+        people = tuple(robot.point_to_local((x + vx * dt, y + vy * dt)) for (x, y), (vx, vy) in moving)
+        return Surroundings(self.is_standing, people, self.ranges)
 
     def subjects(self, camera: Camera, reach: float) -> list[Subject]:
         """The people within the camera's bearings, nearest first."""

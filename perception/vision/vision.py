@@ -40,7 +40,7 @@ class Vision:
 
     def look(self, image: Image, surroundings: Surroundings) -> Report:
         """Clothes are always read; the cues, only if they were asked for."""
-        picture, settings = self._picture(image), self._settings
+        picture, settings, surroundings = self._picture(image), self._settings, surroundings.at(image.stamp)
         evidence = Evidence(picture.camera, settings, self._period(image.stamp))
         sightings = []
         if self._detector:

@@ -60,7 +60,7 @@ class ModelledFeed:
         self, stamp: float, robot: Pose, figures: Sequence[Figure], floor: OccupancyMap, surroundings: Surroundings
     ) -> Report:
         camera, eye = self._camera, robot.compose(self._camera.mount)
-        seen = in_sight(camera, eye, figures, floor)
+        seen, surroundings = in_sight(camera, eye, figures, floor), surroundings.at(stamp)
         sightings: list[Sighting] = []
         if Cue.FACE in self._cues:
             sightings += self._faces(seen, surroundings)
