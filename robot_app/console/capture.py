@@ -131,7 +131,7 @@ def _person(person: Person, world: Snapshot) -> PersonState:
 
 def _device(health: Health) -> DeviceState:
     is_ok = health.state is LinkState.WORKING
-    counts = [f"{n} {what}" for n, what in ((health.errors, "errors"), (health.reconnects, "reconnects")) if n]
+    counts = [f"{what}: {n}" for n, what in ((health.errors, "errors"), (health.reconnects, "reconnects")) if n]
     facts = [f"{health.rate:.0f} Hz" if is_ok else health.state, health.detail, *counts]
     return {"name": health.name, "is_ok": is_ok, "detail": " · ".join(filter(None, facts))}
 

@@ -38,7 +38,7 @@ def open_recording(path: Path, topics: list[str], settings: RobotSettings) -> tu
     recording = Recording(path)
     if RecordedRun.is_ours(recording) and not topics:
         run = RecordedRun(recording)
-        return Hub(Scene("recording", path.name, run.setup.shop), Spool()), run.states()
+        return Hub(Scene("recording", path.name, run.setup.shop, mission=run.setup.mission), Spool()), run.states()
     source = Replay(recording, topics, settings, is_paced=False)
     robot = Robot(None, source, settings, Shop())
     return Hub(Scene("recording", path.name, robot.shop), Spool()), map(Capture(robot).state, robot.run(source))

@@ -74,6 +74,9 @@ function draw() {
   const state = shownState();
   const node = walk(state.tree).find((one) => isSameNode(selected, one));
   $("past").hidden = !document.body.classList.toggle("in-the-past", Boolean(player.past) && player.scene.source !== "recording");
+  const layout = document.querySelector("main").classList;
+  layout.toggle("fleet", Boolean(state.robots));
+  layout.toggle("no-tree", player.scene.source === "recording" && !player.scene.mission);
   controls.draw(state, player.newest);
   syncChoices($("robots"), state.robots?.map(({ name }) => name) ?? [], player.robot, chooseRobot);
   tree.draw(state.tree, selected, player.breakpoints);

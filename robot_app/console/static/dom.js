@@ -68,4 +68,4 @@ export function toast(text) {
   toastTimer = setTimeout(() => ($("toast").hidden = true), 5000);
 }
 
-export const fixed = (number, digits) => number?.toFixed(digits) ?? "?";
+export const fixed = (number, digits) => number?.toFixed(digits).replace(/^-(?=[0.]+$)/, "") ?? "?";

@@ -132,14 +132,15 @@ export class Painter {
     this.label(x, y, [full, name], colour(is_partner ? "partner" : "person"));
   }
 
-  /** The first of the texts for which there is room beside a point. */
-  label(x, y, texts, ink) {
+  /** The first of the texts for which there is room beside a point. One that `mustShow` covers others if it has to. */
+  label(x, y, texts, ink, mustShow = false) {
     const [u, v] = this.at(x, y);
     const gap = Math.max(0.3 * this.scale, 8) + 4;
     for (const text of texts) {
       const width = labelWidth(this.context, text);
       const corners = [[-width / 2, -gap - LABEL_HEIGHT], [-width / 2, gap], [gap, -8], [-gap - width, -8]];
-      const box = corners.map(([du, dv]) => [u + du, v + dv, width, LABEL_HEIGHT]).find((box) => this.#isFree(box));
+      const boxes = corners.map(([du, dv]) => [u + du, v + dv, width, LABEL_HEIGHT]);
+      const box = boxes.find((one) => this.#isFree(one)) ?? (mustShow && boxes[0]);
       if (box) {
         this.#labels.push(box);
         return drawLabel(this.context, text, box[0], box[1], ink);

@@ -48,12 +48,12 @@ export class MapView {
     setText($("grid"), `grid ${painter.grid()} m`);
     this.scene.places.forEach((place) => painter.place(place));
     if (state.guard) painter.guardZone(state.guard);
-    painter.scan(state.scan_cm ?? []);
     painter.path(state.path ?? []);
     state.people.forEach((person) => painter.person(person));
+    painter.scan(state.scan_cm ?? []);
     if (state.robots) drawFleet(painter, state);
     else painter.robot(state.pose, state.guard.radius, colour(state.is_lost ? "idle" : "running"));
-    if (state.is_lost) painter.label(state.pose.x, state.pose.y, ["lost"], colour("failure"));
+    if (state.is_lost) painter.label(state.pose.x, state.pose.y, ["lost"], colour("failure"), true);
     state.people.toSorted((one, other) => other.is_partner - one.is_partner).forEach((person) => painter.personLabel(person));
     if (this.#aim) painter.robot(this.#aim, state.guard.radius, colour("success"));
     const { pose, command } = state;
@@ -159,6 +159,6 @@ function drawFleet(painter, { robots, lasers, people, name: chosen }) {
     painter.robot(robot.pose, robot.radius, ink(robot));
   }
   for (const robot of placed) {
-    painter.label(robot.pose.x, robot.pose.y, [robot.is_online ? robot.name : `${robot.name}, offline`], ink(robot));
+    painter.label(robot.pose.x, robot.pose.y, [robot.is_online ? robot.name : `${robot.name}, offline`], ink(robot), true);
   }
 }
