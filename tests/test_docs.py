@@ -56,4 +56,4 @@ def test_the_tutorials_code_is_that_of_the_examples_and_its_xml_is_valid(write):
 
 def test_every_name_of_the_scripting_api_is_described():
     text = (ROOT / "docs/missions.md").read_text() + (ROOT / "docs/nodes.md").read_text()
-    assert [name for name in scripting.__all__ if not re.search(rf"[`@]{name}\b", text)] == []
+    assert [name for name in scripting.__all__ if not re.search(rf"(`|@|= ){name}\b", text)] == []
