@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import BeforeValidator
 
-from hardware.geometry import ORIGIN, Floats, Pose, as_points
+from hardware.geometry import ORIGIN, STOP, Floats, Pose, Twist, as_points
 from hardware.messages import Scan
 from hardware.settings import Settings, plain_key, setting
 from perception.cues.map_difference import MapDifference, MapDifferenceSettings
@@ -66,7 +66,7 @@ class Perception:
         self._heard_sonar = self._heard_camera = self._tracked_at = self._compared_at = -math.inf
         self._tracks: dict[int, Track] = {}
         self._last = Snapshot()
-        self._is_standing = False
+        self._is_standing, self._twist = False, STOP
 
     def set_pose(self, pose: Pose) -> None:
         """The robot is here on the map. A site's corrections count again once the site has heard of this."""
@@ -86,6 +86,7 @@ class Perception:
         tracks = self._site.merge(list(self._tracks.values()), now, robot, frame)
         people = self._site.explain(self._user_model.update(now, tracks, robot, glimpses, engagement, self._floor_plan))
         step, dt = self._last.robot.step_to(robot), now - self._last.time
+        self._twist = Twist(step.x / dt, step.theta / dt) if dt > 0 else self._twist
         self._is_standing = max(math.hypot(step.x, step.y), abs(step.theta)) <= _STANDING * dt
         working = [(scan, points) for time, scan, points in self._scans.values() if now - time < _SENSOR_LIFETIME]
         obstacles = np.concatenate([as_points([]), *(points for _, points in working)])
@@ -109,11 +110,11 @@ class Perception:
     def surroundings(self) -> Surroundings:
         """What vision needs to know for its next picture."""
         robot = self._last.robot
-        places = [robot.point_to_local(person.position) for person in self._last.people if person.unseen < 0.15]
-        people = worth_a_look(self._last.scans, places, self._leg_model)
-        return Surroundings(
-            self._is_standing, people, self._local_grid.virtual_scan(robot) if self._is_standing else None
-        )
+        back, seen = robot.inverse(), (person for person in self._last.people if person.unseen < 0.15)
+        velocities = {robot.point_to_local(person.position): back.rotate(person.velocity) for person in seen}
+        people = worth_a_look(self._last.scans, list(velocities), self._leg_model)
+        free_space = self._local_grid.virtual_scan(robot) if self._is_standing else None
+        return Surroundings(self._is_standing, people, free_space, self._tracker.stamp, self._twist, velocities)
 
     def _take_ranges(self, sensed: Sensed) -> None:
         now, tracker = sensed.time, self._tracker

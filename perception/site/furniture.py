@@ -13,7 +13,7 @@ from perception.site.segments import OWN_SPACE
 _STEADY_TIME = 3.0  # s after which a return's mean is exact enough to judge a shape by
 _ADJOINING = 0.12  # m from a flat return within which another is of the same thing, as at a corner
 _ONE_THING = 0.4  # m between flat returns that fade together
-_FLAT_SHARE = 0.5  # of an entity's steady outline, from which it is a thing
+_FLAT_SHARE = 0.85  # of an entity's steady outline, from which it is a thing and not somebody with a suitcase
 _REMAINS = 0.45  # m from what has just faded to the centre of a body that its remains might be taken for
 _NARROWEST = 0.25  # m that a person there would show; less is a side of the thing, seen at a slant
 
@@ -27,7 +27,7 @@ class Furniture:
         return any(distances(points, point).min() < _REMAINS for _, points in self._faded)
 
     def fade(self, now: float, bodies: Floats, are_robots: Bools, are_still: Bools) -> Bools:
-        """Fades the returns that have been steady for long enough, except a robot's and a person's curved outline.
+        """Fades the returns that have been steady for long enough, except those of people and robots.
 
         Returns which of the bodies (x, y, radius) have turned out to be things: still, and flat like a shelf's end.
         """
@@ -40,13 +40,16 @@ class Furniture:
         owners, gaps = _nearest(points, bodies)
         is_owned, is_outline = gaps < OWN_SPACE, gaps < OWN_SPACE / 2
         is_flat = np.concatenate([on_straight_stretches(own, numbers.astype(np.float64)) for numbers, own, _ in found])
-        is_flat &= ~(is_outline & np.append(are_robots, False)[owners])
         is_flat = KDTree(points[is_flat]).query(points, distance_upper_bound=_ADJOINING)[0] < np.inf
         outline, flat = (np.bincount(owners[of], minlength=len(bodies)) for of in (is_outline, is_outline & is_flat))
-        widths = np.bincount(owners[is_outline], self._lasers.widths(rows, points)[is_outline], len(bodies))
+        widths = np.bincount(
+            owners[is_outline], (self._lasers.widths(rows, points) * ~is_flat)[is_outline], len(bodies)
+        )
         are_remains = (widths < _NARROWEST) & np.array([self.has_remains_at(body[:2]) for body in bodies], np.bool_)
         are_things: Bools = are_still & ~are_robots & ((flat > _FLAT_SHARE * outline) | are_remains)
-        fades = (times >= self._fade_time) & (is_flat | ~is_owned) | is_owned & np.append(are_things, False)[owners]
+        of_things = is_owned & np.append(are_things, False)[owners]
+        is_flat &= of_things | ~is_outline
+        fades = of_things | ((times >= self._fade_time) & ~is_owned)
         if (fades & is_flat).any():  # all of a thing at once, or its pieces would have the width of bodies
             things = _joined(points[is_flat])
             fades[is_flat] = np.isin(things, things[fades[is_flat]])

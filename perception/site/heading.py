@@ -10,9 +10,9 @@ import cmath
 from hardware.geometry import wrap_angle
 
 _GIVEN, _KNOWN = 0.15**2, 0.1**2  # rad²; a given heading is usually good, and otherwise a surprise
-_POSITION_ERROR = 0.04  # m: σ, at each end of the stretch
+_POSITION_ERROR = 0.03  # m: σ, at each end of the stretch
 _FIRST_STRETCH, _STRETCH = 0.2, 0.5  # m
-_DRIFT, _SLIP = 0.02**2, 0.03**2  # rad² for each metre driven, and for each radian turned
+_DRIFT, _SLIP = 0.02**2, 0.04**2  # rad² for each metre driven, and for each radian turned
 _SURPRISE = 3.0  # standard deviations, from which the robot has been knocked round
 
 

@@ -20,6 +20,7 @@ _WISH_TIME = 60.0  # s for which a wish outlasts its last sign
 _TAKE_UP_TIME = 3.0  # s that a robot has to set off
 _REST = 15.0  # s before a robot that did not reach somebody is sent to them again
 _PLANNED = 3  # of the nearest robots, whose ways are planned for each customer
+_WAITING = 0.2  # m of way that each second of waiting is worth, so that nobody is passed over for ever
 _PERIOD = 0.5  # s between rounds of assignment
 
 
@@ -29,6 +30,7 @@ class Customer:
     position: Point
     seen_at: float
     wish: tuple[float, Point] | None = None  # when and where they last seemed to want help
+    waits_since: float = math.inf
     was_offered: bool = False
     robot: str | None = None
     given_at: float = 0.0
@@ -107,6 +109,7 @@ class Dispatcher:
         report, own = robot.report, self.customer_of(robot.name)
         for place in report.wanting:
             customer = self._at(now, place, people)
+            customer.waits_since = customer.waits_since if customer.wish else now
             customer.wish = now, customer.position
         session, offers = self._offers.get(robot.name, ("", 0))
         if report.offers > (offers if session == report.session else 0):
@@ -151,7 +154,7 @@ class Dispatcher:
                 if not customer.has_failed(name, now)
             )
             for gap, column in gaps[:_PLANNED]:
-                if gap < self._reach:
-                    ways[row, column] = self._way_length(free[column][1], customer.position)
+                if gap < self._reach and (way := self._way_length(free[column][1], customer.position)) < self._reach:
+                    ways[row, column] = way - _WAITING * (now - customer.waits_since)
         for row, column in assign(ways, self._reach):
             waiting[row].give_to(free[column][0], now)

@@ -30,6 +30,7 @@ class ArcadeResult:
     localised_share: float  # of robots' time, by the server's word and by their own
     matched_share: float  # of robots' time with an entity
     position_error: float  # m, mean
+    true_heading_share: float  # of robots' time under 5°
     heading_corrected_within: float | None  # m that the robot which starts 90° wrong drives until it is under 5°
     mota: float | None
     motp: float | None  # m
@@ -50,7 +51,7 @@ class ArcadeReferee:
         self._counters = {robot.name: ContactCounter() for robot in arcade.robots}
         self._driven = dict.fromkeys(self._counters, 0.0)
         self._mota = RunningMota(_MATCH)
-        self._steps = self._localised = self._matched = self._crowding = 0
+        self._steps = self._localised = self._matched = self._true_headings = self._crowding = 0
         self._errors = 0.0
         self._corrected_within: float | None = None
         self._booked_twice: set[int] = set()
@@ -70,8 +71,7 @@ class ArcadeReferee:
             self._counters[robot.name].watch(robot)
             if world.partner and ticks[robot.name].engagement:
                 partners += self._who_is_at(truth.point_to_parent(world.robot.point_to_local(world.partner.position)))
-            if robot is self._turned:
-                self._watch_heading(truth, world.map_pose)
+            self._watch_heading(robot, truth, world.map_pose)
         self._booked_twice.update(number for number in partners if partners.count(number) > 1)
 
     def watch_people(self, time: float, found: Mapping[int, Point]) -> None:
@@ -94,6 +94,7 @@ class ArcadeReferee:
             localised,
             self._matched / samples,
             self._errors / samples,
+            self._true_headings / samples,
             self._corrected_within,
             mota.mota,
             mota.motp,
@@ -108,9 +109,11 @@ class ArcadeReferee:
             len(self._booked_twice),
         )
 
-    def _watch_heading(self, truth: Pose, said: Pose) -> None:
-        if self._corrected_within is None and abs(wrap_angle(said.theta - truth.theta)) < _TRUE_HEADING:
-            self._corrected_within = self._driven[self._turned.name]
+    def _watch_heading(self, robot: ArcadeRobot, truth: Pose, said: Pose) -> None:
+        error = abs(wrap_angle(said.theta - truth.theta))
+        self._true_headings += error < _TRUE_HEADING
+        if robot is self._turned and self._corrected_within is None and error < _TRUE_HEADING:
+            self._corrected_within = self._driven[robot.name]
 
     def _who_is_at(self, point: Point) -> list[int]:
         gap, number = min(

@@ -14,23 +14,21 @@ from robot_app.fleet.server import SiteServer
 from robot_app.fleet.state import FleetState
 from robot_app.loop import Robot, Tick
 from robot_app.simulation.arcade.referee import ArcadeReferee
-from robot_app.simulation.arcade.world import Arcade, ArcadeRobot
+from robot_app.simulation.arcade.world import ARCADE, Arcade, ArcadeRobot, Layout
 from robot_app.simulation.walker import STEP
-
-_WRONG_TURN = Pose(0.0, 0.0, math.pi / 2)
 
 
 class ArcadeTrial:
     """As in the paper, the robots do not localise by their own lasers, and the second starts 90° wrong."""
 
     def __init__(
-        self, settings: RobotSettings, seed: int, robot_model: str | None = None, hub: LocalHub | None = None
+        self, settings: RobotSettings, seed: int, robot_model: str | None = None, layout: Layout = ARCADE
     ) -> None:
         localisation = settings.localisation.model_copy(update={"by_scans": False})
         self._settings, self._seed = settings.model_copy(update={"localisation": localisation}), seed
-        self.arcade, self._hub = Arcade(self._settings, seed, robot_model), hub or LocalHub()
+        self.arcade, self._hub = Arcade(self._settings, seed, robot_model, layout), LocalHub()
         self.server = SiteServer(self.arcade.site, self._hub.link(), seed)
-        self._turned = self.arcade.robots[1]
+        self._turned, self._wrong_turn = self.arcade.robots[1], Pose(0.0, 0.0, layout.wrong_turn)
         self.referee = ArcadeReferee(self.arcade, seed, self._turned)
         self.rounds, self.server_time = 0, 0.0  # s of CPU
 
@@ -52,7 +50,7 @@ class ArcadeTrial:
                 yield state
 
     def _loop(self, body: ArcadeRobot) -> Generator[Tick, None, None]:
-        start = body.start.compose(_WRONG_TURN) if body is self._turned else body.start
+        start = body.start.compose(self._wrong_turn) if body is self._turned else body.start
         mission = repeated(MISSIONS["find-customer"])
         robot = Robot(mission, body.base, self._settings, body.shop, start, self._seed, stays_on=True)
         return Member(self._hub.link(body.name), body.name, session=body.name).run(robot, body)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from hardware.geometry import Pose
 from hardware.messages import Scan
 from perception.vision.surroundings import Surroundings
 from robot_app.config.robot_settings import RobotSettings
+from robot_app.fleet.settings import FleetSettings
 from robot_app.fleet.site_file import load_site
 from robot_app.loop import Input
 from robot_app.simulation.arcade.crowd import Crowd
@@ -22,16 +24,25 @@ from robot_app.simulation.base import SimulatedBase
 from robot_app.simulation.laser import SimulatedLaser
 from robot_app.simulation.rig import Rig
 from robot_app.simulation.scenario import Scenario, load_scenario
-from robot_app.simulation.shapes import cast_shapes, circle
+from robot_app.simulation.shapes import Shape, cast_shapes, circle
 from robot_app.simulation.venue import Venue
 from robot_app.simulation.walker import STEP, Mover
 
 SCAN_RATE = 38  # Hz
-PEOPLE = 30
 LMS_200 = SimulatedLaser(361, -math.pi / 2, math.radians(0.5), 80.0, 0.01, 0.0002, dropouts=0.005, flattening=0.1)
 _START_ERROR = (0.07, 0.07, 0.04)  # m, m, rad: nobody puts a robot exactly on its mark
 _TALKING_DISTANCE = 2.5  # m
 _NOON = 12 * 3600.0
+
+
+class Layout(NamedTuple):
+    floor: str  # a scenario file in this folder; its places name the robots
+    people: int
+    wrong_turn: float = 0.0  # rad by which the second robot mistakes its heading at the start
+    aisle_width: float = FleetSettings().aisle_width
+
+
+ARCADE, AISLE = Layout("floor.yaml", 30, math.pi / 2), Layout("aisle.yaml", 0)
 
 
 class ArcadeRobot:
@@ -66,14 +77,20 @@ class ArcadeRobot:
 
 
 class Arcade:
-    def __init__(self, settings: RobotSettings, seed: int, robot_model: str | None = None) -> None:
+    def __init__(
+        self, settings: RobotSettings, seed: int, robot_model: str | None = None, layout: Layout = ARCADE
+    ) -> None:
         venue_rng, crowd_rng, robot_rng, self._laser_rng = np.random.default_rng(seed).spawn(4)
-        scenario = load_scenario(str(Path(__file__).with_name("floor.yaml")), robot_model)
-        self.site = replace(load_site(Path(__file__).with_name("site.yaml")), shop=scenario.shop)
+        scenario = load_scenario(str(Path(__file__).with_name(layout.floor)), robot_model)
+        self.site = replace(
+            load_site(Path(__file__).with_name("site.yaml")),
+            shop=scenario.shop,
+            fleet=FleetSettings(aisle_width=layout.aisle_width),
+        )
         self.venue, self.step = Venue(scenario, venue_rng), 0
         names = dict.fromkeys(name.split()[0] for name in scenario.shop.places)
         self.robots = [ArcadeRobot(name, self, scenario, settings, robot_rng) for name in names]
-        self.crowd = Crowd(self.venue, PEOPLE, [robot.base.pose for robot in self.robots], crowd_rng)
+        self.crowd = Crowd(self.venue, layout.people, [robot.base.pose for robot in self.robots], crowd_rng)
         self._walls = {name: LMS_200.trace(pose, self.venue.visible, [])[0] for name, pose in self.site.poses.items()}
         self._speakers: dict[ArcadeVisitor, ArcadeRobot] = {}  # who last spoke to each
 
@@ -91,7 +108,10 @@ class Arcade:
                 self._speakers[listener] = robot
 
     def advance(self) -> Iterator[tuple[float, dict[str, Scan]]]:
-        """Moves on a step, and yields the rounds of scans that fall within it."""
+        """Moves on a step, and yields the rounds of scans that fall within it.
+
+        The very first is of the empty floor, which a server that runs day and night has seen before opening.
+        """
         for robot in self.robots:
             robot.before = robot.base.pose
             for _ in range(2):  # finer than a tick, for the command delay
@@ -105,17 +125,20 @@ class Arcade:
             self._speakers[person].replies += (reply,)
         first, last = (math.ceil(round(step * STEP * SCAN_RATE, 6)) for step in (self.step, self.step + 1))
         for number in range(first, last):
-            yield number / SCAN_RATE, self._scans(number / SCAN_RATE)
+            time = number / SCAN_RATE
+            yield time, self._scans(time, self._bodies(time) if number else [])
         self.step += 1
 
     def share_of_step(self, time: float) -> float:
         return time / STEP - self.step
 
-    def _scans(self, time: float) -> dict[str, Scan]:
+    def _bodies(self, time: float) -> list[Shape]:
         share = self.share_of_step(time)
-        shapes = self.crowd.torsos(time, share)
-        shapes += [circle(*r.before.towards(r.base.pose, share).position, r.body.radius) for r in self.robots]
-        table, scans, laser = np.array(shapes, np.float64), {}, LMS_200
+        robots = [circle(*r.before.towards(r.base.pose, share).position, r.body.radius) for r in self.robots]
+        return self.crowd.torsos(time, share) + robots
+
+    def _scans(self, time: float, shapes: list[Shape]) -> dict[str, Scan]:
+        table, scans, laser = np.array(shapes, np.float64).reshape(-1, len(Shape._fields)), {}, LMS_200
         for name, pose in self.site.poses.items():
             ranges = self._walls[name].copy()
             cast_shapes(table, pose, laser.first_angle, laser.step, ranges, laser.flattening)

@@ -1,0 +1,148 @@
+"""Fixed lasers and the fleet: real recordings, the arcade, an aisle, wrong headings, and ten times the size."""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from behaviours.shop import Shop
+from hardware.geometry import ORIGIN, Pose, wrap_angle
+from hardware.recordings.recording import Recording
+from perception.site.tracker import SiteTracker
+from robot_app.benchmarks.report import Bench, metres
+from robot_app.benchmarks.site_drive import ScriptedArcade, Step
+from robot_app.config.robot_settings import RobotSettings
+from robot_app.fleet.link import LocalHub
+from robot_app.fleet.rounds import recorded_rounds
+from robot_app.fleet.server import SiteServer
+from robot_app.fleet.site_file import FixedLaser, Site
+from robot_app.fleet.warm_up import warm_up_server
+from robot_app.simulation.arcade.trial import ArcadeTrial
+from robot_app.simulation.arcade.world import AISLE
+
+_COUNTS = {"example1": 1, "example2": 3, "example5": 2, "example7": 5, "one_walker.bag": 1}
+_KNOCK_PERIOD, _TRUE_HEADING = 30.0, math.radians(5)  # s between two knocks of one robot
+
+
+def measure(bench: Bench) -> None:
+    """Takes a few minutes."""
+    warm_up_server(has_map=True)
+    if (bench.data / "site").is_dir():
+        rows = [(name, people, _ids(Recording(bench.data / "site" / name))) for name, people in _COUNTS.items()]
+        bench.table("People who pass one fixed laser (real)", ("Recording", "Published count", "Ids"), rows)
+    measure_headings(bench)
+    measure_aisle(bench)
+    measure_size(bench)
+
+
+def measure_arcade(bench: Bench, minutes: float = 30.0) -> None:
+    """Takes about as long as it simulates."""
+    warm_up_server(has_map=True)
+    trial = ArcadeTrial(RobotSettings(), bench.seeds[0])
+    for _ in trial.states(60 * minutes):
+        pass
+    result = trial.referee.result()
+    rows = (
+        ("People in the area; within 1.5 m of a robot", f"{result.people:.1f}; {result.people_round_a_robot:.1f}"),
+        ("Driven by the four robots", f"{result.distance:.0f} m"),
+        ("Time that robots are within 0.3 m of where they are said to be", f"{result.localised_share:.2%}"),
+        ("Time that they are matched to a track", f"{result.matched_share:.2%}"),
+        ("Their mean error", metres(result.position_error)),
+        ("Time that their heading is under 5° wrong", f"{result.true_heading_share:.1%}"),
+        ("Driven until the heading that starts 90° wrong is under 5°", metres(result.heading_corrected_within)),
+        ("People: MOTA at 0.5 m; MOTP; switches", f"{result.mota:.1%}; {metres(result.motp)}; {result.id_switches}"),
+        ("Yardsticks a round of six scans, for the whole server", bench.yardsticks(trial.server_time / trial.rounds)),
+        ("Wanted help; got an offer within a minute", f"{result.wanted_help}; {result.helped}"),
+        ("Offers; second offers", f"{result.offers}; {result.second_offers}"),
+        ("People whom two robots had for their partner at once", result.double_bookings),
+        ("Contacts; people who bumped into a robot", f"{result.contacts}; {result.bumped}"),
+    )
+    bench.table(f"The arcade (simulated, {minutes:g} minutes, seed {result.seed})", ("Figure", "Value"), rows)
+
+
+def measure_headings(bench: Bench, duration: float = 150.0) -> None:
+    """Scripted robots in the crowd are each turned by 90° now and then, unknown to their odometry."""
+    arcade, hub = ScriptedArcade(bench.seeds[0]), LocalHub()
+    server, driven = SiteServer(arcade.site, hub.link()), dict[str, list[float]]()
+    knocks: dict[str, tuple[float, int]] = {}  # each robot's last: its metres until then, and its number
+    for step in arcade.steps(duration):
+        _serve(server, hub, step)
+        for state in server.state().robots:
+            truth, metres_now = arcade.truth(state.name)
+            if state.pose and state.name in knocks and abs(wrap_angle(state.pose.theta - truth.theta)) < _TRUE_HEADING:
+                driven[state.name][-1] = min(driven[state.name][-1], metres_now - knocks[state.name][0])
+            number = int(step.time // _KNOCK_PERIOD)
+            if number > knocks.get(state.name, (0, 0))[1]:
+                knocks[state.name] = metres_now, number
+                driven.setdefault(state.name, []).append(math.inf)
+                arcade.knock(state.name, math.pi / 2 * (-1) ** number)
+    lengths = np.concatenate(list(driven.values()))
+    row = len(lengths), metres(float(np.median(lengths))), metres(lengths.max()), int((lengths <= 3).sum())
+    header = ("Knocks", "Driven until it is under 5°: median", "Most", "Within 3 m")
+    bench.table("A heading 90° wrong, in the arcade's crowd (simulated)", header, [row])
+
+
+def measure_aisle(bench: Bench, duration: float = 90.0) -> None:
+    rows = []
+    for label, width in (("Making way", 2.6), ("Each for itself", 0.0)):
+        trial = ArcadeTrial(RobotSettings(), bench.seeds[0], layout=AISLE._replace(aisle_width=width))
+        sides: dict[str, list[bool]] = {}
+        for _ in trial.states(duration):
+            for robot in trial.arcade.robots:
+                if not 8 < robot.base.pose.x < 13:
+                    sides.setdefault(robot.name, []).append(robot.base.pose.x > 8)
+        passages = sum(before != after for own in sides.values() for before, after in pairwise(own))
+        rows.append((label, passages, trial.referee.result().contacts))
+    title = f"Two robots and an aisle 1.2 m wide (simulated, {duration:g} s)"
+    bench.table(title, ("Fleet", "Passages", "Contacts"), rows)
+
+
+def measure_size(bench: Bench, duration: float = 10.0) -> None:
+    """Copies of the arcade side by side, on one server. The second half of the time counts."""
+    arcade = ScriptedArcade(bench.seeds[0])
+    steps, rows = list(arcade.steps(duration)), []
+    for copies in (1, 3, 10):
+        hub = LocalHub()
+        server, seconds = SiteServer(_repeated(arcade.site, copies), hub.link()), []
+        for step in steps:
+            copied, began = step.repeated(list(_shifts(arcade.site, copies))), time.process_time()
+            _serve(server, hub, copied)
+            seconds.append((time.process_time() - began) / len(step.rounds))
+        state, cost = server.state(), float(np.mean(seconds[len(seconds) // 2 :]))
+        matched = sum(robot.entity is not None for robot in state.robots)
+        rows.append((len(state.lasers), len(state.people), f"{len(state.robots)} ({matched})", bench.yardsticks(cost)))
+    header = ("Lasers", "People tracked", "Robots (matched)", "Yardsticks a round")
+    bench.table("The server's cost by size (simulated)", header, rows)
+
+
+def _ids(recording: Recording) -> int:
+    tracker, rounds = SiteTracker({"laser": ORIGIN}), recorded_rounds(recording, {"laser": FixedLaser(ORIGIN)})
+    return len({track.id for _, _, now, scans in rounds for track in tracker.update(now, scans) if track.seen})
+
+
+def _serve(server: SiteServer, hub: LocalHub, step: Step) -> None:
+    for name, report in step.reports.items():
+        hub.deliver(f"{name}/report", report.encode())
+    server.listen(step.time)
+    for now, scans in step.rounds:
+        server.update(now, scans)
+
+
+def _shifts(site: Site, copies: int) -> Iterator[Pose]:
+    depth = site.shop.grid.free.shape[0] * site.shop.grid.resolution if site.shop.grid else 0.0
+    return (Pose(0.0, copy * depth) for copy in range(copies))
+
+
+def _repeated(site: Site, copies: int) -> Site:
+    shifts, grid, (left, bottom, right, top) = list(_shifts(site, copies)), site.shop.grid, site.area
+    lasers = {
+        f"{name}.{copy}": FixedLaser(shift.compose(pose))
+        for copy, shift in enumerate(shifts)
+        for name, pose in site.poses.items()
+    }
+    if grid:
+        grid = replace(grid, occupied=np.tile(grid.occupied, (copies, 1)), free=np.tile(grid.free, (copies, 1)))
+    return Site(lasers, Shop(grid), (left, bottom, right, top + shifts[-1].y))
