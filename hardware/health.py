@@ -35,10 +35,15 @@ class LinkState(StrEnum):
 
 
 class Health(NamedTuple):
-    name: str  # such as "laser" or "base"
+    name: str  # such as "laser front" or "base"
     url: str
     state: LinkState = LinkState.CONNECTING
     rate: float = 0.0  # Hz of scans, odometry or pictures
     errors: int = 0  # stretches of damaged data that were dropped
     reconnects: int = 0
     detail: str = ""  # the model while it works; otherwise what is wrong, and what to do
+
+
+def device_name(kind: str, name: str) -> str:
+    """A laser and a camera may both be called 'front'."""
+    return name if name.startswith(kind) else f"{kind} {name}"

@@ -18,7 +18,7 @@ from hardware.devices.driver import BaseDriver, BaseReport, Driver
 from hardware.devices.link import Link
 from hardware.errors import DeviceError
 from hardware.geometry import distances
-from hardware.health import Health, LinkState
+from hardware.health import Health, LinkState, device_name
 from hardware.lasers.settings import WIDEST_IGNORED, LaserSettings
 from hardware.messages import Scan
 from robot_app.config.robot_settings import RobotSettings, overlaid
@@ -67,11 +67,12 @@ def speech_note(settings: RobotSettings) -> str:
 
 def examine(settings: RobotSettings) -> list[Finding]:
     """The base is only listened to: it gets no velocity, and its motors are not enabled."""
-    drivers: dict[str, Driver[Any]] = {f"laser {n}": laser_driver(e.url or "") for n, e in settings.lasers.items()}
+    lasers = {device_name("laser", name): entry for name, entry in settings.lasers.items()}
+    drivers: dict[str, Driver[Any]] = {name: laser_driver(entry.url or "") for name, entry in lasers.items()}
     if sources := {name: entry.source for name, entry in settings.cameras.items() if entry.source}:
         from hardware.cameras.capture import Capture  # imports OpenCV
 
-        drivers |= {f"camera {name}": Capture(name, source) for name, source in sources.items()}
+        drivers |= {device_name("camera", name): Capture(name, source) for name, source in sources.items()}
     base = base_driver(settings.base) if settings.base else None
     heard = _listen(drivers | {"base": base} if base else drivers)
     body = overlaid(base.body, settings.body) if base else settings.body
@@ -82,11 +83,11 @@ def examine(settings: RobotSettings) -> list[Finding]:
             problems.append(health.detail or "It does not answer.")
         elif base and health.name == "base":
             notes, problems = _base_notes(base, body, messages[-1]), list(_base_problems(health, messages[-1]))
-        elif entry := settings.lasers.get(health.name.removeprefix("laser ")):
-            notes, problems = _judge_laser(health, messages, entry, body)
+        elif health.name in lasers:
+            notes, problems = _judge_laser(health, messages, lasers[health.name], body)
         if health.state is LinkState.WORKING and health.errors > 2:
             problems.append(f"Damaged data came {health.errors} times. Check the cable, and keep it from the motors.")
-        findings.append(Finding(health._replace(name=health.name.replace("laser laser", "laser")), notes, problems))
+        findings.append(Finding(health, notes, problems))
     return findings
 
 
@@ -131,7 +132,7 @@ def _judge_laser(health: Health, raw: Sequence[Scan], entry: LaserSettings, body
         f"{np.isfinite(beams.ranges).mean():.0%} with a return. "
         f"Mounted at x {x:.2f} m, y {y:.2f} m, heading {math.degrees(heading):.0f}°."
     ]
-    problems = list(own_body_advice(scans, body.radius))
+    problems = list(_own_body_advice(scans, body.radius))
     if len(points := scans[-1].points):
         ahead, left = points[distances(points, (0.0, 0.0)).argmin()]
         notes.append(
@@ -149,7 +150,7 @@ def _judge_laser(health: Health, raw: Sequence[Scan], entry: LaserSettings, body
     return notes, problems
 
 
-def own_body_advice(scans: Sequence[Scan], radius: float) -> Iterator[str]:
+def _own_body_advice(scans: Sequence[Scan], radius: float) -> Iterator[str]:
     """Returns from within the robot's circle, in most scans, are its own parts."""
     counts = np.zeros(360)  # by whole degrees of the laser's own angles
     for scan in scans:

@@ -8,7 +8,7 @@ import numpy as np
 
 from hardware.cameras.settings import build_camera
 from hardware.devices.link import Link
-from hardware.health import Health
+from hardware.health import Health, device_name
 from hardware.messages import Image
 from perception.cues.sightings import Report
 from perception.vision.surroundings import Surroundings
@@ -26,7 +26,7 @@ class LiveCamera:
         self._worker = VisionWorker(self._vision)
         stack.callback(self._worker.close)
         self._newest: deque[Image] = deque(maxlen=1)
-        self.link = Link(name, Capture(name, entry.source or ""), self._newest.append)
+        self.link = Link(device_name("camera", name), Capture(name, entry.source or ""), self._newest.append)
 
     @property
     def health(self) -> Health:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from hardware.devices.driver import LaserDriver
 from hardware.devices.link import Link
 from hardware.geometry import STOP
-from hardware.health import Fault, Health
+from hardware.health import Fault, Health, device_name
 from hardware.lasers.settings import LaserSettings
 from hardware.lasers.watch import LaserWatch
 from hardware.messages import Scan
@@ -27,7 +27,7 @@ class WatchedLaser:
         self._name, self._settings, self._news = name, settings, news
         self._watch, self._lock = LaserWatch(stop_time), threading.Lock()
         self._newest: Scan | None = None
-        self.link = Link(name, driver, self._take)
+        self.link = Link(device_name("laser", name), driver, self._take)
         self.command = STOP  # what the wheels were last told
 
     @property

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import example, given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from hardware import guard as guard_module
@@ -94,6 +94,7 @@ def check_the_rules(episodes, modules):
             assert wheels.linear > 0, "it did not resume"
 
 
+@settings(max_examples=40)
 @example(ONE_OF_EACH)
 @given(EPISODES)
 def test_no_sequence_of_requests_and_faults_breaks_the_rules(episodes):

@@ -56,7 +56,7 @@ def test_it_follows_over_the_wires_stops_for_a_blind_laser_and_resumes(write, tm
         emulator.afflict()
         tick_until(lambda tick: scene.command.linear > 0)
         ticks.close()
-        assert [health.name for health in seen[-1].health] == ["eye", "laser", "base"]
+        assert [health.name for health in seen[-1].health] == ["camera eye", "laser", "base"]
         people = emulator.ports["rosbridge"].people
     assert scene.command == STOP
     assert people["header"]["frame_id"] == "base_link"
