@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 
 _SHORTEST_TICK, _IDLE_TICK = 0.07, 0.1  # s; a faster laser's other scans are dropped
 _SECOND_CHANCES = 3.0  # s at the start for which a failing device is tried again
-_LONGEST_START, _FIRST_SCAN = 60.0, 0.5  # s
+_LONGEST_START = 60.0  # s
 _LATE_TICKS = 5  # after which the user is told
 
 
@@ -73,8 +73,7 @@ class Devices:
         gc.freeze()  # a full collection over the compiler's objects would outlast a command
         try:
             self.drive(STOP)  # the keeper takes no other first command
-            self._news.clear()
-            self._news.wait(_FIRST_SCAN)
+            time.sleep(_IDLE_TICK)  # for its answer, and for the scans that the collection held up
             began = time.monotonic()
             while True:
                 self._news.clear()

@@ -1,5 +1,10 @@
 """Compiles the hot loops before the wheels are enabled, by short runs in the simulator."""
 
+import numpy as np
+
+from behaviours.navigation.planner import Planner
+from hardware.messages import Beams
+from perception.cues.free_space import exposure
 from robot_app.config.robot_settings import RobotSettings
 from robot_app.evaluation.trial import run_trial
 from robot_app.simulation.scenario import load_scenario
@@ -14,3 +19,7 @@ def warm_up(settings: RobotSettings, has_map: bool) -> None:
         runs.append(load_scenario("patrol"))
     for scenario in runs:
         run_trial(scenario.changed(time_limit=_SECONDS), settings, seed=0)
+    # A short run may not come to a detour, or to a person who is hidden.
+    planner = Planner.on_open_floor((0.0, 0.0), 3.0, settings.body.radius)
+    planner.plan((0.0, 0.0), (2.0, 0.0), 0.3, np.array([(1.0, 0.0)]))
+    exposure(Beams(np.ones(90), -0.5, 0.01, False), (2.0, 0.0))
