@@ -15,4 +15,4 @@ places:
   minerals: {x: 7.0, y: 5.3}
   meteorite: {x: 10.3, y: 4.3}
   cloakroom: {x: 2.5, y: 5.3}
-patrol: [fossils, meteorite, cloakroom, foyer]
+patrol: [fossils, meteorite, minerals]

@@ -2,23 +2,27 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
-from functools import cache
-from typing import Any, NamedTuple
+from itertools import islice
+from typing import NamedTuple
 
-from behaviours.blackboard import Key
-from behaviours.node import Need, Routine
+from rapidfuzz import fuzz, process
+
+from behaviours.node import Need
 from behaviours.port_types import ANYTHING, LIST, PLACE, WORDS, PortType, as_text
-from behaviours.ports import REQUIRED, Out, Port, Template, Variable
+from behaviours.ports import Out, Port, Template, Variable
 from behaviours.shop import Place, Shop
 from hardware.errors import InputError, suggest
-from missions.describing import kind_of_behaviour
+from hardware.files.problems import MOST_PROBLEMS
 from missions.description import NOWHERE, Origin
 from missions.kinds import NO_CHILD, ONE_CHILD, Kind
 from missions.linking import Linkage, Linked
 from missions.nodes import REGISTERED
+from missions.traits import traits_of
 
 _SEQUENCES_AND_FALLBACKS = ("Sequence", "ReactiveSequence", "SequenceWithMemory", "Fallback", "ReactiveFallback")
 _SHOP_NEEDS = (Need.PATROL, Need.ARTICLES)
+_MOST_HOPS, _MOST_WRITERS = 8, 50  # variables through which a value is followed, and writers of each
+_CANNOT_SKIP = 'a RunOnce can be skipped only among other children of a sequence or fallback. Add then_skip="false".'
 
 
 class Premises(NamedTuple):
@@ -29,40 +33,23 @@ class Premises(NamedTuple):
     is_reachable: Callable[[Place], bool] | None = None
 
 
-class Traits(NamedTuple):
-    needs: frozenset[Need]
-    reads: frozenset[Key[Any]]
-    writes: frozenset[Key[Any]]
-
-
-def traits_of(kind: Kind) -> Traits:
-    """A routine has those of its steps."""
-    kinds = [kind, *(_steps_of(kind.maker) if isinstance(kind.maker, type) and issubclass(kind.maker, Routine) else ())]
-    writes = frozenset(key for each in kinds for key in each.writes)
-    reads = frozenset(key for each in kinds for key in each.reads)
-    return Traits(frozenset(need for each in kinds for need in each.needs), reads - writes, writes)
-
-
-@cache
-def _steps_of(routine: type[Routine]) -> list[Kind]:
-    stand_ins: dict[str, Any] = {name: Variable(name) for name, p in routine.declared.items() if p.default is REQUIRED}
-    return [kind_of_behaviour(step) for step in routine(**stand_ins).children[0].iterate()]
-
-
 class Checker:
     def __init__(self, linkage: Linkage, premises: Premises, supplied: Collection[str] | None) -> None:
         """`supplied` are the variables that get a value from outside; None for a subtree that may get any."""
         self._linkage, self._premises, self._supplied = linkage, premises, supplied
         self._nodes = [(node, node.kind) for node in linkage.root.walk() if node.kind]
         self._knows_all_writers = supplied is not None and not any(kind.is_opaque for _, kind in self._nodes)
+        self._tried: set[tuple[str, Port]] = set()
         self._writers: dict[str, list[tuple[Linked, Port]]] = defaultdict(list)
         for node, kind in self._nodes:
             for name, value in node.values.items():
                 if isinstance(kind.ports[name], Out) and isinstance(value, Variable):
                     self._writers[value.name].append((node, kind.ports[name]))
 
-    def problems(self) -> Iterator[InputError]:
-        yield from self._linkage.problems
+    def problems(self) -> list[InputError]:
+        return [*self._linkage.problems, *self._needs(), *islice(self._of_nodes(), MOST_PROBLEMS)]
+
+    def _of_nodes(self) -> Iterator[InputError]:
         for node, kind in self._nodes:
             yield from map(node.element.origin.error, self._shape(node, kind))
             for name, value in node.values.items():
@@ -70,7 +57,6 @@ class Checker:
                     yield from self._input(node, kind, kind.ports[name], value)
         if self._skips(self._linkage.root):
             yield self._linkage.root.element.origin.error(_CANNOT_SKIP)
-        yield from self._needs()
 
     def _shape(self, node: Linked, kind: Kind) -> Iterator[str]:
         count, counts = len(node.children), kind.child_counts
@@ -98,18 +84,20 @@ class Checker:
 
     def _input(self, node: Linked, kind: Kind, port: Port, value: object) -> Iterator[InputError]:
         origin, what = node.element.origin_of(port.name), f"'{port.name}' of {kind.name}"
-        variables = value.variables.values() if isinstance(value, Template) else [value] * isinstance(value, Variable)
-        for variable in variables:
-            assert isinstance(variable, Variable)
+        for variable in _variables_in(value):
             if cause := self._unwritten(variable):
                 yield origin.error(f"{what} reads {cause}")
             elif not kind.takes_variables and variable.name in self._linkage.written:
                 yield origin.error(
                     f"{what} is read once, before {variable} is written. Give a constant or a parameter."
                 )
-        if isinstance(value, Template):
+        if isinstance(value, Template) or port.type is ANYTHING:
             return
-        for possible, source in self._possible(value, origin, set()):
+        if isinstance(value, Variable):  # its values need to be tried only once on each port
+            if (value.name, port) in self._tried:
+                return
+            self._tried.add((value.name, port))
+        for possible, source in self._possible(value, origin):
             if isinstance(possible, PortType):
                 if not _fits(possible, port.type):
                     cause = f"{what} needs {_one(port.type)}, but {value} holds {_one(possible)}"
@@ -123,21 +111,21 @@ class Checker:
         if is_given or not self._knows_all_writers:
             return ""
         prefix, _, own = name.rpartition("/")
-        known = (
-            other.rpartition("/") for other in sorted({*linkage.written, *linkage.origins, *(self._supplied or ())})
-        )
-        hint = suggest(own, [last for first, _, last in known if first == prefix])
+        known = (other.rpartition("/") for other in {*linkage.written, *linkage.origins, *(self._supplied or ())})
+        in_scope = sorted(last for first, _, last in known if first == prefix)
+        if nearest := process.extractOne(own, in_scope, scorer=fuzz.ratio, score_cutoff=60):
+            return f"{{{own}}}, which nothing writes. Did you mean '{nearest[0]}'?"
         remedy = f"Hand it to the subtree '{prefix.partition('#')[0]}' as a port" if prefix else "Make it a parameter"
-        return f"{{{own}}}, which nothing writes. {hint if 'mean' in hint else f'{remedy}, or set it first.'}"
+        return f"{{{own}}}, which nothing writes. {remedy}, or set it first."
 
-    def _possible(self, value: object, origin: Origin, seen: set[str]) -> Iterator[tuple[object, Origin]]:
+    def _possible(self, value: object, origin: Origin) -> Iterator[tuple[object, Origin]]:
         """Each constant that may arrive, or else its type, with where it comes from."""
-        waiting = [(value, origin, False)]
+        waiting, seen = [(value, origin, False)], set[str]()
         while waiting:
             value, origin, is_list = waiting.pop()
             if not isinstance(value, Variable):
                 yield from ((item, origin) for item in (LIST.convert(value) if is_list else [value]))
-            elif value.name not in seen:
+            elif value.name not in seen and len(seen) < _MOST_HOPS:
                 seen.add(value.name)
                 if value.initial is not None:
                     waiting.append((value.initial, self._linkage.origins.get(value.name, NOWHERE), is_list))
@@ -183,10 +171,10 @@ class Checker:
                 yield node.element.origin.error(f"{cause} Put one of these before it: {', '.join(writers)}.")
 
 
-_MOST_WRITERS = 50  # of one variable, whose values are followed
-_CANNOT_SKIP = (
-    'a RunOnce can be skipped only in a sequence or fallback that has other children. Give it then_skip="false".'
-)
+def _variables_in(value: object) -> list[Variable]:
+    if isinstance(value, Template):
+        return list(value.variables.values())
+    return [value] if isinstance(value, Variable) else []
 
 
 def _children(counts: range) -> str:

@@ -9,6 +9,7 @@ from hardware.errors import InputError
 
 MAX_DEPTH = 64  # levels of nodes, with subtrees expanded
 MAX_NODES = 5000  # with subtrees expanded
+MAX_LETTERS = 1_000_000  # in names and ports, with subtrees expanded
 FIRST_PORT = ""  # stands for a port's name where YAML gives a node a value alone
 
 
@@ -72,28 +73,50 @@ class Description:
         return [name for name in self.trees if name == self.main or name not in used]
 
     def refuse_endless(self) -> None:
-        """A subtree that holds itself, or too many or too deep nodes once the subtrees are expanded."""
-        known: dict[str, tuple[int, int]] = {}
+        """A subtree that holds itself, or a tree that is past a limit once the subtrees are expanded."""
+        known: dict[str, _Size] = {}
 
-        def measure(element: Element, within: tuple[str, ...], level: int) -> tuple[int, int]:
-            """Returns the number of nodes and of levels."""
+        def of_tree(name: str, within: tuple[str, ...], level: int) -> _Size:
+            if name not in known:
+                size, parameters = of_node(self.trees[name].root, (*within, name), level), self.trees[name].parameters
+                defaults = {key: parameter.default or "" for key, parameter in parameters.items()}
+                known[name] = size._replace(letters=size.letters + _letters(defaults))
+            return known[name]
+
+        def of_node(element: Element, within: tuple[str, ...], level: int) -> _Size:
             refuse_depth(level, element.origin)
-            below = [measure(child, within, level + 1) for child in element.children]
+            below = [of_node(child, within, level + 1) for child in element.children]
             if element.is_subtree and element.kind in self.trees:
                 if element.kind in within:
                     ring = " → ".join((*within[within.index(element.kind) :], element.kind))
                     raise element.origin.error(f"a subtree holds itself: {ring}. Use Repeat for a loop.")
-                if element.kind not in known:
-                    known[element.kind] = measure(self.trees[element.kind].root, (*within, element.kind), level + 1)
-                below.append(known[element.kind])
-            count, levels = 1 + sum(count for count, _ in below), 1 + max((levels for _, levels in below), default=0)
-            refuse_depth(level + levels - 1, element.origin)
-            refuse_size(count, element.origin)
-            return count, levels
+                below.append(of_tree(element.kind, within, level + 1))
+            own = _Size(1, 0, len(element.kind + element.name) + _letters(element.ports))
+            size = _together([own, *below], element.origin)
+            refuse_depth(level + size.levels, element.origin)
+            return size._replace(levels=size.levels + 1)
 
-        counts = {name: measure(tree.root, (name,), 1)[0] for name, tree in self.trees.items()}
-        for name in (outermost := self.outermost)[:1]:
-            refuse_size(sum(counts[other] for other in outermost), self.trees[name].origin)
+        sizes = {name: of_tree(name, (), 1) for name in self.trees}
+        if outermost := self.outermost:
+            _together([sizes[name] for name in outermost], self.trees[outermost[0]].origin)
+
+
+class _Size(NamedTuple):
+    nodes: int
+    levels: int
+    letters: int
+
+
+def _letters(ports: Mapping[str, str]) -> int:
+    return sum(len(name) + len(value) + len(' =""') for name, value in ports.items())
+
+
+def _together(sizes: list[_Size], origin: Origin) -> _Size:
+    nodes, levels, letters = zip(*sizes, strict=True)
+    refuse_size(sum(nodes), origin)
+    if sum(letters) > MAX_LETTERS:
+        raise origin.error(f"has more than the limit of {MAX_LETTERS:,} letters, with subtrees expanded. Split it up.")
+    return _Size(sum(nodes), max(levels), sum(letters))
 
 
 def refuse_depth(level: int, origin: Origin) -> None:

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from behaviours.port_types import as_text
 from behaviours.ports import REQUIRED, Out, Port
-from missions.checking import traits_of
 from missions.kinds import Group, Kind
+from missions.traits import traits_of
 
 _INTRODUCTION = """# Nodes
 

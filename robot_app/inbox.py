@@ -21,7 +21,7 @@ class Post(NamedTuple):
 class Inbox:
     def __init__(self) -> None:
         self.lock = RLock()
-        self._post, self._is_closed = Post([], []), False
+        self._post, self.is_closed = Post([], []), False
 
     @property
     def holds_a_halt(self) -> bool:
@@ -31,7 +31,7 @@ class Inbox:
         answer: Future[str] = Future()
         answer.set_running_or_notify_cancel()  # whoever tires of waiting cannot take the order back
         with self.lock:
-            if self._is_closed:
+            if self.is_closed:
                 answer.set_result(_OFF)
             elif len(self._post.orders) >= _MOST_WAITING and not isinstance(order, HALTS):
                 answer.set_result("Too many orders are waiting.")
@@ -55,6 +55,6 @@ class Inbox:
 
     def close(self) -> None:
         with self.lock:
-            self._is_closed = True
+            self.is_closed = True
         for _, answer in self.take().orders:
             answer.set_result(_OFF)

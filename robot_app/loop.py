@@ -154,7 +154,8 @@ class Robot:
     def order(self, order: Order) -> Future[str]:
         """The tick that takes the order answers with '', or with the reason for refusing it."""
         with self._inbox.lock:
-            self._halt(order)
+            if not self._inbox.is_closed:  # after which the base may be gone
+                self._halt(order)
             return self._inbox.order(order)
 
     def hear(self, reply: Reply) -> None:

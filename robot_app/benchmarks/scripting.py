@@ -1,6 +1,7 @@
 """How fast the article search is, and how fast `check` refuses a file that is past a limit."""
 
 import random
+import resource
 import statistics
 import subprocess
 import sys
@@ -81,8 +82,6 @@ def _too_much() -> dict[str, tuple[str, str]]:
 
 
 def _refusal(path: Path, text: str) -> float:
-    import resource
-
     def spent() -> float:
         return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 

@@ -16,11 +16,11 @@ from hardware.errors import InputError, suggest
 from hardware.files.yaml_file import YamlFile, read_yaml
 from hardware.settings import Settings, plain_key
 from missions.catalogue import MISSIONS
-from missions.checking import traits_of
 from missions.files.reading import is_xml
 from missions.files.yaml_reading import MAX_YAML_DEPTH, is_mission
 from missions.loading import load_mission
 from missions.mission import Mission
+from missions.traits import traits_of
 from perception.maps.occupancy import OccupancyMap
 from robot_app.config.shop_file import BUILT_IN_SHOPS, Box, ShopFile, beside, build_shop, find_file, load_shop, look_up
 from robot_app.simulation.robots import ROBOTS, RobotModel

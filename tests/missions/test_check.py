@@ -60,8 +60,8 @@ tree:
         (6, "should be a valid number"),
         (7, "'moon'. There is no such place"),
         (8, "{wehre}, which nothing writes. Did you mean 'where'?"),
-        (9, "unreachable"),
         (9, "needs a laser or sonar that looks behind"),
+        (9, "unreachable"),
         (12, "needs a place, but {n} holds a whole number"),
         (13, "needs 'patrol'"),
     ]
@@ -134,6 +134,7 @@ BOMBS = {
     "large.xml": (xml(" " * 600_000), "larger than the limit"),
     "aliases.yaml": (f"a0: &a0 [GoHome]\n{LAUGHS}tree: *a9", "20,000 values"),
     "deep.yaml": ("tree: " + "[Inverter: " * 70 + "GoHome" + "]" * 70, "deeper than the limit"),
+    "words.yaml": (doubling(8).replace("GoHome", f"{{Say: {'a' * 9000}}}"), "letters"),
     "subtrees.yaml": (doubling(25), "5,000 nodes"),
 }
 

@@ -5,7 +5,13 @@ from pathlib import Path
 
 import pytest
 
+from hardware.geometry import STOP
+from robot_app import devices
 from robot_app import scripting as s
+from robot_app.emulation.emulator import Emulator
+from tests.bags import Bag
+from tests.rooms import Room, until
+from tests.scenes import record, walking
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 MUSEUM = EXAMPLES / "shop.yaml"
@@ -100,3 +106,27 @@ def test_a_mission_that_outlasts_the_time_says_where_it_was():
     assert s.simulate(s.Wait(9), shop=MUSEUM, time_limit=1).reason == "out of time"
     with s.on_simulator(shop=MUSEUM, time_limit=1) as robot:
         assert robot.run(s.Wait(9)).reason == "the input ended during 'wait 9 s'"
+
+
+def test_a_script_runs_on_a_recording(tmp_path):
+    bag = Bag("mcap")
+    for scan, _, _ in record([walking(2, -2, 1.57)], 3.1):
+        bag.scan(scan.stamp, scan.ranges, first=scan.angle_min, step=scan.angle_increment)
+    with s.on_recording(bag.write(tmp_path)) as robot:
+        result = robot.run(s.in_order("watch", s.WaitForNewPerson(person="{who}"), s.Report("Person {who}")))
+        assert (result.succeeded, result.reports) == (True, [f"Person {robot.state.people[0].id}"])
+
+
+def test_a_script_drives_devices_while_it_does_something_else(monkeypatch, write):
+    monkeypatch.setattr(devices, "warm_up", lambda *_: None)
+    room, quiet = Room(), write("speech: {aloud: no}")
+    with Emulator(room, "urg", "kobuki") as emulator:
+        with s.on_devices(emulator.laser_url, base=emulator.base_url, config=quiet) as robot:
+            robot.start(s.GoTo("3;0"))
+            until(lambda: room.command != STOP, patience=120)
+            robot.pause()
+            assert robot.state.mode is s.Mode.PAUSED
+            until(lambda: room.command == STOP)
+            robot.resume()
+            until(lambda: room.command != STOP)
+        until(lambda: room.command == STOP)

@@ -190,6 +190,22 @@ def test_packages_add_nodes_and_a_broken_one_only_warns(monkeypatch, caplog, cli
     assert "no_such_module" in caplog.text
 
 
+def test_a_behaviour_that_expects_no_context_is_set_up_and_shut_down():
+    calls = []
+
+    class Plain(py_trees.behaviour.Behaviour):
+        def setup(self):
+            calls.append("setup")
+
+        def update(self):
+            return s.Status.SUCCESS
+
+        def shutdown(self):
+            calls.append("shutdown")
+
+    assert (Stage(Plain("plain")).tick(), calls) == ("S", ["setup", "shutdown"])
+
+
 def test_a_built_in_node_cannot_be_replaced():
     with pytest.raises(s.InputError, match="built-in node 'Say'"):
         s.node(Beep, name="Say")
