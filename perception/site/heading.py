@@ -19,6 +19,7 @@ _SURPRISE = 3.0  # standard deviations, from which the robot has been knocked ro
 class HeadingFilter:
     def __init__(self, angle: float, variance: float = _GIVEN) -> None:
         self.angle, self._variance = angle, variance
+        self.was_measured = False  # and not merely given
         self._stretch = _FIRST_STRETCH
         self._start: tuple[complex, complex] | None = None
 
@@ -41,6 +42,7 @@ class HeadingFilter:
             self._variance = error**2
         gain = self._variance / (self._variance + noise)
         self.angle, self._variance = wrap_angle(self.angle + gain * error), (1 - gain) * self._variance
+        self.was_measured |= self.is_known
 
     def interrupt(self) -> None:
         """The next place may be another entity's."""

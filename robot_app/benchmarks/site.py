@@ -24,7 +24,7 @@ from robot_app.simulation.arcade.trial import ArcadeTrial
 from robot_app.simulation.arcade.world import AISLE
 
 _COUNTS = {"example1": 1, "example2": 3, "example5": 2, "example7": 5, "one_walker.bag": 1}
-_KNOCK_PERIOD, _TRUE_HEADING = 30.0, math.radians(5)  # s between two knocks of one robot
+_KNOCK_STEPS, _TRUE_HEADING = 300, math.radians(5)  # steps between two knocks of one robot
 
 
 def measure(bench: Bench) -> None:
@@ -66,22 +66,21 @@ def measure_arcade(bench: Bench, minutes: float = 30.0) -> None:
 def measure_headings(bench: Bench, duration: float = 150.0) -> None:
     """Scripted robots in the crowd are each turned by 90° now and then, unknown to their odometry."""
     arcade, hub = ScriptedArcade(bench.seeds[0]), LocalHub()
-    server, driven = SiteServer(arcade.site, hub.link()), dict[str, list[float]]()
-    knocks: dict[str, tuple[float, int]] = {}  # each robot's last: its metres until then, and its number
-    for step in arcade.steps(duration):
+    server, corrected = SiteServer(arcade.site, hub.link()), list[float]()
+    wrong_from: dict[str, float] = {}  # each robot's metres at its last knock, until that is corrected
+    for number, step in enumerate(arcade.steps(duration), 1):
         _serve(server, hub, step)
-        for state in server.state().robots:
-            truth, metres_now = arcade.truth(state.name)
-            if state.pose and state.name in knocks and abs(wrap_angle(state.pose.theta - truth.theta)) < _TRUE_HEADING:
-                driven[state.name][-1] = min(driven[state.name][-1], metres_now - knocks[state.name][0])
-            number = int(step.time // _KNOCK_PERIOD)
-            if number > knocks.get(state.name, (0, 0))[1]:
-                knocks[state.name] = metres_now, number
-                driven.setdefault(state.name, []).append(math.inf)
-                arcade.knock(state.name, math.pi / 2 * (-1) ** number)
-    lengths = np.concatenate(list(driven.values()))
-    row = len(lengths), metres(float(np.median(lengths))), metres(lengths.max()), int((lengths <= 3).sum())
-    header = ("Knocks", "Driven until it is under 5°: median", "Most", "Within 3 m")
+        for name, pose, *_ in server.state().robots:
+            truth, driven = arcade.truth(name)
+            if name in wrong_from and pose and abs(wrap_angle(pose.theta - truth.theta)) < _TRUE_HEADING:
+                corrected.append(driven - wrong_from.pop(name))
+            if number % _KNOCK_STEPS == 0 and name not in wrong_from and step.time < duration - 1:
+                wrong_from[name] = driven
+                arcade.knock(name, math.pi / 2 * (-1) ** (number // _KNOCK_STEPS))
+    missed = [metres(arcade.truth(name)[1] - start) for name, start in wrong_from.items()]
+    within = f"{sum(length <= 3 for length in corrected)} of {len(corrected)}"
+    row = within, metres(float(np.median(corrected))), metres(max(corrected)), ", ".join(missed) or "none"
+    header = ("Under 5° within 3 m", "Median", "Most", "Still wrong at the end, after driving")
     bench.table("A heading 90° wrong, in the arcade's crowd (simulated)", header, [row])
 
 

@@ -107,7 +107,7 @@ class Dispatcher:
 
     def _hear(self, now: float, robot: Colleague, people: Sequence[Track]) -> None:
         report, own = robot.report, self.customer_of(robot.name)
-        for place in report.wanting:
+        for place in report.wanting if robot.knows_its_heading else ():
             customer = self._at(now, place, people)
             customer.waits_since = customer.waits_since if customer.wish else now
             customer.wish = now, customer.position
@@ -144,7 +144,11 @@ class Dispatcher:
         free = [
             (name, pose.position)
             for name, robot in robots.items()
-            if robot.is_online and robot.report.is_free and name not in busy and (pose := robot.pose)
+            if robot.is_online
+            and robot.report.is_free
+            and robot.knows_its_heading
+            and name not in busy
+            and (pose := robot.pose)
         ]
         ways = np.full((len(waiting), len(free)), np.inf)
         for row, customer in enumerate(waiting):

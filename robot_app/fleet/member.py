@@ -82,6 +82,7 @@ class Member:
             time=world.time,
             odometry=world.robot,
             frame=world.odometry_frame if world.is_placed else None,
+            by_scans=world.is_placed and robot.shop.grid is not None and robot.settings.localisation.by_scans,
             resets=world.pose_resets,
             radius=robot.settings.body.radius,
             is_free=is_running and world.fleet.is_directed and not tick.engagement and _looks_for_customers(robot),

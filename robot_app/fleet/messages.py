@@ -77,6 +77,7 @@ class RobotReport(Message):
     time: Seconds  # on the robot's own clock
     odometry: Frame
     frame: Frame | None = None  # where the robot takes its odometry frame to lie on the site
+    by_scans: bool = False  # its own scans bear that out
     resets: int = Field(default=0, ge=0, le=2**31)
     radius: float = Field(default=0.27, gt=0, le=1)
     # The places below are on the site.

@@ -33,6 +33,11 @@ class Colleague:
     def pose(self) -> Pose | None:
         return self.model.frame.compose(self.report.odometry) if self.model.frame else None
 
+    @property
+    def knows_its_heading(self) -> bool:
+        """Otherwise the people whom it reports may be anywhere round it."""
+        return self.report.by_scans or self.model.heading.was_measured
+
     def fix(self, now: float) -> Fix | None:
         model = self.model
         if model.frame is None or now - model.corrected_at > _FIX_TIME:

@@ -19,12 +19,12 @@ from robot_app.simulation.walker import STEP
 
 
 class ArcadeTrial:
-    """As in the paper, the robots do not localise by their own lasers, and the second starts 90° wrong."""
+    """In the paper's layout the robots do not localise by their own lasers, and the second starts 90° wrong."""
 
     def __init__(
         self, settings: RobotSettings, seed: int, robot_model: str | None = None, layout: Layout = ARCADE
     ) -> None:
-        localisation = settings.localisation.model_copy(update={"by_scans": False})
+        localisation = settings.localisation.model_copy(update={"by_scans": layout.by_scans})
         self._settings, self._seed = settings.model_copy(update={"localisation": localisation}), seed
         self.arcade, self._hub = Arcade(self._settings, seed, robot_model, layout), LocalHub()
         self.server = SiteServer(self.arcade.site, self._hub.link(), seed)

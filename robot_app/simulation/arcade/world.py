@@ -38,11 +38,12 @@ _NOON = 12 * 3600.0
 class Layout(NamedTuple):
     floor: str  # a scenario file in this folder; its places name the robots
     people: int
+    by_scans: bool  # the robots also localise by their own lasers
     wrong_turn: float = 0.0  # rad by which the second robot mistakes its heading at the start
     aisle_width: float = FleetSettings().aisle_width
 
 
-ARCADE, AISLE = Layout("floor.yaml", 30, math.pi / 2), Layout("aisle.yaml", 0)
+ARCADE, AISLE = Layout("floor.yaml", 30, False, math.pi / 2), Layout("aisle.yaml", 0, True)
 
 
 class ArcadeRobot:

@@ -23,7 +23,7 @@ class Desk:
         robots = {}
         for name, x in self.places.items():
             fields = reports.get(name, {})
-            fields = {"is_free": not fields.get("is_engaged"), **fields}
+            fields = {"by_scans": True, "is_free": not fields.get("is_engaged"), **fields}
             robots[name] = Colleague(
                 name, RobotReport(session="s", time=0, odometry=Pose(x), frame=ORIGIN, **fields), 0
             )
@@ -44,6 +44,10 @@ def with_partner(x, offers=0):
 def test_the_nearest_free_robot_is_sent_whichever_saw_the_customer():
     desk = Desk(a=0, b=7, c=5.5)
     assert desk.step({1: 5, 2: 9}, a=wanting(5.1), b=wanting(4.9), c={"is_free": False}) == {"b": 1}
+
+
+def test_a_robot_whose_heading_is_hearsay_neither_finds_nor_gets_customers():
+    assert Desk(a=0, b=4).step({1: 5, 2: 3}, a=wanting(5), b={**wanting(3), "by_scans": False}) == {"a": 1}
 
 
 def test_the_way_counts_and_not_the_distance():
