@@ -4,7 +4,7 @@ import math
 
 from py_trees.common import Status
 
-from behaviours.blackboard import DESTINATION, VELOCITY
+from behaviours.blackboard import DESTINATION, PATH, VELOCITY
 from behaviours.leaf import Leaf
 from behaviours.navigation.progress import Progress
 from behaviours.navigation.route import Route
@@ -103,6 +103,7 @@ class GoToDestination(Leaf):
         if path is None:
             return "waiting for a way to open"
         self.drive_along(path, self.top_speed())
+        self.board[PATH] = self._route.way_left(self.world)
         return reason
 
 

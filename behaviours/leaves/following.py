@@ -14,10 +14,10 @@ from hardware.geometry import Point, Pose, Twist, direction
 from perception.user_model.need import STANDING
 from perception.user_model.person import Person
 
-_WORTH_KEEPING_UP = 0.3  # D
+_WORTH_KEEPING_UP = 0.2  # D
 _BEYOND, _TURNS = 1.2, (0.0, 0.9, -0.9)  # m past where they vanished, and rad off their course, to look for them
 _FALLING_BEHIND, _CAUGHT_UP = 3.0, 2.0  # m
-_GUESSWORK = 0.25  # s
+_GUESSWORK = 0.55  # s
 _STEP_BACK, _STEP_BACK_WITHIN = Twist(-0.35, 0.0), 10.0  # and the s of a search in which it may
 _CREEPING = 0.1  # m/s, below which it just faces them
 _TRAIL_POINTS = 120
@@ -94,17 +94,21 @@ class SearchForPartner(_Pursuer):
         self._progress.stalled_for(world)
         if self._steps_back():
             return self.running("stepping back to see them whole")
-        if world.is_unsure:
-            return self._look_closer(max(world.in_sight, key=lambda person: person.partner))
+        if world.is_unsure and (maybe := max(world.people, key=lambda person: person.partner)).unseen < 1:
+            return self._look_closer(maybe)
         heading = Pose(*sighting.position, direction((0.0, 0.0), sighting.velocity))
         if sighting.speed > STANDING and not self._has_arrived:
             for turn, follower in zip(_TURNS, self._followers, strict=True):
                 beyond = heading.compose(Pose(0, 0, turn)).point_to_parent((_BEYOND, 0.0))
                 self._has_arrived |= world.robot.distance_to(beyond) < 0.4
                 if (path := follower.way_to(world, beyond, tolerance=0.25)[0]) is not None:
-                    self.drive_along(path, max(sighting.speed + 0.2, self.settings.cruise_speed))
+                    self.drive_along(
+                        path,
+                        max(sighting.speed, self.settings.cruise_speed)
+                        + 0.3 * world.robot.distance_to(sighting.position),
+                    )
                     return self.running("going the way that they went")
-        if not self._close_in(sighting.position, self.settings.cruise_speed):
+        if not self._close_in(sighting.position):
             self.turn_by(world.robot.bearing_to(heading.point_to_parent((2 * _BEYOND, 0.0))))
         return self.running("looking for them")
 
@@ -121,14 +125,21 @@ class SearchForPartner(_Pursuer):
 
     def _look_closer(self, maybe: Person) -> Status:
         """Keeps them in view, at a distance, without yet taking them for the leader."""
-        is_far = self.world.robot.distance_to(maybe.position) > _FALLING_BEHIND
-        if (maybe.partner < _WORTH_KEEPING_UP and not is_far) or not self._close_in(maybe.position, maybe.speed + 0.6):
+        gap = self.world.robot.distance_to(maybe.position)
+        pursuit = self._follower.pursue(self.world, maybe, _KEEP_OFF)
+        if (
+            pursuit.path is None
+            or pursuit.speed < _CREEPING
+            or (maybe.partner < _WORTH_KEEPING_UP and gap < _FALLING_BEHIND)
+        ):
             self.turn_by(self.world.robot.bearing_to(maybe.position))
+        else:
+            self.drive_along(pursuit.path, pursuit.speed)
         return self.running(f"not sure that person {maybe.id} is them")
 
-    def _close_in(self, spot: Point, speed: float) -> bool:
+    def _close_in(self, spot: Point) -> bool:
         gap = self.world.robot.distance_to(spot) - _KEEP_OFF
         path = self._follower.way_to(self.world, spot)[0] if gap > 0 else None
         if path is not None:
-            self.drive_along(path, min(max(speed, self.settings.cruise_speed), 0.2 + 1.5 * gap))
+            self.drive_along(path, 0.2 + gap)
         return path is not None

@@ -6,22 +6,26 @@ import numpy as np
 
 from behaviours.navigation import rollouts
 from behaviours.navigation.elastic_band import relaxed
+from behaviours.navigation.intruders import Intruders
 from behaviours.navigation.obstacles import gaps_to, standing_obstacles
 from behaviours.navigation.planner import Planner
+from behaviours.navigation.risk import doubt, swerve
 from hardware.body import Body
-from hardware.geometry import STOP, Floats, Twist
+from hardware.geometry import STOP, Floats, Twist, as_points
 from hardware.settings import Settings, setting
 from perception.snapshot import Snapshot
 
-_SPEED_SHARES = (1.0, 0.8, 0.55, 0.3, 0.12)
-_OFFSETS = (0.0, 0.15, -0.15, 0.35, -0.35, 0.6, -0.6, 0.9, -0.9, 1.3, -1.3)  # m to the left of the path
-_CANDIDATES = np.array([(0.0, 0.0), *((share, offset) for share in _SPEED_SHARES for offset in _OFFSETS)])
-_OFFSET_COST, _CHANGE_COST = 0.12, 0.2  # a metre of offset, and a metre of change from the last one
-_PERSON_RADIUS = 0.25  # m
-_REACTION_TIME = 0.25  # s to notice that somebody swerves, on top of the base's delay
+_SPEED_SHARES = (1.0, 0.85, 0.68, 0.5, 0.3, 0.12)
+_OFFSETS = (0.0, 0.15, -0.15, 0.35, -0.35, 0.6, -0.6, 0.95, -0.95, 1.5, -1.5)  # m to the left of the path
+_SHARE, _OFFSET = np.array([*((share, offset) for share in _SPEED_SHARES for offset in _OFFSETS), (0.0, 0.0)]).T
+_OFFSET_COST, _SWERVE_COST, _PACE_COST = 0.07, 0.25, 0.1  # a metre of offset; a change of a metre, and of 1 m/s
+_PERSON_RADIUS = 0.255  # m
 _SQUEEZING_SPEED, _SPEED_FOR_ROOM = 0.4, 1.8  # m/s with no room, and more for each metre of it
-_SETTLING = 0.25  # s
+_SETTLING = 0.18  # s
+_URGENT = 0.45  # m/s too fast, from which comfort no longer counts
 _RECENT = 1.2  # s; somebody hidden for less may step out again
+_SIGHT, _ELBOW_ROOM = 6.0, 1.1  # m within which people count, and within which they dodge each other
+_INTRUDER_SPEED, _INTRUDER_DOUBT = 0.8, 0.12  # m/s towards the robot, and m
 
 
 class ControllerSettings(Settings):
@@ -34,8 +38,9 @@ class ControllerSettings(Settings):
 class Controller:
     def __init__(self, body: Body, settings: ControllerSettings) -> None:
         self._body, self._settings = body, settings
-        self._limits = np.array((body.acceleration, body.braking, body.turn_acceleration, body.max_turn_rate))
-        self._time, self._acceleration, self._offset = -math.inf, 0.0, 0.0
+        self._intruders = Intruders()
+        self._time, self._acceleration, self._sent = -math.inf, 0.0, 0.0
+        self._pace = self._offset = 0.0  # the last choice
 
     def turn(self, angle: float) -> Twist:
         """On the spot, with a dead band so that swaying legs do not make the robot fidget."""
@@ -49,8 +54,7 @@ class Controller:
     ) -> Twist:
         """The velocity that best follows `path`, which is in the odometry frame, within the planner's floor."""
         body, settings, robot = self._body, self._settings, world.robot
-        top_speed, touching = min(max(top_speed, 0.0), body.max_speed), body.radius + _PERSON_RADIUS
-        people = _people_seen_from_robot(world)
+        top_speed = min(max(top_speed, 0.0), body.max_speed)
         reach = max(top_speed, present.linear) * rollouts.STEP * rollouts.STEPS + 1.0
         obstacles = robot.to_local(standing_obstacles(world, reach))
         if planner and not world.is_lost:
@@ -61,25 +65,35 @@ class Controller:
         # Somebody may step out from behind whatever is near, as at a door.
         room = gaps_to(way[: 4 + int(8 * max(present.linear, 0.0))], obstacles).min() - body.radius
         top_speed = min(top_speed, _SQUEEZING_SPEED + _SPEED_FOR_ROOM * max(room, 0.0))
-        candidates = _CANDIDATES * (top_speed, 1.0)
-        tried = rollouts.roll_out(
-            candidates, way, max(float(present.linear), 0.0), float(present.angular), self._limits
+        speeds = _SHARE * top_speed
+        costs = _OFFSET_COST * np.abs(_OFFSET) + _SWERVE_COST * np.abs(_OFFSET - self._offset)
+        costs += _PACE_COST * np.abs(speeds - min(self._pace, top_speed))
+        vehicle = rollouts.Vehicle(
+            *map(float, (max(present.linear, 0.0), present.angular, body.radius, body.acceleration, body.braking)),
+            *map(float, (body.turn_acceleration, body.max_turn_rate, body.command_delay)),
+            *map(float, (settings.obstacle_gap, settings.personal_space)),
         )
-        costs = rollouts.price(
-            tried, obstacles, people, body.radius, touching, settings.obstacle_gap, settings.personal_space
-        )
-        costs += _OFFSET_COST * np.abs(candidates[:, 1]) + _CHANGE_COST * np.abs(candidates[:, 1] - self._offset)
-        best = int(costs.argmin())
-        self._offset = float(candidates[best, 1])
-        rate, speed = tried[best, 0, rollouts.TURN_RATE].item(), tried[best, 1, rollouts.SPEED].item()
-        safe = rollouts.safe_speed(
-            body.max_speed, rate, people, touching, body.command_delay + _REACTION_TIME, body.braking
-        )
-        is_urgent = present.linear - speed > 0.9 * body.braking * 2 * rollouts.STEP or costs[best] > rollouts.COLLISION
-        eased = self._eased(world.time, present.linear, speed, is_urgent or (best == 0 and top_speed > 0.1))
-        if safe < eased:
-            self._acceleration = min(self._acceleration, 0.0)
-        return Twist(min(eased, safe), rate)
+        candidates = np.column_stack((speeds, _OFFSET, costs))
+        best, speed, rate = rollouts.cheapest(candidates, way, obstacles, self._people(world), vehicle)
+        self._pace, self._offset = float(speeds[best]), float(_OFFSET[best])
+        is_urgent = present.linear - speed > _URGENT or (not self._pace and top_speed > 0.1)
+        return Twist(self._eased(world.time, present.linear, speed, is_urgent), rate)
+
+    def _people(self, world: Snapshot) -> Floats:
+        """A row for each, in the robot's frame and with the columns of `risk`."""
+        robot, back, touching = world.robot, world.robot.inverse(), self._body.radius + _PERSON_RADIUS
+        near = [p for p in world.people if p.unseen < _RECENT and robot.distance_to(p.position) < _SIGHT]
+        places = robot.to_local(as_points([person.position for person in near]))
+        neighbours = (np.hypot(*(places[:, None] - places).T) < _ELBOW_ROOM).sum(axis=0) - 1
+        rows = [
+            (x, y, *back.rotate(p.velocity), touching, swerve(p.speed, count > 0), doubt(p.unseen), p is world.partner)
+            for p, (x, y), count in zip(near, places.tolist(), neighbours.tolist(), strict=True)
+        ]
+        for point in self._intruders.around(world):
+            x, y = robot.point_to_local(point)
+            pace = -_INTRUDER_SPEED / max(math.hypot(x, y), 0.1)
+            rows.append((x, y, pace * x, pace * y, touching - 0.1, swerve(1.0, True), _INTRUDER_DOUBT, False))
+        return np.array(rows, dtype=np.float64).reshape(-1, 8)
 
     def _eased(self, time: float, speed: float, wanted: float, is_urgent: bool) -> float:
         """Changes of speed build up and die away gently, unless something is in the way."""
@@ -87,18 +101,11 @@ class Controller:
         if not 0 < dt < 0.5:
             dt, self._acceleration = 0.1, 0.0
         acceleration = min(max((wanted - speed) / _SETTLING, -self._body.braking), self._body.acceleration)
+        if speed < self._sent - 0.02:  # the guard has stepped in
+            self._acceleration = min(self._acceleration, 0.0)
         if is_urgent and wanted < speed:
-            self._acceleration = acceleration
+            self._acceleration = min(acceleration, self._acceleration)
         change = self._settings.jerk * dt
         self._acceleration += min(max(acceleration - self._acceleration, -change), change)
-        return max(0.0, speed + self._acceleration * dt)
-
-
-def _people_seen_from_robot(world: Snapshot) -> Floats:
-    robot, back = world.robot, world.robot.inverse()
-    rows = [
-        (*robot.point_to_local(person.position), *back.rotate(person.velocity), person is world.partner)
-        for person in world.people
-        if person.unseen < _RECENT and robot.distance_to(person.position) < 7
-    ]
-    return np.array(rows, dtype=np.float64).reshape(-1, 5)
+        self._sent = max(0.0, speed + self._acceleration * dt)
+        return self._sent

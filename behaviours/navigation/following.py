@@ -17,7 +17,7 @@ from perception.snapshot import Snapshot
 from perception.user_model.person import Person
 
 _TRAIL_SPACING = 0.1  # m
-_FOOT_ROOM = 0.55  # m
+_FOOT_ROOM = 0.6  # m
 _FORESIGHT = 1.0  # s
 _WALKING = 0.3  # m/s
 _HEADING_LAG = 0.4  # s
@@ -51,9 +51,10 @@ class Follower:
         self._heading: float | None = None
         self._time = self._lane_taken_at = self._walked_at = -math.inf
 
-    def pursue(self, world: Snapshot, leader: Person) -> Pursuit:
+    def pursue(self, world: Snapshot, leader: Person, keep_off: float = 0.0) -> Pursuit:
+        """`keep_off` is for somebody who may not be the leader: it stays behind them, at least so far."""
         self._watch(world, leader)
-        if self._settings.position != "behind" and (beside := self._beside(world, leader)):
+        if self._settings.position != "behind" and not keep_off and (beside := self._beside(world, leader)):
             return beside
         robot, (x, y), (vx, vy) = world.robot, leader.position, leader.velocity
         gap = max(robot.distance_to(leader.position), 1e-6)
@@ -64,7 +65,7 @@ class Follower:
         # Round a corner the gap does not grow as they walk, but the way to them does.
         away = (vx * (x - robot.x) + vy * (y - robot.y)) / gap if manner == "behind" else leader.speed
         # The guard brakes for their trailing foot as if it stood, which takes more room at speed.
-        wanted_gap = max(self._settings.distance, self._radius + _FOOT_ROOM + 0.45 * leader.speed)
+        wanted_gap = max(self._settings.distance, keep_off, self._radius + _FOOT_ROOM + 0.45 * leader.speed)
         return Pursuit(path, max(0.0, away + self._settings.gap_gain * (gap - wanted_gap)), manner)
 
     def way_to(self, world: Snapshot, point: Point, tolerance: float = 0.7) -> tuple[Floats | None, str]:

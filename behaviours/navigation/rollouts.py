@@ -1,82 +1,128 @@
-"""Simulates ways to drive the next two seconds, and prices them. All is in the robot's frame."""
+"""Simulates ways to drive the next two seconds, and finds the cheapest. All is in the robot's frame.
+
+Costs are in metres of progress given up. The weights come from a search over simulated crowds.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from behaviours.navigation.risk import among_people
 from hardware.compiled import compiled
 from hardware.geometry import Floats
 
 STEP, STEPS = 0.2, 10  # s, and their number
-# Columns of a rollout's step, and of a person's row.
-X, Y, HEADING, SPEED, TURN_RATE, TO_GO = range(6)
-VX, VY, IS_PARTNER = 2, 3, 4
-COLLISION = 50.0  # more than any progress is worth
-_TURN_GAIN = 3.0  # 1/s
-_SWERVE, _MOST_SWERVE = 0.55, 0.32  # m/s at which a walker may leave their predicted line, and m in all
-_MEETING_SPEED, _SPEED_FOR_GAP = 0.3, 1.1  # m/s with no gap, and more for each metre of it
-_TRACKING_ERROR = 0.05  # m
+_EARLY_STEPS, _EARLY_WEIGHT = 4, 1.8  # progress that is made soon is surer than progress that is promised
+_COLLISION = 100.0  # more than any progress is worth
+_RISK, _BRAKING_RISK = 8.0, 3.3  # for a sure contact on the way, and at each of three points of an emergency stop
+_HORIZON = (
+    0.5  # s over which risk fades at a standstill, since the choice is made anew each tick; as much more each m/s
+)
+_TURN_GAIN, _STOP_GAIN = 4.5, 2.3  # 1/s
+_SHARPEST = 1.25  # rad off course at which it turns on the spot
+_WALL_REACH, _WALL_COST = 0.35, 0.1  # m, and for each m/s right by a thing
+
+
+class Vehicle(NamedTuple):
+    speed: float
+    turn_rate: float
+    radius: float
+    acceleration: float
+    braking: float
+    turn_acceleration: float
+    max_turn_rate: float
+    delay: float
+    least_gap: float  # m to things
+    personal_space: float  # m to people
 
 
 @compiled
-def roll_out(candidates: Floats, path: Floats, speed: float, rate: float, limits: Floats) -> Floats:
-    """Each candidate is a speed and a sideways offset from the path, at which it steers as the base allows."""
-    acceleration, braking, turn_acceleration, top_rate = limits[0], limits[1], limits[2], limits[3]
-    left = np.zeros(len(path))
-    for point in range(len(path) - 2, -1, -1):
-        left[point] = left[point + 1] + math.hypot(
-            path[point + 1, 0] - path[point, 0], path[point + 1, 1] - path[point, 1]
-        )
-    rollouts = np.empty((len(candidates), STEPS, 6))
-    for index in range(len(candidates)):
-        x, y, heading, linear, angular, aim = 0.0, 0.0, 0.0, speed, rate, 0
-        for step in range(STEPS):
-            reach = 0.4 + 0.45 * linear + 0.5 * abs(candidates[index, 1])
-            while aim < len(path) - 1 and (path[aim, 0] - x) ** 2 + (path[aim, 1] - y) ** 2 < reach**2:
-                aim += 1
-            behind = max(aim - 3, 0)
-            along = math.atan2(path[aim, 1] - path[behind, 1], path[aim, 0] - path[behind, 0])
-            dx = path[aim, 0] - candidates[index, 1] * math.sin(along) - x
-            dy = path[aim, 1] + candidates[index, 1] * math.cos(along) - y
-            off_course = (math.atan2(dy, dx) - heading + math.pi) % math.tau - math.pi
-            wanted_rate = min(max(_TURN_GAIN * off_course, -top_rate), top_rate)
-            wanted = candidates[index, 0] * max(0.0, 1 - (off_course / 1.25) ** 2)
-            wanted = min(wanted, 0.1 + 1.2 * (left[aim] + math.hypot(dx, dy)))
-            linear += min(max(wanted - linear, -braking * STEP), acceleration * STEP)
-            angular += min(max(wanted_rate - angular, -turn_acceleration * STEP), turn_acceleration * STEP)
-            x += linear * STEP * math.cos(heading + angular * STEP / 2)
-            y += linear * STEP * math.sin(heading + angular * STEP / 2)
-            heading += angular * STEP
-            to_go = left[aim] + math.hypot(path[aim, 0] - x, path[aim, 1] - y)
-            for column, value in enumerate((x, y, heading, linear, angular, to_go)):
-                rollouts[index, step, column] = value
-    return rollouts
+def cheapest(
+    candidates: Floats, path: Floats, obstacles: Floats, people: Floats, vehicle: Vehicle
+) -> tuple[int, float, float]:
+    """A candidate is a speed, an offset to the left of the path, and a cost of its own.
 
-
-@compiled
-def price(
-    rollouts: Floats, obstacles: Floats, people: Floats, radius: float, touching: float, least_gap: float, space: float
-) -> Floats:
-    """In metres still to go, plus penalties. A rollout ends where it would come too near something.
-
-    That costs little if it is far enough ahead to brake for, since the choice is made anew each tick.
+    Returns the best one's row, and the speed and turn rate that it asks for now.
     """
-    costs = np.zeros(len(rollouts))
-    present = _clearance(obstacles, 0.0, 0.0) - radius
-    for index in range(len(rollouts)):
-        last = 0
-        for step in range(STEPS):
-            state = rollouts[index, step]
-            gap = _clearance(obstacles, state[X], state[Y]) - radius
-            nuisance, is_running_into = _among_people(state, (step + 1) * STEP, people, touching, space)
-            if is_running_into or (state[SPEED] > 0.01 and gap < min(least_gap, present - 0.002)):
-                time_to_spare = step * STEP - 0.15 - state[SPEED] / 2.5
-                costs[index] += COLLISION * (1 - time_to_spare) if time_to_spare < 0 else 0.4 / (1 + time_to_spare)
-                break
-            last = step
-            costs[index] += nuisance + 0.1 * state[SPEED] * max(0.0, 1 - gap / 0.35) ** 2
-        costs[index] += rollouts[index, last, TO_GO] + 0.5 * rollouts[index, min(last, 3), TO_GO]
-    return costs
+    guide = np.zeros((len(path), 5))  # each point, its left normal, and the metres still to go
+    for point in range(len(path) - 1, -1, -1):
+        before, after = max(point - 3, 0), min(point + 1, len(path) - 1)
+        ahead = point if point else after
+        along = math.atan2(path[ahead, 1] - path[before, 1], path[ahead, 0] - path[before, 0])
+        left = guide[after, 4] + math.hypot(path[after, 0] - path[point, 0], path[after, 1] - path[point, 1])
+        for column, value in enumerate((path[point, 0], path[point, 1], -math.sin(along), math.cos(along), left)):
+            guide[point, column] = value
+    # From too tight a spot it may go anywhere that is no tighter.
+    least_gap = min(vehicle.least_gap, _clearance(obstacles, 0.0, 0.0) - vehicle.radius - 0.002)
+    best, best_speed, best_rate, best_cost = 0, 0.0, 0.0, np.inf
+    for row in range(len(candidates)):
+        top, offset, own_cost = candidates[row, 0], candidates[row, 1], candidates[row, 2]
+        speed, rate, cost = _roll_out(top, offset, guide, obstacles, people, vehicle, least_gap, best_cost - own_cost)
+        if cost + own_cost < best_cost:
+            best, best_speed, best_rate, best_cost = row, speed, rate, cost + own_cost
+    return best, best_speed, best_rate
+
+
+@compiled
+def _roll_out(
+    top: float,
+    offset: float,
+    guide: Floats,
+    obstacles: Floats,
+    people: Floats,
+    vehicle: Vehicle,
+    least_gap: float,
+    to_beat: float,
+) -> tuple[float, float, float]:
+    """Steers at a point ahead on the shifted path, as the base allows. It ends early once it cannot win."""
+    speed, rate, aim = vehicle.speed, vehicle.turn_rate, 0
+    x, y, heading = speed * vehicle.delay, 0.0, rate * vehicle.delay
+    to_go = early_to_go = guide[0, 4] + math.hypot(guide[0, 0], guide[0, 1])
+    cost = first_speed = first_rate = 0.0
+    for step in range(STEPS):
+        most_gained = STEP * max(top, speed) * (STEPS - step + _EARLY_WEIGHT * max(_EARLY_STEPS - step, 0))
+        if cost + to_go + _EARLY_WEIGHT * early_to_go - most_gained > to_beat:
+            return 0.0, 0.0, np.inf
+        reach = 0.35 + 0.38 * speed + 0.33 * abs(offset)
+        while aim < len(guide) - 1 and (guide[aim, 0] - x) ** 2 + (guide[aim, 1] - y) ** 2 < reach**2:
+            aim += 1
+        dx, dy = guide[aim, 0] + offset * guide[aim, 2] - x, guide[aim, 1] + offset * guide[aim, 3] - y
+        off_course = (math.atan2(dy, dx) - heading + math.pi) % math.tau - math.pi
+        wanted = top * max(0.0, 1 - (off_course / _SHARPEST) ** 2)
+        wanted = min(wanted, 0.1 + _STOP_GAIN * (guide[aim, 4] + math.sqrt(dx * dx + dy * dy)))
+        wanted_rate = min(max(_TURN_GAIN * off_course, -vehicle.max_turn_rate), vehicle.max_turn_rate)
+        speed += min(max(wanted - speed, -vehicle.braking * STEP), vehicle.acceleration * STEP)
+        rate += min(max(wanted_rate - rate, -vehicle.turn_acceleration * STEP), vehicle.turn_acceleration * STEP)
+        cos, sin = math.cos(heading + rate * STEP / 2), math.sin(heading + rate * STEP / 2)
+        x, y, heading = x + speed * STEP * cos, y + speed * STEP * sin, heading + rate * STEP
+        if step == 0:
+            first_speed, first_rate = wanted, rate
+            cost += _BRAKING_RISK * _risk_of_braking(x, y, heading, speed, people, vehicle)
+        gap, time = _clearance(obstacles, x, y) - vehicle.radius, vehicle.delay + (step + 1) * STEP
+        if speed > 0.01 and gap < least_gap:  # costs little if it is far enough ahead to brake for
+            time_to_spare = step * STEP - 0.15 - 0.7 * speed / vehicle.braking
+            cost += _COLLISION * (1 - time_to_spare) if time_to_spare < 0 else 0.4 / (1 + time_to_spare)
+            break
+        risk, nuisance = among_people(x, y, cos, sin, speed, time, people, vehicle.personal_space)
+        cost += _RISK * risk * math.exp(-time / (_HORIZON * (1 + speed))) + nuisance
+        cost += _WALL_COST * speed * max(0.0, 1 - gap / _WALL_REACH) ** 2
+        to_go = guide[aim, 4] + math.sqrt((guide[aim, 0] - x) ** 2 + (guide[aim, 1] - y) ** 2)
+        if step < _EARLY_STEPS:
+            early_to_go = to_go
+    return first_speed, first_rate, cost + to_go + _EARLY_WEIGHT * early_to_go
+
+
+@compiled
+def _risk_of_braking(x: float, y: float, heading: float, speed: float, people: Floats, vehicle: Vehicle) -> float:
+    """Should it have to stop as hard as it can after the first step."""
+    cos, sin, risk = math.cos(heading), math.sin(heading), 0.0
+    for quarter in range(1, 4):
+        braked = quarter / 4 * speed / vehicle.braking
+        way = speed * (vehicle.delay + braked) - vehicle.braking * braked**2 / 2
+        time, left = 2 * vehicle.delay + STEP + braked, speed - vehicle.braking * braked
+        risk += among_people(x + way * cos, y + way * sin, cos, sin, left, time, people, vehicle.personal_space)[0]
+    return risk
 
 
 @compiled
@@ -85,58 +131,3 @@ def _clearance(obstacles: Floats, x: float, y: float) -> float:
     for index in range(len(obstacles)):
         least = min(least, (obstacles[index, 0] - x) ** 2 + (obstacles[index, 1] - y) ** 2)
     return math.sqrt(least)
-
-
-@compiled
-def _doubt(person: Floats, time: float) -> float:
-    """How far from the prediction somebody may be after this time. The partner minds the robot."""
-    briskness = min(0.2 + math.hypot(person[VX], person[VY]), 1.0) * (1 - 0.7 * person[IS_PARTNER])
-    return float(briskness * (_TRACKING_ERROR + min(_SWERVE * time, _MOST_SWERVE)))
-
-
-@compiled
-def _among_people(state: Floats, time: float, people: Floats, touching: float, space: float) -> tuple[float, bool]:
-    """People keep their velocity. Driving at somebody costs most; being walked up to costs a little."""
-    nuisance, is_running_into = 0.0, False
-    for person in range(len(people)):
-        dx = people[person, X] + people[person, VX] * time - state[X]
-        dy = people[person, Y] + people[person, VY] * time - state[Y]
-        if dx * dx + dy * dy < (touching + space) ** 2:
-            distance = math.sqrt(dx * dx + dy * dy) + 1e-9
-            closing = max(
-                0.0, state[SPEED] * (dx * math.cos(state[HEADING]) + dy * math.sin(state[HEADING])) / distance
-            )
-            intrusion = min(1.0, 1 - (distance - touching) / space)
-            nuisance += intrusion**2 * (0.04 + 0.25 * closing) * (1 - 0.8 * people[person, IS_PARTNER])
-            nuisance += 0.1 * (distance < touching)
-            is_running_into |= distance < touching + _doubt(people[person], time) and closing > 0.03 * state[SPEED]
-    return nuisance, is_running_into
-
-
-@compiled
-def safe_speed(
-    top_speed: float, rate: float, people: Floats, touching: float, reaction: float, braking: float
-) -> float:
-    """The highest speed from which the robot stands before it could drive into anybody."""
-    for person in range(len(people)):  # whatever they are predicted to do, a walker who closes in is met slowly
-        x, y, vx, vy = people[person, X], people[person, Y], people[person, VX], people[person, VY]
-        distance = math.hypot(x, y) + 1e-9
-        closing = -(x * vx + y * vy) / distance
-        if x > -0.2 and closing > 0.2 and not people[person, IS_PARTNER]:
-            top_speed = min(top_speed, _MEETING_SPEED + _SPEED_FOR_GAP * max(0.0, distance - touching - 0.3 * closing))
-    for level in range(32, 0, -1):
-        speed, is_safe = top_speed * level / 32, True
-        for moment in range(7):
-            time = moment / 6 * (reaction + speed / braking)
-            travelled = speed * time - 0.5 * braking * max(time - reaction, 0.0) ** 2
-            turned = rate * min(time, 2 * reaction)
-            x, y = travelled * math.cos(turned / 2), travelled * math.sin(turned / 2)
-            for person in range(len(people)):
-                vx, vy = people[person, VX], people[person, VY]
-                dx, dy = people[person, X] + vx * time - x, people[person, Y] + vy * time - y
-                swerved = _doubt(people[person], time)
-                is_ahead = dx * math.cos(turned) + dy * math.sin(turned) > -0.12
-                is_safe &= not is_ahead or dx * dx + dy * dy > (touching + swerved) ** 2
-        if is_safe:
-            return speed
-    return 0.0

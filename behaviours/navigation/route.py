@@ -9,7 +9,7 @@ from behaviours.navigation.planner import CELL, TIGHTEST, Planner, path_length
 from hardware.geometry import Floats, Point, as_points, distances
 from perception.snapshot import Snapshot
 
-AHEAD = 30  # path points handed to the controller
+AHEAD = 40  # path points handed to the controller
 _SIGHT = 5.0  # m within which obstacles change the plan
 _CHECK_PERIOD = 0.5  # s
 _STRAYED, _GOAL_MOVED = 0.6, 0.3  # m
@@ -44,6 +44,10 @@ class Route:
         nearest = int(distances(self._path[:AHEAD], world.map_pose.position).argmin())
         self._path = self._path[nearest:]
         return frame.to_local(self._path[:AHEAD])
+
+    def way_left(self, world: Snapshot) -> Floats | None:
+        """All of it, in the odometry frame."""
+        return None if self._path is None else world.odometry_frame.to_local(self._path)
 
     @property
     def length_left(self) -> float:

@@ -192,5 +192,6 @@ class PartnerBelief:
         places = [(x + vx * walked, y + vy * walked) for walked in (0.0, min(gap, 3.0) / 2, min(gap, 3.0))]
         squared = min(math.dist(place, track.position) for place in places) ** 2
         same_id = _SAME_ID_ODDS if track.id == self._last.id and gap < 2.5 else 0.0
-        density = max(-squared / (2 * spread**2), -4.0) - math.log(math.tau * spread**2 * _STRANGERS)
+        # Student's tail: people do change course, but nobody runs.
+        density = -7 * math.log1p(squared / (12 * spread**2)) - math.log(math.tau * spread**2 * _STRANGERS)
         return min(density + same_id, _MOST_FOR_PLACE)

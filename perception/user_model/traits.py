@@ -53,7 +53,7 @@ class Traits:
     def __init__(self, memory: int) -> None:
         """`memory` is in pictures; scans come more often and say less."""
         self._garments = Median(memory), Median(memory)
-        self._height = Average(2 * memory)
+        self._height = Median(2 * memory)  # one face in ten is false
         self._leg_width, self._stride = Average(5 * memory), Average(5 * memory)
 
     @property
@@ -86,8 +86,8 @@ class Traits:
         }
 
 
-def _measure_odds(one: Average, other: Average, noise: float, bias: float, spread: float) -> float:
-    if not (one.count and other.count):
+def _measure_odds(one: Average | Median, other: Average | Median, noise: float, bias: float, spread: float) -> float:
+    if min(one.count, other.count) < 3:
         return 0.0
     same = noise**2 * (1 / one.count + 1 / other.count) + bias**2
     different = same + 2 * spread**2

@@ -54,12 +54,16 @@ class Surroundings(NamedTuple):
         )
 
     def unhidden(self, camera: Camera, reach: float) -> list[Subject]:
-        """The subjects whose middle no nearer person covers."""
-        subjects = self.subjects(camera, reach)
+        """The subjects whose middle is in the picture, and covered by no nearer person."""
+        subjects, (right, left) = self.subjects(camera, reach), camera.bearings
         return [
             far
             for index, far in enumerate(subjects)
-            if not any(
+            if (
+                camera.lens.is_full_circle
+                or right + HALF_PATCH / far.distance < far.bearing < left - HALF_PATCH / far.distance
+            )
+            and not any(
                 abs(math.remainder(far.bearing - near.bearing, math.tau))
                 < _HALF_BODY / near.distance + HALF_PATCH / far.distance
                 for near in subjects[:index]

@@ -1,0 +1,57 @@
+"""What it costs to be somewhere, at some speed, among people whose next steps are uncertain."""
+
+import math
+
+from hardware.compiled import compiled
+from hardware.geometry import Floats
+
+# Columns of a person's row. The gap is between bodies.
+X, Y, VX, VY, TOUCHING, SWERVE, DOUBT, IS_PARTNER = range(8)
+_REACH = 1.2  # m of gap beyond which nobody matters
+_SWERVING_TIME = 0.3  # s; what they do after that is seen in time to choose anew
+_DAMPING = 0.15  # 1/s; people seldom keep their course for long
+_GRAZING = 0.1  # cosine of the angle behind the beam up to which driving on counts as driving at somebody
+_BETWEEN_STEPS = 0.1  # s
+_HARMLESS = 0.05  # m/s towards somebody, at which a touch counts half
+_SURPRISE, _SURPRISE_REACH = 0.01, 0.32  # the chance for each m/s that somebody turns about or sets off, and m
+_STANDING_NUISANCE, _DRIVING_NUISANCE = 0.03, 0.08  # within personal space, and more for each m/s
+
+
+def swerve(speed: float, is_crowded: bool) -> float:
+    """The m/s at which somebody may leave their predicted line."""
+    return 0.06 + 0.18 * min(speed, 1.2) + 0.05 * is_crowded
+
+
+def doubt(unseen: float) -> float:
+    """The error in metres of where somebody is taken to be."""
+    return 0.06 + 0.25 * unseen
+
+
+@compiled
+def among_people(
+    x: float, y: float, cos: float, sin: float, speed: float, time: float, people: Floats, space: float
+) -> tuple[float, float]:
+    """For a robot at (x, y) that heads along (cos, sin): the risk of driving into somebody, and the nuisance."""
+    risk = nuisance = 0.0
+    walked = time / (1 + _DAMPING * time)
+    for row in range(len(people)):
+        dx, dy = people[row, X] + people[row, VX] * walked - x, people[row, Y] + people[row, VY] * walked - y
+        if dx * dx + dy * dy > (people[row, TOUCHING] + max(_REACH, space)) ** 2:
+            continue
+        distance = math.sqrt(dx * dx + dy * dy)
+        # A touch begins between two steps, when somebody who is beside the robot by now was still before it.
+        dx, dy = (
+            dx + (speed * cos - people[row, VX]) * _BETWEEN_STEPS,
+            dy + (speed * sin - people[row, VY]) * _BETWEEN_STEPS,
+        )
+        gap, ahead = distance - people[row, TOUCHING], (dx * cos + dy * sin) / (math.sqrt(dx * dx + dy * dy) + 1e-9)
+        spread = people[row, DOUBT] + people[row, SWERVE] * min(time, _SWERVING_TIME)
+        if people[row, IS_PARTNER]:  # they mind the robot, and are well seen
+            spread /= 3
+        else:
+            risk += _SURPRISE * speed * max(0.0, ahead + 0.35) * math.exp(-max(gap, 0.0) / _SURPRISE_REACH)
+            nuisance += min(1.0, max(0.0, 1 - gap / space)) ** 2 * (_STANDING_NUISANCE + _DRIVING_NUISANCE * speed)
+        closing = speed * (ahead + _GRAZING * (1.5 if gap < 0.1 else 1.0))
+        if closing > 0 and gap < 3.5 * spread:
+            risk += (math.exp(-0.5 * (gap / spread) ** 2) if gap > 0 else 1 - 2 * gap) * closing / (closing + _HARMLESS)
+    return risk, nuisance
