@@ -150,7 +150,7 @@ class MissionControl:
         return outcomes
 
     def _end(self, ending: Ending, reason: str) -> None:
-        self._outcomes.append(Outcome(self.mission or "", ending, reason, self.duration))
+        self._outcomes.append(Outcome(self.mission or "", ending, reason, round(self.duration, 3)))
         self.mission = None
         self._mode.change("end")
         for node in self.tree.iterate():

@@ -33,13 +33,14 @@ def read_sheet(path: Path) -> Sheet:
 def gather(first: Sheet) -> tuple[Description, set[str]]:
     """Returns the description, and the names of those of its trees that were written in YAML."""
     sheets = _with_includes(first)
+    models = {name: model for sheet in sheets for name, model in sheet.models.items()}  # as in a Groot2 project
     trees: dict[str, Tree] = {}
     for sheet in sheets:
         for name, tree in sheet.trees:
             if name in trees:
                 other = trees[name].origin
                 raise tree.origin.error(f"the tree '{name}' is also in {other.path}, line {other.line}. Rename one.")
-            trees[name] = tree
+            trees[name] = replace(tree, parameters=tree.parameters or models.get(name, {}))
     callable_names = set(trees) - {first.main}
     trees = {name: replace(tree, root=_with_calls(tree.root, callable_names - {name})) for name, tree in trees.items()}
     description = Description(trees, first.main, tuple(node for sheet in sheets for node in sheet.palette))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from missions.description import Element, Origin, Tree
+from missions.description import Element, Origin, Parameter, Tree
 
 
 @dataclass
@@ -15,6 +15,7 @@ class Sheet:
     trees: list[tuple[str, Tree]] = field(default_factory=list)
     includes: list[tuple[str, Origin]] = field(default_factory=list)
     palette: list[Element] = field(default_factory=list)
+    models: dict[str, dict[str, Parameter]] = field(default_factory=dict)  # of trees, which may be in other files
 
     @cached_property
     def size(self) -> int:

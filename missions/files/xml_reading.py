@@ -34,7 +34,7 @@ def xml_sheet(text: str, path: Path) -> Sheet:
     sheet = Sheet(path, is_yaml=False, main=root.attributes.get("main_tree_to_execute") or None)
     models = [model for tag in root.children if tag.name == "TreeNodesModel" for model in tag.children]
     sheet.palette = [Element(_id(model), origin=model.origin) for model in models if model.name in _BY_ID]
-    parameters = {_id(model): _parameters(model) for model in models if model.name == "SubTree"}
+    sheet.models = {_id(model): _parameters(model) for model in models if model.name == "SubTree"}
     for tag in root.children:
         if tag.name == "include":
             sheet.includes.append((_included(tag), tag.origin))
@@ -43,7 +43,7 @@ def xml_sheet(text: str, path: Path) -> Sheet:
             if len(tag.children) != 1:
                 cause = f"the tree '{name}' has {len(tag.children)} nodes at its top. Give it one, such as a Sequence."
                 raise tag.origin.error(cause)
-            tree = Tree(_element(tag.children[0], is_old=version == "3"), parameters.get(name, {}), tag.origin)
+            tree = Tree(_element(tag.children[0], is_old=version == "3"), sheet.models.get(name, {}), tag.origin)
             sheet.trees.append((name, tree))
     refuse_size(sheet.size, root.origin)
     return sheet

@@ -39,6 +39,7 @@ def check(
         for name, facts in results.items():
             if facts.pop("valid"):
                 print(_printable(f"{name} is a valid {facts.pop('kind')}."))
+                facts.pop("first", None)  # the sample of articles is too long for a line
                 for key, value in facts.items() if not file.is_dir() else ():
                     print(_printable(f"{key}: {value}"))
     raise Exit(2 if problems else 0)

@@ -105,6 +105,13 @@ def test_includes_start_from_their_own_file_and_are_read_once(write, tmp_path):
     assert (stage.tick(), stage.reports) == ("S", ["hello", "hello"])
 
 
+def test_a_groot_project_holds_the_models_of_its_trees(write):
+    write('<root BTCPP_format="4"><BehaviorTree ID="Hi"><Report text="{word}"/></BehaviorTree></root>', "hi.xml")
+    model = '<TreeNodesModel><SubTree ID="Hi"><input_port name="word" default="hello"/></SubTree></TreeNodesModel>'
+    stage = Stage(write(f'<root BTCPP_format="4" project_name="P"><include path="hi.xml"/>{model}</root>', "p.btproj"))
+    assert (stage.tick(), stage.reports) == ("S", ["hello"])
+
+
 def test_every_public_tree_draws_and_check_names_its_foreign_nodes(data, cli):
     paths = sorted((data / "trees").rglob("*.xml"))
     foreign = {}
