@@ -165,6 +165,15 @@ def test_a_saved_place_loads_again_and_comments_stay(write, name):
     assert "# by the till" in path.read_text()
 
 
+def test_a_speed_mask_takes_a_base_and_a_multiplier(write):
+    write(b"P5 2 2 255 " + bytes([20] * 4), "speed.pgm")
+    header = "image: speed.pgm, mode: raw, resolution: 1, origin: [0, 0, 0], occupied_thresh: 1, free_thresh: 0"
+    write(f"{{{header}, negate: 0}}", "speed.yaml")
+    masks = ("speed.yaml", "{file: speed.yaml, base: 100, multiplier: -2}")
+    shares = [load_shop(write(f"{SHOP}speed_mask: {mask}")).speed_mask.share_at((1, 1)) for mask in masks]
+    assert shares == [0.2, 0.6]
+
+
 def test_a_built_in_shop_is_not_written_to():
     with pytest.raises(InputError, match="robot-app init"):
         save_place(BUILT_IN_SHOPS / "home-store.yaml", Place("x", Pose(2, 2)))
