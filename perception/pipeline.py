@@ -25,18 +25,19 @@ from perception.user_model.model import UserModel, UserModelSettings
 from perception.user_model.person import Engagement, Role
 from perception.vision.prompts import worth_a_look
 from perception.vision.settings import VisionSettings
-from perception.vision.surroundings import Surroundings
+from perception.vision.surroundings import Sought, Surroundings
 
 _SENSOR_LIFETIME = 0.5  # s after its last reading for which a sensor counts as working
 _ORPHAN_TIME = 2.0  # s for which tracks outlive the last sensor that their tracker takes
 _MAP_CUE_PERIOD = 0.25  # s, from lasers alone; with sonars it is all that tracks people behind, and runs each round
 _STANDING = 0.03  # m/s and rad/s
-_SWITCHABLE = (Cue.MAP, Cue.SKIN, Cue.MOTION, Cue.FACE)
+_WORTH_SEEKING = 0.1  # D
+_SWITCHABLE = (Cue.MAP, Cue.SKIN, Cue.MOTION, Cue.FACE, Cue.CLOTHES)
 
 
 class PerceptionSettings(Settings):
     cues: frozenset[Annotated[Cue, BeforeValidator(plain_key)]] = setting(
-        frozenset(_SWITCHABLE), "", "The cues used beside the tracker's own legs: map, skin, motion, face."
+        frozenset(_SWITCHABLE), "", "The cues used beside the tracker's own legs: map, skin, motion, face, clothes."
     )
     tracking: TrackingSettings = TrackingSettings()
     user_model: UserModelSettings = UserModelSettings()
@@ -114,7 +115,17 @@ class Perception:
         velocities = {robot.point_to_local(person.position): back.rotate(person.velocity) for person in seen}
         people = worth_a_look(self._last.scans, list(velocities), self._leg_model)
         free_space = self._local_grid.virtual_scan(robot) if self._is_standing else None
-        return Surroundings(self._is_standing, people, free_space, self._tracker.stamp, self._twist, velocities)
+        motion = self._tracker.stamp, self._twist, velocities
+        return Surroundings(self._is_standing, people, free_space, *motion, self._sought())
+
+    def _sought(self) -> Sought | None:
+        """The partner, or whoever most likely is, while no laser looks their way."""
+        world, outfit = self._last, self._user_model.partner_outfit
+        likeliest = max(world.people, key=lambda person: person.partner, default=None)
+        if not (outfit and likeliest and likeliest.partner > _WORTH_SEEKING and Cue.CLOTHES in self._cues):
+            return None
+        is_scanned = world.laser_covers(world.robot.bearing_to(likeliest.position))
+        return None if is_scanned else Sought(world.robot.point_to_local(likeliest.position), outfit)
 
     def _take_ranges(self, sensed: Sensed) -> None:
         now, tracker = sensed.time, self._tracker

@@ -16,6 +16,7 @@ _TAKEN_SPOT_DISTANCE, _TAKEN_SPOT_PATIENCE = 1.3, 4.0  # m and s
 _ASK_AT, _GO_ROUND_AT, _BACK_OFF_AT, _LOOK_AGAIN_AT = 3.5, 8.0, 13.0, 15.0
 _BACK_OFF = Twist(-0.15, 0.0)
 _LOST_PATIENCE = 20.0  # s
+_FACING = 0.5  # rad
 _IN_THE_WAY, _AT_LAY_BY = 1.8, 0.25  # m
 
 
@@ -108,10 +109,18 @@ class GoToDestination(Leaf):
 
 
 class LeadToDestination(GoToDestination):
-    """At the partner's pace: the farther back they are, the slower."""
+    """At the partner's pace: the farther back they are, the slower. At the end it turns to them."""
 
     def __init__(self) -> None:
         super().__init__("lead the way")
+
+    def update(self) -> Status:
+        status, partner = super().update(), self.world.partner
+        bearing = self.world.robot.bearing_to(partner.position) if partner else 0.0
+        if status is Status.SUCCESS and abs(bearing) > _FACING:
+            self.turn_by(bearing)
+            return self.running("turning to them")
+        return status
 
     def top_speed(self) -> float:
         partner = self.world.partner

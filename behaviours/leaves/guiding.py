@@ -91,6 +91,7 @@ class WaitForPartner(PartnerLeaf):
             return self.failure("the customer did not come back")
         self.call_out(Phrase.UNSURE if partner is None and self.elapsed > _ASK_AFTER else Phrase.WAITING)
         maybe = max(self.world.in_sight, key=lambda person: person.partner) if self.world.is_unsure else None
-        if self.elapsed > _TURN_AFTER and (sighting := maybe or self.board[LAST_SIGHTING]):
+        is_blind = partner is None and not self.world.laser_covers(math.pi)  # then its front sensors must find them
+        if (is_blind or self.elapsed > _TURN_AFTER) and (sighting := maybe or self.board[LAST_SIGHTING]):
             self.turn_by(robot.bearing_to(sighting.position))
         return self.running(f"{gap:.1f} m behind" if partner else "not sure who is who" if maybe else "out of sight")

@@ -20,6 +20,7 @@ class Cue(StrEnum):
     SKIN = "skin"
     MOTION = "motion"
     FACE = "face"  # a frontal one, so its owner looks at the camera
+    CLOTHES = "clothes"  # the partner's
 
 
 class Sighting(NamedTuple):

@@ -12,6 +12,7 @@ from perception.user_model.glimpses import Glimpses
 from perception.user_model.need import STANDING, Need, NeedSettings
 from perception.user_model.partner import PartnerBelief, PartnerSettings
 from perception.user_model.person import Engagement, Person, Reasons, Role
+from perception.vision.outfit import Outfit
 
 _NO_GLIMPSES = Glimpses()
 
@@ -65,6 +66,10 @@ class UserModel:
         if glimpses.is_touched:
             self._touch(tracks, robot, time)
         return tuple(self._describe(track, time) for track in tracks)
+
+    @property
+    def partner_outfit(self) -> Outfit | None:
+        return self._partner.outfit if self._partner else None
 
     def _remember(self, track: Track, face: Sighting | None, shelf_distance: float, time: float, dt: float) -> None:
         memory = self._memories[track.id]

@@ -16,6 +16,7 @@ from perception.trackers.protocol import Track
 from perception.user_model.person import IS_PARTNER, Role
 from perception.user_model.sector import LaggingSector
 from perception.user_model.traits import Traits
+from perception.vision.outfit import Outfit
 
 _TRACKED_FLOOR = 0.85  # D of a partner who is seen, but outside the sector
 _MISSED_AFTER = 0.9  # s; a tracker's id is trusted across a shorter gap
@@ -76,6 +77,11 @@ class PartnerBelief:
         chosen.belief, chosen.reasons, chosen.beside_partner = 1.0, {reason: 1.0}, 0.0
         self._partner, self._seen_at = person, self._time
 
+    @property
+    def outfit(self) -> Outfit | None:
+        """Once a camera has seen enough of it."""
+        return self._profile.outfit if self._profile.garments_seen else None
+
     def likeness_of(self, person: int) -> float:
         return sum(self._profile.likeness(self.candidates[person].traits).values())
 
@@ -131,13 +137,14 @@ class PartnerBelief:
             own.belief = 0.0
             self._seen_at, self._last = self._verified or (self._seen_at, self._last)
             return
-        if own.reasons["clothes"] > 1 and partner.id in looks:
+        if partner.id in looks and self._profile.outfit.odds(looks[partner.id].colours.tolist()) > 1:
             self._verified = self._time, partner
         self._last, self._seen_at = partner, self._time
         if role is not Role.GUIDED or self._sector.holds(robot, partner.position):
             own.belief = min(1.0, own.belief + self._settings.rise * dt)
         else:
-            own.belief = max(min(own.belief, _TRACKED_FLOOR), own.belief - self._settings.decay * dt)
+            risen = min(own.belief + self._settings.rise * dt, _TRACKED_FLOOR)
+            own.belief = max(risen, own.belief - self._settings.decay * dt)
         if role is Role.GUIDED:
             own.reasons["sector"] = _SECTOR_ODDS * (1 if self._sector.holds(robot, partner.position) else -1)
         for track in seen:
@@ -170,7 +177,9 @@ class PartnerBelief:
                 candidate.reasons["seen beside the partner"] = _STRANGER_ODDS
             if role is Role.GUIDED and self._sector.holds(robot, track.position):
                 candidate.reasons["sector"] = _SECTOR_ODDS
-            if candidate.traits.garments_seen < self._profile.garments_seen and candidate.absence > _LOOK_AFTER:
+            # A guided customer comes too near to be seen whole, and a guide cannot step back to look.
+            garments = min(self._profile.garments_seen, 1 if role is Role.GUIDED else 2)
+            if candidate.traits.garments_seen < garments and candidate.absence > _LOOK_AFTER:
                 candidate.reasons["clothes not seen yet"] = min(0.0, _WITHOUT_A_LOOK - sum(candidate.reasons.values()))
             odds[track.id] = math.exp(sum(candidate.reasons.values()))
         total = 1 + sum(odds.values())
@@ -186,12 +195,20 @@ class PartnerBelief:
         """The partner's density here, having stopped or walked on, over that of strangers."""
         if self._last is None:
             return 0.0
-        gap = self._time - self._seen_at
-        (x, y), (vx, vy) = self._last.position, self._last.velocity
+        odds = self._odds_from(self._seen_at, self._last, track)
+        if (
+            self._verified and self._seen_at - self._verified[0] < _SWAP_TIME
+        ):  # their id may have been dragged off since
+            odds = max(odds, self._odds_from(*self._verified, track) - 1)
+        return odds
+
+    def _odds_from(self, then: float, last: Track, track: Track) -> float:
+        gap = self._time - then
+        (x, y), (vx, vy) = last.position, last.velocity
         spread = min(0.25 + 0.3 * gap, 2.5)
         places = [(x + vx * walked, y + vy * walked) for walked in (0.0, min(gap, 3.0) / 2, min(gap, 3.0))]
         squared = min(math.dist(place, track.position) for place in places) ** 2
-        same_id = _SAME_ID_ODDS if track.id == self._last.id and gap < 2.5 else 0.0
+        same_id = _SAME_ID_ODDS if track.id == last.id and gap < 2.5 else 0.0
         # Student's tail: people do change course, but nobody runs.
         density = -7 * math.log1p(squared / (12 * spread**2)) - math.log(math.tau * spread**2 * _STRANGERS)
         return min(density + same_id, _MOST_FOR_PLACE)

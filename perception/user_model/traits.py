@@ -2,14 +2,13 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
 from statistics import median
 
 from perception.cues.sightings import Look, Sighting
 from perception.trackers.protocol import Track
+from perception.vision.outfit import MOST_AGAINST, Garment, Outfit
 
 _WALKING = 0.45  # m/s
-_MOST_AGAINST = 5.0  # log odds from one trait; any of them can be misread
 # For each measure: the error of one reading, the error that no averaging removes, and the spread among people.
 _HEIGHT = 0.05, 0.02, 0.09  # m
 _LEG_WIDTH = 0.025, 0.016, 0.027  # m
@@ -60,6 +59,10 @@ class Traits:
     def garments_seen(self) -> int:
         return sum(garment.count >= 3 for garment in self._garments)
 
+    @property
+    def outfit(self) -> Outfit:
+        return Outfit(*(Garment(garment.values, garment.count) for garment in self._garments))
+
     def forget_glimpses(self) -> None:
         """A few pictures at the edge of the view are often spoilt, and should not stand for ever."""
         for garment in self._garments:
@@ -79,7 +82,7 @@ class Traits:
     def likeness(self, other: "Traits") -> dict[str, float]:
         """For each trait, the log odds that the two are one person rather than two."""
         return {
-            "clothes": sum(map(_colour_odds, self._garments, other._garments)),
+            "clothes": sum(map(_colour_odds, self.outfit, other.outfit)),
             "height": _measure_odds(self._height, other._height, *_HEIGHT),
             "gait": _measure_odds(self._leg_width, other._leg_width, *_LEG_WIDTH)
             + _measure_odds(self._stride, other._stride, *_STRIDE),
@@ -92,21 +95,9 @@ def _measure_odds(one: Average | Median, other: Average | Median, noise: float, 
     same = noise**2 * (1 / one.count + 1 / other.count) + bias**2
     different = same + 2 * spread**2
     squared = (one.values[0] - other.values[0]) ** 2
-    return max(0.5 * (math.log(different / same) - squared / same + squared / different), -0.8 * _MOST_AGAINST)
+    return max(0.5 * (math.log(different / same) - squared / same + squared / different), -0.8 * MOST_AGAINST)
 
 
-def _colour_odds(one: Median, other: Median) -> float:
-    """Light changes from aisle to aisle, more so on bright cloth. A match in black or navy says little."""
-    if not (one.count and other.count):
-        return 0.0
-    lightness, chroma = one.values[0], math.hypot(*one.values[1:])
-    sampling = 1 / one.count + 1 / other.count
-    variances = ((2 + 0.09 * lightness) ** 2 + 16 * sampling, *[(1.8 + 0.08 * chroma) ** 2 + 7 * sampling] * 2)
-    rarity = 1.5 if lightness < 28 and chroma < 25 else 2.6
-    odds = rarity + 0.5 - 0.5 * _squared_distance(one.values, other.values, variances)
-    # One picture may have been spoilt by somebody passing.
-    return min(max(odds, -_MOST_AGAINST), rarity) * min(1.0, min(one.count, other.count) / 3)
-
-
-def _squared_distance(one: Sequence[float], other: Sequence[float], variances: Sequence[float]) -> float:
-    return sum((a - b) ** 2 / variance for a, b, variance in zip(one, other, variances, strict=True))
+def _colour_odds(one: Garment, other: Garment) -> float:
+    """One picture may have been spoilt by somebody passing."""
+    return one.odds(other) * min(1.0, min(one.pictures, other.pictures) / 3)

@@ -6,17 +6,17 @@ from hardware.geometry import Floats
 from perception.cues.sightings import Look
 from perception.vision.colours import to_lab
 from perception.vision.pictures import Picture, upright_rays
-from perception.vision.surroundings import HALF_PATCH, Subject, Surroundings
+from perception.vision.surroundings import HALF_PATCH, Subject
 
 GARMENT_HEIGHTS = (1.08, 1.26), (0.52, 0.76)  # m: chest and thighs, of anyone from 1.55 to 1.95 m tall
 _SAMPLES = 12  # each way
 _LEAST_IN_PICTURE = 0.6
 
 
-def read_looks(picture: Picture, surroundings: Surroundings, reach: float) -> list[Look]:
+def read_looks(picture: Picture, subjects: list[Subject]) -> list[Look]:
     looks = (
         Look(subject.position, np.array([_garment(picture, subject, heights) for heights in GARMENT_HEIGHTS]))
-        for subject in surroundings.unhidden(picture.camera, reach)
+        for subject in subjects
     )
     return [look for look in looks if not np.isnan(look.colours).all()]
 

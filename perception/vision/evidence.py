@@ -12,6 +12,7 @@ FACE_BEARING_ERROR = 0.04  # rad
 SKIN_DISTANCE = 1.5  # m: colour gives no range, so this is both the guess and its error
 _LEAST_SPREAD = 0.06  # rad; a hand or a moving edge is not in the middle of its owner
 _MOTION_DISTANCE_ERROR = 0.25  # m
+_CLOTHES_OFFSET, _CLOTHES_DISTANCE_ERROR = 0.06, 0.8  # m
 
 
 class Evidence(NamedTuple):
@@ -36,6 +37,11 @@ class Evidence(NamedTuple):
             return None
         errors = math.hypot(half_width / math.sqrt(3), _LEAST_SPREAD), _MOTION_DISTANCE_ERROR
         return self._sighting(Cue.MOTION, bearing, distance, errors, self.settings.motion_weight)
+
+    def clothes(self, bearing: float, distance: float) -> Sighting:
+        """The distance is the one at which they were sought."""
+        errors = _CLOTHES_OFFSET / distance, _CLOTHES_DISTANCE_ERROR
+        return self._sighting(Cue.CLOTHES, bearing, distance, errors, self.settings.face_weight)
 
     def _sighting(
         self, cue: Cue, bearing: float, distance: float, errors: tuple[float, float], weight: float

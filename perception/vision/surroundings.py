@@ -9,6 +9,7 @@ import numpy as np
 from hardware.cameras.camera import Camera
 from hardware.geometry import ORIGIN, STOP, Floats, Point, Twist
 from hardware.messages import beam_directions
+from perception.vision.outfit import Outfit
 
 _NEAREST = 0.3  # m; nobody stands closer to a lens
 _HALF_BODY = 0.25  # m
@@ -23,6 +24,17 @@ class Subject(NamedTuple):
     bearing: float
     position: Point  # in the robot's frame
 
+    def is_whole_in(self, camera: Camera) -> bool:
+        (right, left), margin = camera.bearings, HALF_PATCH / self.distance
+        return camera.lens.is_full_circle or right + margin < self.bearing < left - margin
+
+
+class Sought(NamedTuple):
+    """The partner, where no laser looks."""
+
+    place: Point  # in the robot's frame
+    outfit: Outfit
+
 
 class Surroundings(NamedTuple):
     is_standing: bool = False
@@ -31,15 +43,20 @@ class Surroundings(NamedTuple):
     stamp: float = math.nan  # when all this held
     twist: Twist = STOP
     velocities: Mapping[Point, Point] = {}  # of the people at these places, along the robot's axes
+    sought: Sought | None = None
 
     def at(self, stamp: float) -> "Surroundings":
         """Moved on to a picture's stamp. In a turn, a tenth of a second puts a close-up beside its person."""
         if not abs(dt := stamp - self.stamp) < _LONGEST_GUESS:
             return self
         robot = ORIGIN.moved(self.twist, dt)
-        moving = ((place, self.velocities.get(place, (0.0, 0.0))) for place in self.people)
-        people = tuple(robot.point_to_local((x + vx * dt, y + vy * dt)) for (x, y), (vx, vy) in moving)
-        return Surroundings(self.is_standing, people, self.ranges)
+
+        def moved(place: Point) -> Point:
+            vx, vy = self.velocities.get(place, (0.0, 0.0))
+            return robot.point_to_local((place[0] + vx * dt, place[1] + vy * dt))
+
+        sought = self.sought and self.sought._replace(place=moved(self.sought.place))
+        return Surroundings(self.is_standing, tuple(map(moved, self.people)), self.ranges, sought=sought)
 
     def subjects(self, camera: Camera, reach: float) -> list[Subject]:
         """The people within the camera's bearings, nearest first."""
@@ -55,14 +72,11 @@ class Surroundings(NamedTuple):
 
     def unhidden(self, camera: Camera, reach: float) -> list[Subject]:
         """The subjects whose middle is in the picture, and covered by no nearer person."""
-        subjects, (right, left) = self.subjects(camera, reach), camera.bearings
+        subjects = self.subjects(camera, reach)
         return [
             far
             for index, far in enumerate(subjects)
-            if (
-                camera.lens.is_full_circle
-                or right + HALF_PATCH / far.distance < far.bearing < left - HALF_PATCH / far.distance
-            )
+            if far.is_whole_in(camera)
             and not any(
                 abs(math.remainder(far.bearing - near.bearing, math.tau))
                 < _HALF_BODY / near.distance + HALF_PATCH / far.distance

@@ -1,5 +1,6 @@
 """All the cues of one camera."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from perception.vision.face_detectors import face_detector
 from perception.vision.faces import find_faces
 from perception.vision.motion import ColumnMotion
 from perception.vision.pictures import Picture
+from perception.vision.seeking import read_and_seek
 from perception.vision.settings import VisionSettings
 from perception.vision.skin import SkinFilters
 from perception.vision.skin_table import SkinTable, load_skin_table
@@ -53,9 +55,9 @@ class Vision:
             sightings += filter(None, (evidence.motion(*span, surroundings) for span in spans))
         elif self._motion:
             self._motion.forget()
-        looks = read_looks(picture, surroundings, settings.clothing_reach)
+        looks, found = read_and_seek(partial(read_looks, picture), evidence, surroundings)
         return Report(
-            self.camera.name, image.stamp, tuple(sightings), tuple(looks), CameraView(picture.camera, picture.pixels)
+            self.camera.name, image.stamp, (*sightings, *found), looks, CameraView(picture.camera, picture.pixels)
         )
 
     def _picture(self, image: Image) -> Picture:

@@ -13,7 +13,7 @@ _BOTH_LEGS_ERROR, _ONE_LEG_ERROR, _FAINT_ERROR = 0.06, 0.16, 0.22  # m from the 
 BODY_VARIANCE = 0.12**2  # m²; a head or a coat is not quite above the legs
 # The most log odds that each cue can add. Without legs the odds start at _WITHOUT_LEGS, under the doubt, so neither
 # skin nor a difference from the map makes a person alone.
-_MOST_SUPPORT = {Cue.FACE: 5.0, Cue.MOTION: 2.0, Cue.MAP: 1.6, Cue.SKIN: 0.8, Cue.LEGS: 1.0}
+_MOST_SUPPORT = {Cue.FACE: 5.0, Cue.MOTION: 2.0, Cue.MAP: 1.6, Cue.SKIN: 0.8, Cue.LEGS: 1.0, Cue.CLOTHES: 3.0}
 _WITHOUT_LEGS = -1.0
 _FOR_WALKING = 2.5  # log odds; to overlook somebody who walks is the more dangerous mistake
 _FOR_A_PAIR = 0.8  # log odds; furniture seldom shows two legs side by side, scan after scan
@@ -60,7 +60,7 @@ class Hypothesis:
         self.record.miss(seconds)
 
     def add_support(self, sighting: Sighting, time: float) -> None:
-        share = self._share(sighting.cue, time)
+        share = self.share(sighting.cue, time)
         self._support[sighting.cue] = share + (1 - share) * min(sighting.period / _SUPPORT_RISE, 0.5), time
 
     def judge_with_legs(self, verdict: float, time: float) -> None:
@@ -69,13 +69,13 @@ class Hypothesis:
             verdict
             + _FOR_WALKING * self.record.walking
             + _FOR_A_PAIR * self.record.standing_pair
-            + (_MOST_SUPPORT[Cue.FACE] * self._share(Cue.FACE, time) if self._support else 0.0)
+            + (_MOST_SUPPORT[Cue.FACE] * self.share(Cue.FACE, time) if self._support else 0.0)
         )
 
     def judge_without_legs(self, time: float) -> None:
-        support = sum(_MOST_SUPPORT[cue] * self._share(cue, time) for cue in self._support)
+        support = sum(_MOST_SUPPORT[cue] * self.share(cue, time) for cue in self._support)
         is_walking = self.filter.speed > 0.35 and time - self.born > 0.8
-        self.evidence = _WITHOUT_LEGS + support + _FOR_WALKING * is_walking * self._share(Cue.MAP, time)
+        self.evidence = _WITHOUT_LEGS + support + _FOR_WALKING * is_walking * self.share(Cue.MAP, time)
 
     def take_over(self, lost: "Hypothesis") -> None:
         """This is the person who was lost."""
@@ -93,7 +93,8 @@ class Hypothesis:
         probability = 1 / (1 + math.exp(-min(max(self.evidence + self.credit / 4, -20), 20)))
         return Track(number, self.position, self.filter.velocity, self.filter.covariance, probability, seen, legs=legs)
 
-    def _share(self, cue: Cue, time: float) -> float:
+    def share(self, cue: Cue, time: float) -> float:
+        """From 0 to 1: how steadily this cue has spoken for them of late."""
         share, then = self._support.get(cue, (0.0, time))
         return share * math.exp((then - time) / _SUPPORT_FADE)
 

@@ -23,6 +23,7 @@ _FACE_MEMORY = 0.6  # s for which a face makes any cluster beneath it a candidat
 _PERSON_REACH = 0.7  # m
 _MIXED_VARIANCE = 0.5**2  # m², of an echo that may be a person's, a trolley's or both
 _UNCLEAR = 0.15, 3.0  # s without a clear sighting during which a follower is pulled along
+_RECOGNISED = 0.1  # of the most support by clothes
 _OLDEST_EVIDENCE = 1.5  # s
 
 
@@ -101,8 +102,9 @@ class DefaultTracker:
             (h.position[0] - h.filter.velocity[0] * age, h.position[1] - h.filter.velocity[1] * age) for h in active
         ]
         costs = mismatches(sightings, then, [min(h.filter.variance, 0.1) + BODY_VARIANCE for h in active])
-        # People choose before candidates, and whoever was seen just now before the others.
-        pairs = dict(assign(costs + [2.0 * (h.id is None) + (now - h.last_seen) for h in active], _GATE))
+        # Whoever wears the partner's clothes chooses first, then people, and those seen just now before the others.
+        ranks = [2.0 * (h.id is None) + 2 * (now - h.last_seen) - 6 * h.share(Cue.CLOTHES, now) for h in active]
+        pairs = dict(assign(costs + ranks, _GATE))
         carried = []
         for row, sighting in enumerate(sightings):
             is_laser_ground = cue is not Cue.FACE and self._is_scanned(sighting.position, now)
@@ -120,7 +122,7 @@ class DefaultTracker:
                 hypothesis.last_located = hypothesis.last_located if is_mixed else now
                 hypothesis.last_seen = now
                 hypothesis.missing *= cue is not Cue.FACE  # a face outweighs legs too dark to show
-            elif cue is Cue.SKIN or is_laser_ground or is_mixed or (costs[row] < _GATE).any():
+            elif cue in (Cue.SKIN, Cue.CLOTHES) or is_laser_ground or is_mixed or (costs[row] < _GATE).any():
                 continue
             else:
                 hypothesis = Hypothesis(sighting.position, float(np.trace(sighting.covariance)) / 2, now)
@@ -144,8 +146,9 @@ class DefaultTracker:
         self._robot = now, evidence.robot
         if evidence.is_guiding and now > then:
             speed = evidence.robot.distance_to(before.position) / (now - then)
-            for hypothesis in self.population.hypotheses:
-                if hypothesis.id is not None and _UNCLEAR[0] < now - hypothesis.last_located < _UNCLEAR[1]:
+            people = [hypothesis for hypothesis in self.population.hypotheses if hypothesis.id is not None]
+            for hypothesis in [h for h in people if h.share(Cue.CLOTHES, now) > _RECOGNISED] or people:
+                if _UNCLEAR[0] < now - hypothesis.last_located < _UNCLEAR[1]:
                     pull_along(hypothesis, evidence.robot, speed, now - then)
 
     def _sees_all_round(self, now: float) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from hardware.geometry import Pose
 from perception.cues.sightings import FACE_DISTANCE_ERROR, Cue, Report, Sighting
 from perception.maps.occupancy import OccupancyMap
 from perception.vision.evidence import FACE_BEARING_ERROR, Evidence
+from perception.vision.seeking import read_and_seek
 from perception.vision.settings import VisionSettings
 from perception.vision.surroundings import Surroundings
 from robot_app.simulation.cameras.figures import Figure
@@ -69,8 +71,9 @@ class ModelledFeed:
         if Cue.MOTION in self._cues and surroundings.is_standing and self._was_standing:
             sightings += filter(None, self._motion(seen, surroundings))
         self._was_standing = surroundings.is_standing
-        subjects = surroundings.unhidden(camera, self._settings.clothing_reach)
-        return Report(camera.name, stamp, tuple(sightings), modelled_looks(camera, eye, subjects, seen, self._look_rng))
+        read = partial(modelled_looks, camera, eye, seen=seen, rng=self._look_rng)
+        looks, found = read_and_seek(read, self._evidence, surroundings)
+        return Report(camera.name, stamp, (*sightings, *found), looks)
 
     def _faces(self, seen: list[Seen], surroundings: Surroundings) -> Iterator[Sighting]:
         rng, camera, count = self._face_rng, self._camera, 0
