@@ -70,7 +70,7 @@ class Observer:
 def observing(outlets: Outlets, robot: Robot, setup: Setup, source: Source, title: str) -> Iterator[Observer]:
     """Everything slow happens here, before the first tick."""
     observer, is_real_time = Observer(), source == "devices"
-    _check_breakpoints(outlets, robot, is_real_time)
+    _check(outlets, robot, is_real_time)
     with ExitStack() as stack:
         if outlets.console:
             from robot_app.console.server import serve  # half a second
@@ -87,7 +87,9 @@ def observing(outlets: Outlets, robot: Robot, setup: Setup, source: Source, titl
         yield observer
 
 
-def _check_breakpoints(outlets: Outlets, robot: Robot, is_real_time: bool) -> None:
+def _check(outlets: Outlets, robot: Robot, is_real_time: bool) -> None:
+    if outlets.record_images and not outlets.record:
+        raise InputError("--record-images needs a file. Give one with --record.")
     if outlets.breakpoints and (is_real_time or not outlets.console):
         raise InputError("--break needs the console, and a simulation or a replay: a real robot's loop cannot be held.")
     names = dict.fromkeys(node.name for node in robot.tree.iterate())

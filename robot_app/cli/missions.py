@@ -94,6 +94,9 @@ def sim(
     console: Annotated[bool, Option("--console", help="Serve the console, in real time unless --speed says.")] = False,
     breakpoints: Breakpoints = None,
     port: Port = None,
+    host: Host = LOOPBACK,
+    token: Token = None,
+    allowed_hosts: AllowedHosts = None,
     as_json: AsJson = False,
 ) -> None:
     """Run a scenario in the simulator, flat out. Exits with 1 if a run fails."""
@@ -104,7 +107,8 @@ def sim(
     from robot_app.simulation.scenario import load_scenario
 
     announce_compiling()
-    address = Address(port=port) if console or breakpoints or port is not None else None
+    is_served = console or breakpoints or port is not None or host != LOOPBACK
+    address = Address(host, port, token, allowed_hosts or ()) if is_served else None
     speed = speed or (1.0 if address else None)
     if runs > 1 and (record or address):
         raise InputError("The console and a recording hold one run. Leave out --runs, and choose it with --seed.")

@@ -9,25 +9,28 @@ _SAME_SPEED = 1e-6  # m/s and rad/s; the last bits differ between processors
 
 class Comparison:
     def __init__(self, run: RecordedRun) -> None:
-        self._run = run
+        self._run, self._compared = run, 0
         self._tick: int | None = None
         self._difference: str | None = None
 
     @property
     def summary(self) -> dict[str, object]:
         """Ticks count from 0. Both are None while all decisions are the same."""
+        if self._tick is None and self._compared <= self._run.state["tick"]:
+            return {"first_differing_tick": self._compared, "difference": "this tick could not be compared"}
         return {"first_differing_tick": self._tick, "difference": self._difference}
 
     def check(self, _: Tick, replayed: State) -> None:
         """Also lends the state the recorded pictures, since the inputs hold only what was found in them."""
         recorded = self._run.state
+        self._compared += 1
         replayed["cameras"] = recorded["cameras"]
         if self._tick is None:
             then, now = _decisions(recorded), _decisions(replayed)
             if what := next((key for key in then | now if _differ(then.get(key), now.get(key))), None):
                 self._tick = recorded["tick"]
                 self._difference = (
-                    f"at {recorded['time']:.1f} s {what} was {then.get(what)!r}, and is now {now.get(what)!r}"
+                    f"at {recorded['time']:.1f} s {what} was {_shown(then.get(what))}, and is now {_shown(now.get(what))}"
                 )
 
 
@@ -43,6 +46,10 @@ def _decisions(state: State) -> dict[str, object]:
         "the speed": state["command"]["linear"],
         "the turn rate": state["command"]["angular"],
     }
+
+
+def _shown(value: object) -> str:
+    return repr(round(value, 6) if isinstance(value, float) else value)
 
 
 def _differ(one: object, other: object) -> bool:

@@ -44,12 +44,12 @@ ORDERS = {
 }
 
 
-def record(folder, seconds, with_images=False, **changes):
+def record(folder, seconds, with_images=False, tracker=None, **changes):
     """A guided customer, and an operator who interferes. The settings are not the defaults."""
     (folder / "shop.yaml").write_text(SCENARIO)
     (folder / "settings.yaml").write_text("missions: {guide_speed: 0.5}")
     scenario = load_scenario(str(folder / "shop.yaml")).changed(time_limit=seconds, **changes)
-    trial, ticks = Trial(scenario, load_settings(folder / "settings.yaml"), 3), []
+    trial, ticks = Trial(scenario, load_settings(folder / "settings.yaml", tracker), 3), []
     with observing_trial(trial, Outlets(record=folder / "run.mcap", record_images=with_images)) as observer:
         for tick in observer.watch(trial.robot, trial.ticks()):
             ticks.append(tick)
@@ -108,6 +108,12 @@ def test_a_replay_names_the_first_tick_that_differs(cli, run, write):
     first_move = next(number for number, tick in enumerate(ticks) if tick.command.linear > 0.005)
     assert (outcome.code, outcome.json["first_differing_tick"]) == (1, first_move)
     assert " was " in outcome.json["difference"]
+
+
+def test_a_replay_uses_the_recorded_tracker(cli, tmp_path):
+    path, _ = record(tmp_path, 1, tracker="joint-leg")
+    replay = ("run", "guide", "--replay", path, "--no-console", "--must-match")
+    assert (cli(*replay).code, cli(*replay, "--tracker", "default").code) == (0, 1)
 
 
 def test_view_shows_the_recorded_states_or_else_tracks_the_scans(run):

@@ -45,7 +45,9 @@ function drawPicture(context, [room, headroom], { bitmap, detections }) {
   const [width, height] = [bitmap.width * scale, bitmap.height * scale];
   context.translate((room - width) / 2, (headroom - height) / 2);
   context.drawImage(bitmap, 0, 0, width, height);
-  const strongest = new Map(detections.toSorted((one, other) => one.weight - other.weight).map((one) => [one.cue, one.box]));
+  const strongest = new Map(
+    detections.toSorted((one, other) => one.weight - other.weight).map((one) => [one.cue, one.box]),
+  );
   for (const { cue, weight, box } of detections.filter(({ box }) => box)) {
     const [left, top, right, bottom] = box.map((share, index) => share * (index % 2 ? height : width));
     const [ink, text] = [colour(INKS[cue] ?? "text"), `${cue} ${fixed(weight, 1)}`];

@@ -6,7 +6,12 @@ const colours = new Map();
 /** A colour of console.css, with an opacity from 0 to 1. */
 export function colour(name, opacity = 1) {
   if (!colours.has(name)) colours.set(name, style.getPropertyValue(`--${name}`).trim());
-  return colours.get(name) + Math.round(255 * opacity).toString(16).padStart(2, "0");
+  return (
+    colours.get(name) +
+    Math.round(255 * opacity)
+      .toString(16)
+      .padStart(2, "0")
+  );
 }
 
 export const font = (size, weight = 400) => `${weight} ${size}px ${style.getPropertyValue("--font")}`;

@@ -62,7 +62,10 @@ function warning() {
   if (outage || player.scene?.source === "recording") return outage;
   if (mission?.mode === "stopped") return "The emergency stop is on. The robot stands until somebody resets it.";
   if (is_linked === false) return "The server does not reach the broker. The robots carry on alone.";
-  return devices.filter((device) => !device.is_ok).map(({ name, detail }) => `${name}: ${detail}`).join(" · ");
+  return devices
+    .filter((device) => !device.is_ok)
+    .map(({ name, detail }) => `${name}: ${detail}`)
+    .join(" · ");
 }
 
 function draw() {
@@ -73,7 +76,10 @@ function draw() {
   if (!player.newest || !player.scene) return;
   const state = shownState();
   const node = walk(state.tree).find((one) => isSameNode(selected, one));
-  $("past").hidden = !document.body.classList.toggle("in-the-past", Boolean(player.past) && player.scene.source !== "recording");
+  $("past").hidden = !document.body.classList.toggle(
+    "in-the-past",
+    Boolean(player.past) && player.scene.source !== "recording",
+  );
   const layout = document.querySelector("main").classList;
   layout.toggle("fleet", Boolean(state.robots));
   layout.toggle("no-tree", player.scene.source === "recording" && !player.scene.mission);
@@ -123,8 +129,13 @@ listen("stream", {
     if (message.run.scene !== sceneNumber) loadScene(message.run.scene);
   },
   async onLost() {
-    const refusal = await get("scene").then(() => null, (error) => error);
-    outage = refusal?.status ? refusal.message : "No link to the robot: the run has ended, or the network is down. The buttons do nothing.";
+    const refusal = await get("scene").then(
+      () => null,
+      (error) => error,
+    );
+    outage = refusal?.status
+      ? refusal.message
+      : "No link to the robot: the run has ended, or the network is down. The buttons do nothing.";
     redraw();
   },
 });

@@ -3,7 +3,13 @@
 import { $, element, fixed, setIcon, setText, syncChildren, toast } from "./dom.js";
 import { post } from "./link.js";
 
-const SOURCES = { devices: "Robot", simulation: "Simulation", replay: "Replay", recording: "Recording", fleet: "Fleet" };
+const SOURCES = {
+  devices: "Robot",
+  simulation: "Simulation",
+  replay: "Replay",
+  recording: "Recording",
+  fleet: "Fleet",
+};
 
 export class Controls {
   #spot = null; // for the place that is being named; null is where the robot stands
@@ -21,7 +27,8 @@ export class Controls {
     $("place-dialog").onsubmit = async ({ target }) => {
       toast((await post("places", { name: target.elements.place.value, pose: this.#spot })).detail);
     };
-    for (const button of document.querySelectorAll("[data-close]")) button.onclick = () => button.closest("dialog").close();
+    for (const button of document.querySelectorAll("[data-close]"))
+      button.onclick = () => button.closest("dialog").close();
   }
 
   setScene(scene) {
@@ -59,17 +66,24 @@ export class Controls {
 
   /** What a click on the map offers. */
   menuFor({ person, spot }, robot, mayOrder) {
-    if (person) return [`Person ${person.id}`, ...(mayOrder ? [["Follow this person", () => this.follow(person.id)]] : [])];
+    if (person)
+      return [`Person ${person.id}`, ...(mayOrder ? [["Follow this person", () => this.follow(person.id)]] : [])];
     const title = `${fixed(spot.x, 2)}, ${fixed(spot.y, 2)} m`;
     if (!mayOrder) return [title];
     const pose = { ...spot, theta: Math.atan2(spot.y - robot.y, spot.x - robot.x) };
-    return [title, ["Go here", () => post("mission/go-to", pose)], ["Name this place…", () => this.#askName({ ...spot, theta: 0 })]];
+    return [
+      title,
+      ["Go here", () => post("mission/go-to", pose)],
+      ["Name this place…", () => this.#askName({ ...spot, theta: 0 })],
+    ];
   }
 
   #askName(spot) {
     this.#spot = spot;
     const where = spot ? `At ${fixed(spot.x, 2)}, ${fixed(spot.y, 2)} m.` : "Where the robot stands.";
-    const kept = this.scene.shop_file ? `It is saved in ${this.scene.shop_file}.` : "It lasts for this run, which has no shop file of yours.";
+    const kept = this.scene.shop_file
+      ? `It is saved in ${this.scene.shop_file}.`
+      : "It lasts for this run, which has no shop file of yours.";
     setText($("place-dialog").querySelector("p"), `${where} ${kept}`);
     open($("place-dialog"));
   }

@@ -6,7 +6,9 @@ const meter = (value, reasons = {}) => ({
   text: fixed(value, 2),
   kind: "meter",
   share: value,
-  title: Object.entries(reasons).map(([name, amount]) => `${name}: ${fixed(amount, 2)}`).join("\n"),
+  title: Object.entries(reasons)
+    .map(([name, amount]) => `${name}: ${fixed(amount, 2)}`)
+    .join("\n"),
 });
 const plain = (text) => ({ text, kind: "plain" });
 const speed = ({ vx, vy }) => plain(`${fixed(Math.hypot(vx, vy), 1)} m/s`);
@@ -14,10 +16,17 @@ const percent = (share) => (share === null ? "" : `${fixed(100 * share, 0)}%`);
 
 const TABLES = {
   people(state, { follow }) {
-    const name = ({ id, is_partner }) => ({ text: is_partner ? `◉ ${id}` : `${id}`, kind: is_partner ? "partner" : "" });
+    const name = ({ id, is_partner }) => ({
+      text: is_partner ? `◉ ${id}` : `${id}`,
+      kind: is_partner ? "partner" : "",
+    });
     const people = state.people.toSorted((one, other) => other.is_partner - one.is_partner || one.id - other.id);
     if (state.robots) {
-      return { head: ["id", "speed", ""], rows: people.map((one) => [one.id, name(one), speed(one), one.note]), empty: "Nobody is in sight." };
+      return {
+        head: ["id", "speed", ""],
+        rows: people.map((one) => [one.id, name(one), speed(one), one.note]),
+        empty: "Nobody is in sight.",
+      };
     }
     const rows = people.map((person) => [
       person.id,
@@ -29,13 +38,19 @@ const TABLES = {
     return { head: ["id", "away", "w person", "I need", "D partner", ""], rows, empty: "Nobody is in sight." };
   },
   dialog: ({ conversation }) => ({
-    rows: conversation.toReversed().map(({ time, speaker, text }, index) => [index, `${fixed(time, 1)} s`, plain(speaker), text]),
+    rows: conversation
+      .toReversed()
+      .map(({ time, speaker, text }, index) => [index, `${fixed(time, 1)} s`, plain(speaker), text]),
     empty: "Nothing has been said.",
   }),
   blackboard: ({ blackboard }) => ({ rows: Object.entries(blackboard).map(([key, value]) => [key, key, value]) }),
   devices: ({ devices, battery, guard, tick_ms }) => ({
     rows: [
-      ...devices.map(({ name, is_ok, detail }, index) => [index, name, { text: `${is_ok ? "✓" : "✕"} ${detail}`, kind: is_ok ? "" : "failure" }]),
+      ...devices.map(({ name, is_ok, detail }, index) => [
+        index,
+        name,
+        { text: `${is_ok ? "✓" : "✕"} ${detail}`, kind: is_ok ? "" : "failure" },
+      ]),
       ["guard", "guard", guard.reason || "lets the request pass"],
       ...(battery === null ? [] : [["battery", "battery", percent(battery)]]),
       ["tick", "tick", `${fixed(tick_ms, 1)} ms`],
@@ -77,8 +92,19 @@ export class FactsView {
     }
     const { head, rows, empty = "" } = TABLES[tab](state, actions);
     const fill = (part, lines, tag) =>
-      syncChildren($("facts").querySelector(part), lines, ([key]) => `${tab} ${key}`, () => element("tr"), (row, [, ...cells]) =>
-        syncChildren(row, cells, (_, index) => index, () => element(tag), updateCell),
+      syncChildren(
+        $("facts").querySelector(part),
+        lines,
+        ([key]) => `${tab} ${key}`,
+        () => element("tr"),
+        (row, [, ...cells]) =>
+          syncChildren(
+            row,
+            cells,
+            (_, index) => index,
+            () => element(tag),
+            updateCell,
+          ),
       );
     fill("thead", head && rows.length ? [["head", ...head]] : [], "th");
     fill("tbody", rows, "td");

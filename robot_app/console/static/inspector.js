@@ -16,8 +16,14 @@ export function drawInspector(node, blackboard = {}, hasBreakpoint) {
   ];
   setText($("inspector").querySelector("h3"), node.name);
   const create = () => element("div", {}, element("dt"), element("dd"));
-  syncChildren($("inspector").querySelector("dl"), rows, ([term]) => term, create, (row, texts) => {
-    texts.forEach((text, index) => setText(row.children[index], text));
-  });
+  syncChildren(
+    $("inspector").querySelector("dl"),
+    rows,
+    ([term]) => term,
+    create,
+    (row, texts) => {
+      texts.forEach((text, index) => setText(row.children[index], text));
+    },
+  );
   $("breakpoint").ariaPressed = hasBreakpoint;
 }

@@ -42,15 +42,28 @@ async function search() {
 const isAmong = (articles, { name }) => articles.some((article) => article.name === name);
 
 function toggle(article) {
-  chosen = isAmong(chosen, article) ? chosen.filter(({ name }) => name !== article.name) : [...chosen, article].slice(-MOST_CHOSEN);
+  chosen = isAmong(chosen, article)
+    ? chosen.filter(({ name }) => name !== article.name)
+    : [...chosen, article].slice(-MOST_CHOSEN);
   drawArticles();
 }
 
 function drawArticles() {
   const create = (article) =>
-    element("button", { onclick: () => toggle(article) }, article.name, element("small", { textContent: article.place }));
+    element(
+      "button",
+      { onclick: () => toggle(article) },
+      article.name,
+      element("small", { textContent: article.place }),
+    );
   const shown = [...found, ...chosen.filter((article) => !isAmong(found, article))];
-  syncChildren($("articles"), shown, ({ name }) => name, create, (button, article) => (button.ariaPressed = isAmong(chosen, article)));
+  syncChildren(
+    $("articles"),
+    shown,
+    ({ name }) => name,
+    create,
+    (button, article) => (button.ariaPressed = isAmong(chosen, article)),
+  );
   $("no-match").hidden = found.length > 0 || !$("search").value;
   $("take-me").disabled = !chosen.length;
 }
@@ -74,7 +87,8 @@ function draw(state) {
   setText($("distance"), state.metres_left === null ? "" : `${state.metres_left} ${labels.toGo}`);
   setText($("later"), state.later.length ? `${labels.later} ${state.later.join(", ")}` : "");
   $("progress").value = state.progress;
-  const create = (choice) => element("button", { textContent: choice, className: "primary", onclick: () => reply("choice", choice) });
+  const create = (choice) =>
+    element("button", { textContent: choice, className: "primary", onclick: () => reply("choice", choice) });
   syncChildren($("choices"), state.choices, String, create, () => {});
 }
 

@@ -75,7 +75,13 @@ export class Painter {
     this.#circle([0, 0], size);
     this.#fill(ink);
     context.beginPath();
-    for (const [u, v] of [[0.75, 0], [-0.5, 0.55], [-0.2, 0], [-0.5, -0.55]]) context.lineTo(u * size, v * size);
+    for (const [u, v] of [
+      [0.75, 0],
+      [-0.5, 0.55],
+      [-0.2, 0],
+      [-0.5, -0.55],
+    ])
+      context.lineTo(u * size, v * size);
     this.#fill(colour("page"));
     context.restore();
     this.#reserve(x, y, size);
@@ -91,7 +97,10 @@ export class Painter {
   }
 
   tie(from, to) {
-    this.#line([[from.x, from.y], [to.x, to.y]]);
+    this.#line([
+      [from.x, from.y],
+      [to.x, to.y],
+    ]);
     this.context.setLineDash([3, 5]);
     this.#stroke(colour("partner"), 1.5);
     this.context.setLineDash([]);
@@ -125,7 +134,8 @@ export class Painter {
   }
 
   personLabel({ id, x, y, weight, need, partner, is_partner, note }) {
-    if (weight === undefined) return note && this.label(x, y, [`${id} ${note}`, `${id}`], colour(is_partner ? "partner" : "person"));
+    if (weight === undefined)
+      return note && this.label(x, y, [`${id} ${note}`, `${id}`], colour(is_partner ? "partner" : "person"));
     if (weight < SURE_PERSON && !is_partner) return;
     const name = is_partner ? `partner ${id}` : `${id}`;
     const full = `${name} · w ${fixed(weight, 1)}  I ${fixed(need, 1)}  D ${fixed(partner, 1)}`;
@@ -138,7 +148,12 @@ export class Painter {
     const gap = Math.max(0.3 * this.scale, 8) + 4;
     for (const text of texts) {
       const width = labelWidth(this.context, text);
-      const corners = [[-width / 2, -gap - LABEL_HEIGHT], [-width / 2, gap], [gap, -8], [-gap - width, -8]];
+      const corners = [
+        [-width / 2, -gap - LABEL_HEIGHT],
+        [-width / 2, gap],
+        [gap, -8],
+        [-gap - width, -8],
+      ];
       const boxes = corners.map(([du, dv]) => [u + du, v + dv, width, LABEL_HEIGHT]);
       const box = boxes.find((one) => this.#isFree(one)) ?? (mustShow && boxes[0]);
       if (box) {
@@ -150,7 +165,10 @@ export class Painter {
 
   arrow([x, y], [toX, toY], ink) {
     const [heading, barb] = [Math.atan2(toY - y, toX - x), 6 / this.scale];
-    const [left, right] = [0.5, -0.5].map((turn) => [toX - barb * Math.cos(heading + turn), toY - barb * Math.sin(heading + turn)]);
+    const [left, right] = [0.5, -0.5].map((turn) => [
+      toX - barb * Math.cos(heading + turn),
+      toY - barb * Math.sin(heading + turn),
+    ]);
     this.#line([[x, y], [toX, toY], left, [toX, toY], right]);
     this.#stroke(ink, 1.6);
   }

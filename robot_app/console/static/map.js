@@ -54,11 +54,16 @@ export class MapView {
     if (state.robots) drawFleet(painter, state);
     else painter.robot(state.pose, state.guard.radius, colour(state.is_lost ? "idle" : "running"));
     if (state.is_lost) painter.label(state.pose.x, state.pose.y, ["lost"], colour("failure"), true);
-    state.people.toSorted((one, other) => other.is_partner - one.is_partner).forEach((person) => painter.personLabel(person));
+    state.people
+      .toSorted((one, other) => other.is_partner - one.is_partner)
+      .forEach((person) => painter.personLabel(person));
     if (this.#aim) painter.robot(this.#aim, state.guard.radius, colour("success"));
     const { pose, command } = state;
     const speed = command ? ` · ${fixed(command.linear, 2)} m/s` : "";
-    setText($("pose"), pose ? `${fixed(pose.x, 1)}, ${fixed(pose.y, 1)} m · ${fixed((pose.theta * 180) / Math.PI, 0)}°${speed}` : "");
+    setText(
+      $("pose"),
+      pose ? `${fixed(pose.x, 1)}, ${fixed(pose.y, 1)} m · ${fixed((pose.theta * 180) / Math.PI, 0)}°${speed}` : "",
+    );
     $("map-follow").ariaPressed = this.#followsRobot;
   }
 
@@ -70,7 +75,12 @@ export class MapView {
     if (this.#floor) {
       const { origin, resolution, picture } = this.#floor;
       const [cos, sin] = [Math.cos(origin.theta) * resolution, Math.sin(origin.theta) * resolution];
-      const corners = [[0, 0], [picture.width, 0], [0, picture.height], [picture.width, picture.height]];
+      const corners = [
+        [0, 0],
+        [picture.width, 0],
+        [0, picture.height],
+        [picture.width, picture.height],
+      ];
       points.push(...corners.map(([u, v]) => ({ x: origin.x + u * cos - v * sin, y: origin.y + u * sin + v * cos })));
       margin = 0;
     }
@@ -112,7 +122,9 @@ export class MapView {
     const distance = ({ x, y }) => Math.hypot(x - spot.x, y - spot.y) * this.view.scale;
     const robot = this.state.robots?.find(({ pose }) => pose && distance(pose) < CLICK_REACH);
     if (robot) return this.onRobot(robot.name);
-    const [person] = this.state.people.filter((one) => distance(one) < CLICK_REACH).sort((one, other) => distance(one) - distance(other));
+    const [person] = this.state.people
+      .filter((one) => distance(one) < CLICK_REACH)
+      .sort((one, other) => distance(one) - distance(other));
     const [title, ...entries] = this.menuFor({ person, spot });
     const buttons = entries.map(([text, action]) => element("button", { textContent: text, onclick: action }));
     menu.replaceChildren(element("small", { textContent: title }), ...buttons);
@@ -159,6 +171,12 @@ function drawFleet(painter, { robots, lasers, people, name: chosen }) {
     painter.robot(robot.pose, robot.radius, ink(robot));
   }
   for (const robot of placed) {
-    painter.label(robot.pose.x, robot.pose.y, [robot.is_online ? robot.name : `${robot.name}, offline`], ink(robot), true);
+    painter.label(
+      robot.pose.x,
+      robot.pose.y,
+      [robot.is_online ? robot.name : `${robot.name}, offline`],
+      ink(robot),
+      true,
+    );
   }
 }

@@ -44,7 +44,8 @@ export class Player {
     this.changes.push(...changes);
     // Each robot's last change before the history begins still says how it begins.
     const old = this.changes.filter((change) => change.tick <= first);
-    if (old.length > 100) this.changes.splice(0, old.length, ...new Map(old.map((change) => [change.robot, change])).values());
+    if (old.length > 100)
+      this.changes.splice(0, old.length, ...new Map(old.map((change) => [change.robot, change])).values());
     this.redraw();
   }
 

@@ -28,7 +28,9 @@ export class Timeline {
     for (const [id, action] of Object.entries(keys)) $(id).onclick = action;
     addEventListener("keydown", (event) => {
       if (event.target.matches("input, select") || event.ctrlKey || event.metaKey || event.altKey) return;
-      const arrows = event.shiftKey ? { ArrowLeft: "previous", ArrowRight: "next" } : { ArrowLeft: "back", ArrowRight: "forward" };
+      const arrows = event.shiftKey
+        ? { ArrowLeft: "previous", ArrowRight: "next" }
+        : { ArrowLeft: "back", ArrowRight: "forward" };
       keys[{ ...arrows, k: "play", End: "live" }[event.key]]?.();
     });
     const canvas = $("timeline");
@@ -57,7 +59,8 @@ export class Timeline {
       list.forEach((change, index) => {
         const left = x(Math.max(change.tick, newest.run.first, this.#from));
         const right = x(list[index + 1]?.tick ?? newest.tick);
-        if (right > left && left < $("timeline").clientWidth) drawBand(context, [left, y, right - left, height], ...styleOf(change));
+        if (right > left && left < $("timeline").clientWidth)
+          drawBand(context, [left, y, right - left, height], ...styleOf(change));
       });
 
     context.fillStyle = colour("page");
@@ -67,7 +70,9 @@ export class Timeline {
     if (node) {
       bands(player.changesOf(node), NODE_Y, NODE_HEIGHT, ({ statuses }) => {
         const letter = statuses[node.id];
-        return letter in SIGNS ? [`${SIGNS[letter]} ${node.name}`, colour(STATUSES[letter], 0.4)] : ["", colour("page")];
+        return letter in SIGNS
+          ? [`${SIGNS[letter]} ${node.name}`, colour(STATUSES[letter], 0.4)]
+          : ["", colour("page")];
       });
     }
     for (const change of changes) {
@@ -80,12 +85,19 @@ export class Timeline {
 
     const isLive = !player.past && player.scene.source !== "recording";
     const duration = shown.tick_ms === undefined ? "" : ` · took ${fixed(shown.tick_ms, 1)} ms`;
-    setText($("clock"), `${fixed(shown.time, 1)} s · tick ${shown.tick}${duration}${newest.run.is_held ? " · held" : ""}`);
+    setText(
+      $("clock"),
+      `${fixed(shown.time, 1)} s · tick ${shown.tick}${duration}${newest.run.is_held ? " · held" : ""}`,
+    );
     setIcon($("play"), player.isPlaying ? "paused" : "running");
     $("play").ariaLabel = player.isPlaying ? "Pause time" : "Play";
     $("live").ariaPressed = isLive;
     setText($("live"), player.scene.source === "recording" ? "End" : "Live");
-    Object.assign($("timeline"), { ariaValueMin: newest.run.first, ariaValueMax: newest.tick, ariaValueNow: shown.tick });
+    Object.assign($("timeline"), {
+      ariaValueMin: newest.run.first,
+      ariaValueMax: newest.tick,
+      ariaValueNow: shown.tick,
+    });
   }
 
   /** From a tick to its pixel. A zoomed timeline moves only as far as it must to show the present tick. */

@@ -30,7 +30,9 @@ function pack(box, level, heights) {
     const outline = pack(child, level + 1, heights);
     const overlaps = outline.slice(0, below.length).map(([left], row) => below[row][1] + GAP - left);
     child.offset = below.length ? Math.max(...overlaps) : 0;
-    outline.forEach(([left, right], row) => (below[row] = [below[row]?.[0] ?? left + child.offset, right + child.offset]));
+    outline.forEach(
+      ([left, right], row) => (below[row] = [below[row]?.[0] ?? left + child.offset, right + child.offset]),
+    );
   }
   // A parent leans towards its largest branch, which keeps a deep tree narrow.
   const weights = box.children.map((child) => child.weight ** 2);

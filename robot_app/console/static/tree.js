@@ -61,11 +61,20 @@ export class TreeView {
     if (!tree) return;
     const root = this.#arrange(tree);
     const boxes = walk(root);
-    syncChildren($("nodes"), boxes, ({ node }) => node.id, (box) => this.#createNode(box.node.id), (view, box) => {
-      updateNode(view, box);
-      view.classList.toggle("selected", isSameNode(selected, box.node));
-      view.classList.toggle("breakpoint", breakpoints.some((point) => isSameNode(point, box.node)));
-    });
+    syncChildren(
+      $("nodes"),
+      boxes,
+      ({ node }) => node.id,
+      (box) => this.#createNode(box.node.id),
+      (view, box) => {
+        updateNode(view, box);
+        view.classList.toggle("selected", isSameNode(selected, box.node));
+        view.classList.toggle(
+          "breakpoint",
+          breakpoints.some((point) => isSameNode(point, box.node)),
+        );
+      },
+    );
     drawEdges(boxes);
     if (this.#followsRun) {
       const tip = boxes.findLast(({ node }) => node.status === "running") ?? root;
@@ -109,7 +118,8 @@ export class TreeView {
   }
 
   #fit() {
-    if (this.bounds) this.view.frame(this.bounds, Math.min(this.view.scaleToFit(this.bounds, MARGIN), LARGEST_FIT), MARGIN);
+    if (this.bounds)
+      this.view.frame(this.bounds, Math.min(this.view.scaleToFit(this.bounds, MARGIN), LARGEST_FIT), MARGIN);
     this.#change({ followsRun: false });
   }
 
@@ -136,9 +146,15 @@ function updateNode(view, { node, x, y, width, height, children }) {
 /** The running path is drawn last, on top of the lines that it shares. */
 function drawEdges(boxes) {
   const links = boxes.flatMap((parent) => parent.children.map((child) => [parent, child]));
-  syncChildren($("edges"), ["idle", "running"], String, () => svgElement("path"), (path, kind) => {
-    const drawn = links.filter(([, child]) => (child.node.status === "running") === (kind === "running"));
-    path.setAttribute("class", kind);
-    path.setAttribute("d", drawn.map((link) => edge(...link)).join(""));
-  });
+  syncChildren(
+    $("edges"),
+    ["idle", "running"],
+    String,
+    () => svgElement("path"),
+    (path, kind) => {
+      const drawn = links.filter(([, child]) => (child.node.status === "running") === (kind === "running"));
+      path.setAttribute("class", kind);
+      path.setAttribute("d", drawn.map((link) => edge(...link)).join(""));
+    },
+  );
 }

@@ -23,7 +23,11 @@ export class Viewport {
     for (const end of ["pointerup", "pointercancel"]) {
       addEventListener(end, (event) => this.#pointers.delete(event.pointerId));
     }
-    surface.addEventListener("click", (event) => this.#hasDragged && event.detail && event.stopImmediatePropagation(), true);
+    surface.addEventListener(
+      "click",
+      (event) => this.#hasDragged && event.detail && event.stopImmediatePropagation(),
+      true,
+    );
     surface.addEventListener("wheel", (event) => {
       event.preventDefault();
       this.zoom(Math.exp(-clamp(event.deltaY, -100, 100) * 0.002), this.pointOf(event));

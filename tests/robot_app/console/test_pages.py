@@ -90,7 +90,7 @@ def test_a_customer_finds_an_article_is_guided_waits_and_finishes(page, tmp_path
         page.goto(f"{robot.url}/kiosk")
         page.fill("#search", "nails")
         article = page.locator("#articles button")
-        expect(article).to_have_text(f"<b>nails</b>, short{MARKUP}")
+        expect(article).to_have_text([f"<b>nails</b>, short{MARKUP}"])
         assert all(button.bounding_box()["height"] >= 64 for button in page.locator("button:visible").all())
         article.click()
         page.get_by_text("Take me there").click()
