@@ -4,12 +4,14 @@ import threading
 import time
 from contextlib import closing, contextmanager
 from typing import NamedTuple
+from unittest.mock import patch
 
 import httpx
 
 from robot_app.config.robot_settings import RobotSettings
 from robot_app.console.address import Address
 from robot_app.console.desk import Desk
+from robot_app.console.routes import operating
 from robot_app.evaluation.trial import Trial
 from robot_app.observer import Outlets
 from robot_app.runs import observing_trial
@@ -68,12 +70,13 @@ def served(folder, address=None, text=SCENARIO):
                 if ending.wait(0.03):
                     return
 
-    with observing_trial(trial, Outlets(address or Address(port=0))) as observer:
+    patience = patch.object(operating, "_ANSWER_TIME", 600)  # any tick may have to compile
+    with patience, observing_trial(trial, Outlets(address or Address(port=0))) as observer:
         thread = threading.Thread(target=loop, daemon=True)
         thread.start()
         try:
             until(lambda: observer.desk.hub.newest, seconds=600)  # it may have to compile
-            with httpx.Client(base_url=observer.url, timeout=60, trust_env=False, verify=False) as client:
+            with httpx.Client(base_url=observer.url, timeout=600, trust_env=False, verify=False) as client:
                 yield Served(trial, observer.desk, observer.url, client)
         finally:
             ending.set()

@@ -29,9 +29,8 @@ class Comparison:
             then, now = _decisions(recorded), _decisions(replayed)
             if what := next((key for key in then | now if _differ(then.get(key), now.get(key))), None):
                 self._tick = recorded["tick"]
-                self._difference = (
-                    f"at {recorded['time']:.1f} s {what} was {_shown(then.get(what))}, and is now {_shown(now.get(what))}"
-                )
+                old, new = _shown(then.get(what)), _shown(now.get(what))
+                self._difference = f"at {recorded['time']:.1f} s {what} was {old}, and is now {new}"
 
 
 def _decisions(state: State) -> dict[str, object]:

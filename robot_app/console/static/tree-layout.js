@@ -3,6 +3,7 @@
 import { clamp } from "./canvas.js";
 
 const GAP = 8; // px between neighbours
+const SNAP = 24; // px within which a parent stands right above a child, so that the line runs straight
 const [LEAST_LEVEL_GAP, MOST_LEVEL_GAP] = [15, 42];
 
 /** Takes {width, height, children} and gives each `x` (its middle) and `y` (its top). Returns the bounds. */
@@ -37,7 +38,8 @@ function pack(box, level, heights) {
   // A parent leans towards its largest branch, which keeps a deep tree narrow.
   const weights = box.children.map((child) => child.weight ** 2);
   const total = weights.reduce((sum, weight) => sum + weight, 0);
-  const middle = box.children.reduce((sum, child, index) => sum + (child.offset * weights[index]) / total, 0);
+  const mean = box.children.reduce((sum, child, index) => sum + (child.offset * weights[index]) / total, 0);
+  const middle = box.children.find((child) => Math.abs(child.offset - mean) < SNAP)?.offset ?? mean;
   box.weight = 1 + box.children.reduce((sum, child) => sum + child.weight, 0);
   for (const child of box.children) child.offset -= middle;
   return [[-box.width / 2, box.width / 2], ...below.map(([left, right]) => [left - middle, right - middle])];

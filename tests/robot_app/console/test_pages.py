@@ -8,6 +8,7 @@ from py_trees.common import Status
 
 from behaviours.shop import Shop
 from hardware.geometry import Pose
+from missions.loading import load_mission
 from robot_app.console.address import Address
 from robot_app.console.fleet import fleet_console
 from robot_app.display.outline import Node
@@ -15,6 +16,11 @@ from robot_app.fleet.state import FleetState, LaserState, PersonState, RobotStat
 from tests.consoles import MARKUP, served, until
 
 QUIET = "--disable-gpu --disable-quic --disable-background-networking --disable-component-update --disable-sync"
+QUESTION = """
+tree:
+  - Ask: {question: "What would you like?", choices: [coffee, tea], answer: "{drink}"}
+  - Say: "One {drink}."
+"""
 PATIENCE = 60_000  # ms
 expect.set_options(timeout=PATIENCE)
 
@@ -85,7 +91,7 @@ def test_an_operator_inspects_rewinds_stops_and_sends_the_robot(page, tmp_path):
     expect(page.locator("#alert")).to_contain_text("No link")
 
 
-def test_a_customer_finds_an_article_is_guided_waits_and_finishes(page, tmp_path):
+def test_a_customer_finds_an_article_is_guided_waits_and_answers(page, tmp_path, write):
     with served(tmp_path) as robot:
         page.goto(f"{robot.url}/kiosk")
         page.fill("#search", "nails")
@@ -101,6 +107,11 @@ def test_a_customer_finds_an_article_is_guided_waits_and_finishes(page, tmp_path
         assert robot.state()["command"] == {"linear": 0, "angular": 0}
         page.get_by_text("Finish").click()
         until(lambda: robot.state()["mission"]["name"] is None)
+
+        robot.trial.robot.add_mission(load_mission(write(QUESTION, "drinks.yaml")))
+        assert robot.post("mission/start", mission="drinks").status_code == 200
+        page.get_by_role("button", name="tea").click()
+        expect(page.locator("#words")).to_have_text("One tea.")
 
 
 def test_a_fleet_shows_any_robots_tree_and_a_large_one_stays_readable(page):
