@@ -39,7 +39,10 @@ def weigh(
             continue
         bearing = (math.atan2(to_y, to_x) - lasers[row, FIRST_ANGLE]) % math.tau
         per_radian, per_turn = 1 / lasers[row, STEP], round(math.tau / lasers[row, STEP])
-        aside = _ACROSS * min(radius / (math.hypot(to_x, to_y) + 1e-9), 1.0)
+        remoteness = math.hypot(to_x, to_y) + 1e-9
+        if not _may_see(backgrounds[row, : int(beams)], bearing * per_radian, per_radian, remoteness):
+            continue
+        aside = _ACROSS * min(radius / remoteness, 1.0)
         for index in range(len(particles)):
             dx, dy = particles[index, 0] - laser_x, particles[index, 1] - laser_y
             distance = math.sqrt(dx * dx + dy * dy)
@@ -65,6 +68,18 @@ def weigh(
                 square = (particles[index, 0] - bodies[other, 0]) ** 2 + (particles[index, 1] - bodies[other, 1]) ** 2
                 fits[index] *= (1.001 - _bell(square * (1 / _COLLOCATION_REACH**2))) ** 4
     return fits
+
+
+@compiled
+def _may_see(background: Floats, beam: float, per_radian: float, distance: float) -> bool:
+    """Whether any beam reaches an entity's neighbourhood. On a large site most end at a wall before it."""
+    if distance < _NEIGHBOURHOOD:
+        return True
+    aside, per_turn = _NEIGHBOURHOOD / distance * per_radian, round(math.tau * per_radian)
+    for unwrapped in range(int(beam - aside), int(beam + aside) + 1):
+        if unwrapped % per_turn < len(background) and background[unwrapped % per_turn] > distance - _NEIGHBOURHOOD:
+            return True
+    return False
 
 
 @compiled

@@ -21,7 +21,7 @@ _SAME_BODY, _STRAYED = 0.27, 0.33  # m from the robot's place within which an en
 _SPEED_GAP, _SPEED_SAMPLES = 0.35, 8  # m/s, the paper's, over so many samples
 _HIDDEN_TIME = 0.6  # s
 _LOCAL_STRETCHES, _LEAD_IN = (1.0, 2.0), 0.7  # m of path that must fit; m before it where the robot may have erred
-_FIRST_STRETCH = 0.3  # m that do while the heading is only hearsay
+_FIRST_STRETCH = 0.3  # m that do at the start, while the heading is only hearsay
 _LOCAL_REACH = 1.0  # m, the paper's
 _FIT_ERROR = 0.07  # m across the ends of a fitted stretch
 _GLOBAL_STRETCHES = (2.5, 5.0)  # m
@@ -110,7 +110,8 @@ class Matcher:
         believed = robot.on_site(drive.path)
         is_absent = self._view_of((believed[-1].real, believed[-1].imag)) is View.OPEN
         reach = min(_SAME_BODY + robot.doubt, _LOCAL_REACH) if is_absent and robot.heading.is_known else _SAME_BODY
-        for metres in _LOCAL_STRETCHES if robot.heading.is_known else (_FIRST_STRETCH, *_LOCAL_STRETCHES):
+        is_starting = not robot.heading.is_known and robot.doubt < _LOCAL_REACH
+        for metres in (_FIRST_STRETCH, *_LOCAL_STRETCHES) if is_starting else _LOCAL_STRETCHES:
             if (start := drive.start_of_last(metres)) is not None:
                 fit, since = align(drive.path[start:], drive.trails[:, start:]), drive.start_of_last(metres + _LEAD_IN)
                 for row in np.flatnonzero(fit.misfits < _MISFIT + _MISFIT_A_METRE * metres).tolist():

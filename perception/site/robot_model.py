@@ -15,6 +15,7 @@ _LONGEST_GAP = 1.0  # s between two reports across which the path is still known
 _MOVING_WINDOW, _STANDING_WINDOW = 4, 50  # samples over which the position is averaged
 _STANDING = 0.005  # m between two samples
 _UNDONE = 10  # corrections that are taken back when the entity turns out to be somebody else
+_SURE_HEADING = 0.03  # rad, of a robot that localises itself
 _DRIFT, _ASTRAY = 0.05, 1.0  # m of doubt for each metre without a correction, with and without a known heading
 
 
@@ -74,8 +75,10 @@ class RobotModel:
             self.adopt(self._frames[0])
         self.entity = None
 
-    def adopt(self, frame: Pose) -> None:
+    def adopt(self, frame: Pose, is_sure: bool = False) -> None:
         self.frame, self.heading.angle = frame, frame.theta
+        if is_sure:
+            self.heading, self._driven_alone = HeadingFilter(frame.theta, _SURE_HEADING**2), 0.0
 
     def correct(self, time: float, by_odometry: complex, on_site: complex) -> None:
         """Follows the entity closely while the robot moves, and averages while it stands."""

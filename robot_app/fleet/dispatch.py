@@ -18,6 +18,7 @@ _UNTRACKED_TIME = 60.0  # s for which a customer outside the lasers' view is rem
 _WALKED_OFF = 1.2  # m from where they wanted help
 _WISH_TIME = 60.0  # s for which a wish outlasts its last sign
 _TAKE_UP_TIME = 3.0  # s that a robot has to set off
+_ABSENCE = 30.0  # s for which a robot that is cut off keeps its customer
 _REST = 15.0  # s before a robot that did not reach somebody is sent to them again
 _PLANNED = 3  # of the nearest robots, whose ways are planned for each customer
 _WAITING = 0.2  # m of way that each second of waiting is worth, so that nobody is passed over for ever
@@ -127,7 +128,8 @@ class Dispatcher:
 
     def _supervise(self, now: float, customer: Customer, robot: Colleague | None) -> None:
         if robot is None or not robot.is_online:  # it carries on alone, and may well make the offer
-            customer.was_offered, customer.robot = True, None
+            if robot is None or now - robot.heard_at > _ABSENCE:
+                customer.was_offered, customer.robot = True, None
         elif robot.report.is_engaged:
             customer.is_taken_up = True
             if customer.wish:

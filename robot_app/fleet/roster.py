@@ -51,7 +51,7 @@ class Colleague:
         if report.resets != self.report.resets:
             self.model = RobotModel(report.radius, report.frame)
         elif report.frame and now - self.model.corrected_at > _ALONE_TIME:
-            self.model.adopt(report.frame)
+            self.model.adopt(report.frame, is_sure=report.by_scans)
         self._take(report, now)
 
     def _take(self, report: RobotReport, now: float) -> None:

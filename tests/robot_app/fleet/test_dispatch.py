@@ -74,11 +74,12 @@ def test_an_offer_counts_although_the_reports_of_the_talk_were_lost():
 
 
 def test_a_robot_that_gives_up_hands_over_and_one_that_is_cut_off_does_not():
-    for offline, heir in (((), {"b": 1}), (("a",), {})):
+    for offline, heir in (((), {"b": 1}), (("a",), {"a": 1})):
         desk = Desk(a=4, b=7)
         desk.step({1: 5}, a=wanting(5))
         desk.step({1: 5}, a=with_partner(5))
         assert desk.step({1: 5}, offline, b=wanting(5)) == heir
+    assert desk.step({1: 5}, offline, seconds=40, b=wanting(5)) == {}  # it may have made its offer by now
 
 
 def test_a_customer_who_walks_off_is_not_chased():
