@@ -17,11 +17,14 @@ from perception.snapshot import Snapshot
 from perception.user_model.person import Person
 
 _TRAIL_SPACING = 0.1  # m
-_FOOT_ROOM = 0.6  # m
+_FOOT_ROOM = 0.52  # m
 _FORESIGHT = 1.0  # s
 _WALKING = 0.3  # m/s
 _HEADING_LAG = 0.4  # s
 _LANE_AHEAD, _LANE_MARGIN = 2.6, 0.15  # m
+_STEP_TIME, _SWAY, _FASTEST = 0.6, 0.45, 3.0  # s, m/s and m/s
+_MERGING = 0.45  # m sideways for each metre ahead, on the way into the lane
+_STRAGGLING = 2.0  # m behind them, from where it catches up by the shortest way
 _LANE_PATIENCE = 1.5  # s for which the lane must have been free
 
 
@@ -49,7 +52,8 @@ class Follower:
         self._settings, self._radius, self._route = settings, radius, route
         self._trail = trail
         self._heading: float | None = None
-        self._time = self._lane_taken_at = self._walked_at = -math.inf
+        self._time = self._lane_taken_at = -math.inf
+        self._period = self._speed = 0.0
 
     def pursue(self, world: Snapshot, leader: Person, keep_off: float = 0.0) -> Pursuit:
         """`keep_off` is for somebody who may not be the leader: it stays behind them, at least so far."""
@@ -66,7 +70,7 @@ class Follower:
         away = (vx * (x - robot.x) + vy * (y - robot.y)) / gap if manner == "behind" else leader.speed
         # The guard brakes for their trailing foot as if it stood, which takes more room at speed.
         wanted_gap = max(self._settings.distance, keep_off, self._radius + _FOOT_ROOM + 0.45 * leader.speed)
-        return Pursuit(path, max(0.0, away + self._settings.gap_gain * (gap - wanted_gap)), manner)
+        return Pursuit(path, self._steadied(away + self._settings.gap_gain * (gap - wanted_gap)), manner)
 
     def way_to(self, world: Snapshot, point: Point, tolerance: float = 0.7) -> tuple[Floats | None, str]:
         """Straight if there is room, else the way that they went, else a way round."""
@@ -85,8 +89,14 @@ class Follower:
         is_plausible = self._route.length_left < 1.5 * world.robot.distance_to(point) + 1.2
         return path if is_plausible else None, "round an obstacle"
 
+    def _steadied(self, speed: float) -> float:
+        """Each of their steps sways the estimate of their speed. Small changes pass slowly, and large ones at once."""
+        change = min(speed, _FASTEST) - self._speed
+        self._speed += change * min(1.0, self._period / _STEP_TIME + (change / _SWAY) ** 2)
+        return max(0.0, self._speed)
+
     def _watch(self, world: Snapshot, leader: Person) -> None:
-        dt, self._time = min(world.time - self._time, 1.0), world.time
+        self._period, self._time = min(world.time - self._time, 1.0), world.time
         last = self._trail[-1] if self._trail else leader.position
         steps = int(math.dist(last, leader.position) / _TRAIL_SPACING)
         if steps or not self._trail:
@@ -94,9 +104,9 @@ class Follower:
                 (x, y) for x, y in np.linspace(last, leader.position, steps + 1)[-max(steps, 1) :].tolist()
             )
         if leader.speed > _WALKING:
-            heading, self._walked_at = direction((0.0, 0.0), leader.velocity), world.time
+            heading = direction((0.0, 0.0), leader.velocity)
             old = heading if self._heading is None else self._heading
-            self._heading = old + wrap_angle(heading - old) * (1 - math.exp(-dt / _HEADING_LAG))
+            self._heading = old + wrap_angle(heading - old) * (1 - math.exp(-self._period / _HEADING_LAG))
 
     def _beside(self, world: Snapshot, leader: Person) -> Pursuit | None:
         """Along a lane parallel to their way, while that is free as far as they will soon walk."""
@@ -105,14 +115,18 @@ class Follower:
             return None
         spot = Pose(*leader.position, self._heading).compose(Pose(0.0, side * self._settings.side_distance))
         along, across = spot.point_to_local(world.robot.position)
-        lane = spot.to_parent(np.column_stack((np.arange(min(along, 0.0), _LANE_AHEAD, CELL),) * 2) * (1, 0))
+        ahead = np.arange(0.0, _LANE_AHEAD - min(along, 0.0), CELL)
+        aside = math.copysign(1.0, across) * np.maximum(abs(across) - _MERGING * ahead, 0.0)
+        lane = spot.to_parent(np.column_stack((along + ahead, aside)))
         oncoming = any(
-            -0.5 < ahead < 2 * _LANE_AHEAD and abs(aside) < 0.65
+            -0.5 < x < 2 * _LANE_AHEAD and abs(y) < 0.65
             for person in world.in_sight
             if person.id != leader.id
-            for ahead, aside in [spot.point_to_local(person.position)]
+            for x, y in [spot.point_to_local(person.position)]
         )
-        is_astray = along > 0.6 or (side * across < -0.7 * self._settings.side_distance and along > -0.7)
+        is_astray = not -_STRAGGLING < along < 0.6 or (
+            side * across < -0.7 * self._settings.side_distance and along > -0.7
+        )
         if oncoming or is_astray or not is_clear(world, lane, self._radius + _LANE_MARGIN, leader.position):
             self._lane_taken_at = world.time
         if world.time - self._lane_taken_at < _LANE_PATIENCE:
@@ -120,4 +134,4 @@ class Follower:
         # It moves out of their wake before it draws level.
         lag = min(self._settings.distance, 1.4 * max(0.0, -side * across - 0.2))
         speed = leader.speed * (leader.speed > _WALKING / 2) - self._settings.gap_gain * (along + lag)
-        return Pursuit(lane[:AHEAD], max(speed, 0.0), "beside")
+        return Pursuit(lane[:AHEAD], self._steadied(speed), "beside")

@@ -19,7 +19,7 @@ _RISK, _BRAKING_RISK = 8.0, 3.3  # for a sure contact on the way, and at each of
 _HORIZON = (
     0.5  # s over which risk fades at a standstill, since the choice is made anew each tick; as much more each m/s
 )
-_TURN_GAIN, _STOP_GAIN = 4.5, 2.3  # 1/s
+_TURN_GAIN, _STOP_GAIN = 4.0, 2.3  # 1/s
 _SHARPEST = 1.25  # rad off course at which it turns on the spot
 _WALL_REACH, _WALL_COST = 0.35, 0.1  # m, and for each m/s right by a thing
 
@@ -84,14 +84,15 @@ def _roll_out(
         most_gained = STEP * max(top, speed) * (STEPS - step + _EARLY_WEIGHT * max(_EARLY_STEPS - step, 0))
         if cost + to_go + _EARLY_WEIGHT * early_to_go - most_gained > to_beat:
             return 0.0, 0.0, np.inf
-        reach = 0.35 + 0.38 * speed + 0.33 * abs(offset)
+        reach = 0.35 + 0.45 * speed + 0.33 * abs(offset)
         while aim < len(guide) - 1 and (guide[aim, 0] - x) ** 2 + (guide[aim, 1] - y) ** 2 < reach**2:
             aim += 1
         dx, dy = guide[aim, 0] + offset * guide[aim, 2] - x, guide[aim, 1] + offset * guide[aim, 3] - y
         off_course = (math.atan2(dy, dx) - heading + math.pi) % math.tau - math.pi
         wanted = top * max(0.0, 1 - (off_course / _SHARPEST) ** 2)
         wanted = min(wanted, 0.1 + _STOP_GAIN * (guide[aim, 4] + math.sqrt(dx * dx + dy * dy)))
-        wanted_rate = min(max(_TURN_GAIN * off_course, -vehicle.max_turn_rate), vehicle.max_turn_rate)
+        overshoot = rate * abs(rate) / (2 * vehicle.turn_acceleration)  # rad that it turns on while it stops turning
+        wanted_rate = min(max(_TURN_GAIN * (off_course - overshoot), -vehicle.max_turn_rate), vehicle.max_turn_rate)
         speed += min(max(wanted - speed, -vehicle.braking * STEP), vehicle.acceleration * STEP)
         rate += min(max(wanted_rate - rate, -vehicle.turn_acceleration * STEP), vehicle.turn_acceleration * STEP)
         cos, sin = math.cos(heading + rate * STEP / 2), math.sin(heading + rate * STEP / 2)
