@@ -10,6 +10,7 @@ from hardware.geometry import Bools, Floats
 # The rows of a laser's memory, which has a column for each beam.
 BACKGROUND, _FARTHER, _FARTHER_FOR, NEARER, NEARER_FOR = range(5)
 _REVEAL_TIME = 0.25  # s for which a beam must reach past the background, as when somebody walks off
+_ONE_SCAN = 0.06  # s that one scan counts for at most, so that a slow laser's stray returns are not enough
 _SILENCE_TIME = 2.0  # s, likewise, without any return; dark and far things answer only now and then
 _STEADY = 0.06  # m within which two returns are of one surface
 _AVERAGING_TIME = 3.0  # s
@@ -40,7 +41,7 @@ def learn(memory: Floats, ranges: Floats, dt: float, gap: float, edges: Floats) 
         if seen > known + gap:
             is_first = memory[_FARTHER_FOR, beam] == 0
             memory[_FARTHER, beam] = seen if is_first else min(seen, memory[_FARTHER, beam])
-            memory[_FARTHER_FOR, beam] += dt * (1.0 if seen < np.inf else _REVEAL_TIME / _SILENCE_TIME)
+            memory[_FARTHER_FOR, beam] += min(dt, _ONE_SCAN) if seen < np.inf else dt * _REVEAL_TIME / _SILENCE_TIME
             if memory[_FARTHER_FOR, beam] > _REVEAL_TIME:
                 memory[BACKGROUND, beam], memory[_FARTHER_FOR, beam] = memory[_FARTHER, beam], 0.0
         elif not is_nearer:

@@ -29,6 +29,9 @@ class Candidate:
     rounds: int = 1
     was_empty: bool = False  # its place is known to have been
 
+    def __post_init__(self) -> None:
+        self._mark = self.born, self.position  # the last place of the way
+
     @property
     def has_walked(self) -> bool:
         """Steadily and one way, unlike the returns that come and go along a dark wall."""
@@ -50,9 +53,6 @@ class Candidate:
     def is_ripe(self, confirm_time: float) -> bool:
         is_real = self.was_empty or self.has_walked or self.steady_for > _STOOD
         return is_real and self.seen_for >= confirm_time and self.rounds >= _FEWEST_ROUNDS
-
-    def __post_init__(self) -> None:
-        self._mark = self.born, self.position
 
     @property
     def velocity(self) -> Point:

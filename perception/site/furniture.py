@@ -40,7 +40,7 @@ class Furniture:
         owners, gaps = _nearest(points, bodies)
         is_owned, is_outline = gaps < OWN_SPACE, gaps < OWN_SPACE / 2
         is_flat = np.concatenate([on_straight_stretches(own, numbers.astype(np.float64)) for numbers, own, _ in found])
-        is_flat = KDTree(points[is_flat]).query(points, distance_upper_bound=_ADJOINING)[0] < np.inf
+        is_flat = np.asarray(KDTree(points[is_flat]).query(points)[0]) < _ADJOINING
         outline, flat = (np.bincount(owners[of], minlength=len(bodies)) for of in (is_outline, is_outline & is_flat))
         widths = np.bincount(
             owners[is_outline], (self._lasers.widths(rows, points) * ~is_flat)[is_outline], len(bodies)

@@ -1,4 +1,5 @@
 import math
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -49,6 +50,12 @@ def test_two_who_walk_shoulder_to_shoulder_are_two():
 def test_people_who_stand_for_minutes_do_not_fade():
     frames = follow(lambda t: [person(min(2 + t, 4), 3, 1.2), circle(7, 2, 0.2)], 150, rate=4)
     assert all([(track.id, track.seen) for track in tracks] == [(1, True), (2, True)] for tracks in frames[8:])
+
+
+def test_somebody_who_stands_with_a_suitcase_is_no_thing():
+    frames = follow(lambda _: [person(4, 3), Shape(4, 2.7, 0, 0.2, 0.07, is_box=True)], 30, ("south", "west"), rate=5)
+    assert len(frames[-1]) == 1
+    assert len(ids(frames)) == 1
 
 
 @pytest.mark.parametrize("size", [(0.9, 0.25), (0.25, 0.2)])
@@ -126,3 +133,9 @@ def test_any_scans_give_finite_tracks(steps):
 def test_real_recordings_give_the_published_counts(data, name, people):
     tracker, scans = SiteTracker({"a": ORIGIN}), [scan for _, scan, _ in Recording(data / "site" / name).scans()]
     assert len(ids(tracker.update(scan.stamp, {"a": scan}) for scan in scans)) == people
+
+
+@pytest.mark.parametrize("first", [8, 25])
+def test_a_real_wall_that_answers_now_and_then_is_nobody(data, first):
+    tracker, scans = SiteTracker({"a": ORIGIN}), islice(Recording(data / "site/one_walker.bag").scans(), first, 150)
+    assert len(ids(tracker.update(scan.stamp, {"a": scan}) for _, scan, _ in scans)) == 1

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from hardware.errors import InputError
 from hardware.geometry import ORIGIN, Pose
-from missions.catalogue import MISSIONS
+from missions.shopping import shopping
 from perception.site.news import Claim, Fix, SiteTrack
 from robot_app.display.outline import outline
 from robot_app.fleet.address import parse_address
@@ -29,7 +29,7 @@ def report(time, session="s", **fields):
 
 
 def test_messages_survive_the_wire():
-    for message in (DIRECTIVE, report(1, tree=outline(MISSIONS["shopping"].make()), wanting=[(1, 2)])):
+    for message in (DIRECTIVE, report(1, tree=outline(shopping()), wanting=[(1, 2)])):
         assert type(message).decode(message.encode()) == message
 
 
