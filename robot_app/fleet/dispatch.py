@@ -47,8 +47,10 @@ class Customer:
 
 
 class Dispatcher:
-    def __init__(self, way_length: Callable[[Point, Point], float], reach: float) -> None:
-        self._way_length, self._reach = way_length, reach
+    def __init__(
+        self, way_length: Callable[[Point, Point], float], is_watched: Callable[[Point], bool], reach: float
+    ) -> None:
+        self._way_length, self._is_watched, self._reach = way_length, is_watched, reach
         self.customers: list[Customer] = []
         self._offers: dict[str, tuple[str, int]] = {}  # each robot's session, and its count
         self._known: set[int] = set()  # entities
@@ -82,7 +84,8 @@ class Dispatcher:
         for customer in self.customers:
             if customer.id not in places:
                 gap, heir = min(((math.dist(places[n], customer.position), n) for n in new), default=(math.inf, 0))
-                if gap < _FOUND_AGAIN:
+                has_left = customer.id > 0 and gap < _FOUND_AGAIN and not self._is_watched(customer.position)
+                if gap < _FOUND_AGAIN and not has_left:  # or whoever comes in next would inherit their offer
                     customer.id = heir
                     new.remove(heir)
             if customer.id in places:

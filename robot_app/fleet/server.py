@@ -9,6 +9,7 @@ from behaviours.navigation.planner import Planner, path_length
 from hardware.body import Body
 from hardware.geometry import Floats, Point, as_points, distances
 from hardware.messages import Scan
+from perception.site.lasers import View
 from perception.site.matching import Matcher
 from perception.site.news import Claim, SiteTrack
 from perception.site.tracker import SiteTracker
@@ -31,7 +32,7 @@ class SiteServer:
         self._site, self._link, shop = site, link, site.shop
         self._tracker = SiteTracker(site.poses, site.tracker, site.area, seed)
         self._matcher, self._roster = Matcher(self._tracker.view_of), Roster(link)
-        self._dispatcher = Dispatcher(self._way_length, site.fleet.call_reach)
+        self._dispatcher = Dispatcher(self._way_length, self._is_watched, site.fleet.call_reach)
         floor = shop.keep_out.applied_to(shop.grid) if shop.keep_out and shop.grid else shop.grid
         self._planner = Planner(floor, Body().radius) if floor else None
         self._traffic = Traffic(floor, self._planner, site.fleet.aisle_width) if floor and self._planner else None
@@ -91,6 +92,9 @@ class SiteServer:
             tuple(self._robot_state(robot) for _, robot in sorted(self._roster.robots.items())),
             self._link.is_up,
         )
+
+    def _is_watched(self, point: Point) -> bool:
+        return self._tracker.view_of(point) is not View.UNOBSERVABLE
 
     def _way_length(self, start: Point, end: Point) -> float:
         if self._planner is None:

@@ -15,7 +15,7 @@ from robot_app.fleet.traffic import Traffic, Traveller
 
 class Desk:
     def __init__(self, way_length=math.dist, **places):
-        self.dispatcher, self.places, self.now = Dispatcher(way_length, 15.0), places, 0.0
+        self.dispatcher, self.places, self.now = Dispatcher(way_length, lambda point: point[0] < 10, 15.0), places, 0.0
 
     def step(self, people, offline=(), seconds=1.0, **reports):
         """Returns each robot's customer."""
@@ -65,6 +65,15 @@ def test_nobody_gets_a_second_offer_even_under_a_new_id():
     assert desk.step({1: 5}, a=with_partner(5, offers=1), b=wanting(5)) == {"a": 1}
     for people in ({1: 5}, {}, {2: 5.3}, {2: 6}):
         assert desk.step(people, a={"offers": 1}, b=wanting(*people.values())) == {}
+
+
+def test_somebody_who_comes_in_is_not_taken_for_the_customer_who_just_left():
+    desk = Desk(a=8)
+    desk.step({1: 9}, a=wanting(9))
+    desk.step({1: 9}, a=with_partner(9, offers=1))
+    for people in ({1: 10.2}, {2: 9.9}):
+        desk.step(people, a={"offers": 1})
+    assert desk.step({2: 9}, a={"offers": 1, **wanting(9)}) == {"a": 2}
 
 
 def test_an_offer_counts_although_the_reports_of_the_talk_were_lost():
