@@ -1,20 +1,26 @@
 """Leaves that keep the robot with somebody who leads."""
 
+import math
 from collections import deque
 
+import numpy as np
 from py_trees.common import Status
 
 from behaviours.blackboard import LAST_COMMAND, LAST_SIGHTING, TRAIL, VELOCITY
 from behaviours.leaves.partner_leaf import PartnerLeaf
 from behaviours.navigation.following import Follower
+from behaviours.navigation.obstacles import WALKING
 from behaviours.navigation.pid_following import PidFollower
 from behaviours.navigation.progress import Progress
 from behaviours.phrases import Phrase
-from hardware.geometry import Point, Pose, Twist, direction
+from hardware.geometry import Floats, Point, Pose, Twist, direction
 from perception.user_model.need import STANDING
 from perception.user_model.person import Person
 
-_WORTH_KEEPING_UP = 0.2  # D
+_WORTH_KEEPING_UP, _LIKELY = 0.25, 0.55  # D
+_ONWARDS = np.linspace((0.1, 0.0), (0.8, 0.0), 8)  # m along their course, or the robot would slow for the spot
+_OTHER_CLOTHES = -3.0  # log odds
+_AT_SPOT = 0.6  # m
 _BEYOND, _TURNS = 1.2, (0.0, 0.9, -0.9)  # m past where they vanished, and rad off their course, to look for them
 _FALLING_BEHIND, _CAUGHT_UP = 3.0, 2.0  # m
 _GUESSWORK = 0.55  # s
@@ -82,11 +88,12 @@ class SearchForPartner(_Pursuer):
     def initialise(self) -> None:
         super().initialise()
         self._followers = [self.new_follower() for _ in _TURNS]
-        self._progress, self._has_arrived = Progress(), False
+        self._progress, self._has_passed, self._has_arrived = Progress(), False, False
 
     def update(self) -> Status:
         world, sighting = self.world, self.board[LAST_SIGHTING]
         if self.partner():
+            self.board[VELOCITY] = self.board[LAST_COMMAND]  # or it would brake between the two leaves
             return self.success("found")
         if sighting is None or self.elapsed > self.settings.follow.search_patience:
             return self.failure("lost them")
@@ -94,28 +101,47 @@ class SearchForPartner(_Pursuer):
         self._progress.stalled_for(world)
         if self._steps_back():
             return self.running("stepping back to see them whole")
-        if world.is_unsure and (maybe := max(world.people, key=lambda person: person.partner)).unseen < 1:
+        maybe = max(world.people, key=lambda person: person.partner, default=None)
+        is_on_the_way = sighting.speed > WALKING and not self._has_arrived
+        if world.is_unsure and maybe and maybe.unseen < 1 and (maybe.partner > _WORTH_KEEPING_UP or not is_on_the_way):
+            self._has_arrived |= maybe.partner > _LIKELY
             return self._look_closer(maybe)
         heading = Pose(*sighting.position, direction((0.0, 0.0), sighting.velocity))
-        if sighting.speed > STANDING and not self._has_arrived:
-            for turn, follower in zip(_TURNS, self._followers, strict=True):
-                beyond = heading.compose(Pose(0, 0, turn)).point_to_parent((_BEYOND, 0.0))
-                self._has_arrived |= world.robot.distance_to(beyond) < 0.4
-                if (path := follower.way_to(world, beyond, tolerance=0.25)[0]) is not None:
-                    self.drive_along(
-                        path,
-                        max(sighting.speed, self.settings.cruise_speed)
-                        + 0.3 * world.robot.distance_to(sighting.position),
-                    )
-                    return self.running("going the way that they went")
+        if is_on_the_way and (path := self._way_that_they_went(heading)) is not None:
+            self.drive_along(
+                path, max(sighting.speed, self.settings.cruise_speed) + 0.3 * world.robot.distance_to(sighting.position)
+            )
+            return self.running("going the way that they went")
         if not self._close_in(sighting.position):
-            self.turn_by(world.robot.bearing_to(heading.point_to_parent((2 * _BEYOND, 0.0))))
+            onwards = 2 * _BEYOND * (sighting.speed > WALKING)
+            self.turn_by(world.robot.bearing_to(heading.point_to_parent((onwards, 0.0))))
         return self.running("looking for them")
+
+    def _way_that_they_went(self, heading: Pose) -> Floats | None:
+        """To where they vanished, which is surely passable, and from there a little further."""
+        world = self.world
+        self._has_passed |= world.robot.distance_to(heading.position) < _AT_SPOT
+        if (
+            not self._has_passed
+            and (path := self._follower.way_to(world, heading.position, tolerance=0.25)[0]) is not None
+        ):
+            return (
+                np.concatenate((path, heading.to_parent(_ONWARDS)))
+                if math.dist(path[-1], heading.position) < 0.2
+                else path
+            )
+        for turn, follower in zip(_TURNS, self._followers, strict=True):
+            beyond = heading.compose(Pose(0, 0, turn)).point_to_parent((_BEYOND, 0.0))
+            self._has_arrived |= world.robot.distance_to(beyond) < 0.4
+            if (path := follower.way_to(world, beyond, tolerance=0.25)[0]) is not None:
+                return path
+        return None
 
     def _steps_back(self) -> bool:
         """From somebody who stands too near for the camera to see their clothes."""
         world = self.world
         ahead = [p for p in world.in_sight if abs(world.robot.bearing_to(p.position)) < 0.8 and p.speed < 2 * STANDING]
+        ahead = [person for person in ahead if person.reasons.partner.get("clothes", 0.0) > _OTHER_CLOTHES]
         if self.elapsed > _STEP_BACK_WITHIN or not any(world.robot.distance_to(p.position) < _KEEP_OFF for p in ahead):
             return False
         if not self._progress.may_back_off(world, self.context.body.radius):

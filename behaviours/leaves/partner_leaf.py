@@ -20,7 +20,8 @@ class PartnerLeaf(Leaf):
 
     def partner(self) -> Person | None:
         """The partner if they are in sight; the sighting is kept for a search."""
-        if partner := self.world.partner:
+        partner = self.world.partner
+        if partner and (not partner.unseen or self.board[LAST_SIGHTING] is None):
             self.board[LAST_SIGHTING] = partner
         return partner
 

@@ -7,7 +7,7 @@ import numpy as np
 from behaviours.navigation import rollouts
 from behaviours.navigation.elastic_band import relaxed
 from behaviours.navigation.intruders import Intruders
-from behaviours.navigation.obstacles import gaps_to, standing_obstacles
+from behaviours.navigation.obstacles import blind_edges, gaps_to, standing_obstacles
 from behaviours.navigation.planner import Planner
 from behaviours.navigation.risk import doubt, swerve
 from hardware.body import Body
@@ -20,7 +20,8 @@ _OFFSETS = (0.0, 0.15, -0.15, 0.35, -0.35, 0.6, -0.6, 0.95, -0.95, 1.5, -1.5)  #
 _SHARE, _OFFSET = np.array([*((share, offset) for share in _SPEED_SHARES for offset in _OFFSETS), (0.0, 0.0)]).T
 _OFFSET_COST, _SWERVE_COST, _PACE_COST = 0.07, 0.25, 0.1  # a metre of offset; a change of a metre, and of 1 m/s
 _PERSON_RADIUS = 0.255  # m
-_SQUEEZING_SPEED, _SPEED_FOR_ROOM = 0.4, 1.8  # m/s with no room, and more for each metre of it
+_SQUEEZING_SPEED = 0.45  # m/s with no room
+_SPEED_FOR_ROOM, _SPEED_FOR_VIEW = 3.5, 1.8  # m/s more for each metre from a thing, and from a blind edge
 _SETTLING = 0.18  # s
 _URGENT = 0.45  # m/s too fast, from which comfort no longer counts
 _RECENT = 1.2  # s; somebody hidden for less may step out again
@@ -40,6 +41,7 @@ class Controller:
         self._body, self._settings = body, settings
         self._intruders = Intruders()
         self._time, self._acceleration, self._sent = -math.inf, 0.0, 0.0
+        self._first_seen: dict[int, float] = {}
         self._pace = self._offset = 0.0  # the last choice
 
     def turn(self, angle: float) -> Twist:
@@ -62,9 +64,10 @@ class Controller:
                 (obstacles, world.map_pose.to_local(planner.limits_around(world.map_pose.position)))
             )
         way = relaxed(robot.to_local(path), obstacles, body.radius)
-        # Somebody may step out from behind whatever is near, as at a door.
-        room = gaps_to(way[: 4 + int(8 * max(present.linear, 0.0))], obstacles).min() - body.radius
-        top_speed = min(top_speed, _SQUEEZING_SPEED + _SPEED_FOR_ROOM * max(room, 0.0))
+        soon = way[: 4 + int(8 * max(present.linear, 0.0))]
+        for things, speed_for_room in ((obstacles, _SPEED_FOR_ROOM), (blind_edges(world), _SPEED_FOR_VIEW)):
+            room = max(gaps_to(soon, things).min() - body.radius, 0.0)
+            top_speed = min(top_speed, _SQUEEZING_SPEED + speed_for_room * room)
         speeds = _SHARE * top_speed
         costs = _OFFSET_COST * np.abs(_OFFSET) + _SWERVE_COST * np.abs(_OFFSET - self._offset)
         costs += _PACE_COST * np.abs(speeds - min(self._pace, top_speed))
@@ -85,14 +88,25 @@ class Controller:
         near = [p for p in world.people if p.unseen < _RECENT and robot.distance_to(p.position) < _SIGHT]
         places = robot.to_local(as_points([person.position for person in near]))
         neighbours = (np.hypot(*(places[:, None] - places).T) < _ELBOW_ROOM).sum(axis=0) - 1
-        rows = [
-            (x, y, *back.rotate(p.velocity), touching, swerve(p.speed, count > 0), doubt(p.unseen), p is world.partner)
-            for p, (x, y), count in zip(near, places.tolist(), neighbours.tolist(), strict=True)
-        ]
+        self._first_seen = {person.id: self._first_seen.get(person.id, world.time) for person in near}
+        rows = []
+        for person, (x, y), count in zip(near, places.tolist(), neighbours.tolist(), strict=True):
+            swerving = swerve(person.speed, count > 0, world.time - self._first_seen[person.id])
+            rows.append(
+                (
+                    x,
+                    y,
+                    *back.rotate(person.velocity),
+                    touching,
+                    swerving,
+                    doubt(person.speed, person.unseen),
+                    person is world.partner,
+                )
+            )
         for point in self._intruders.around(world):
             x, y = robot.point_to_local(point)
             pace = -_INTRUDER_SPEED / max(math.hypot(x, y), 0.1)
-            rows.append((x, y, pace * x, pace * y, touching - 0.1, swerve(1.0, True), _INTRUDER_DOUBT, False))
+            rows.append((x, y, pace * x, pace * y, touching - 0.1, swerve(1.0, True, 0.0), _INTRUDER_DOUBT, False))
         return np.array(rows, dtype=np.float64).reshape(-1, 8)
 
     def _eased(self, time: float, speed: float, wanted: float, is_urgent: bool) -> float:

@@ -9,15 +9,16 @@ from pydantic import BeforeValidator
 
 from behaviours.navigation.elastic_band import relaxed
 from behaviours.navigation.obstacles import standing_obstacles
-from behaviours.navigation.planner import CELL, TIGHTEST
+from behaviours.navigation.planner import CELL, TIGHTEST, path_length
 from behaviours.navigation.route import AHEAD, Route, is_clear, straight_line
-from hardware.geometry import Floats, Point, Pose, as_points, direction, distances, wrap_angle
+from hardware.geometry import Floats, Point, Pose, direction, distances, wrap_angle
 from hardware.settings import Settings, plain_key, setting
 from perception.snapshot import Snapshot
 from perception.user_model.person import Person
 
-_TRAIL_SPACING = 0.1  # m
+_TRAIL_SPACING, _TRAIL_REACH, _TRAIL_EXTENSION = 0.1, 0.7, 1.4  # m
 _FOOT_ROOM = 0.52  # m
+_DETOUR_ALLOWANCE = 0.1  # m
 _FORESIGHT = 1.0  # s
 _WALKING = 0.3  # m/s
 _HEADING_LAG = 0.4  # s
@@ -63,7 +64,14 @@ class Follower:
         robot, (x, y), (vx, vy) = world.robot, leader.position, leader.velocity
         gap = max(robot.distance_to(leader.position), 1e-6)
         path, manner = self.way_to(world, leader.position)
-        if path is not None and len(path) < AHEAD and leader.speed > _WALKING and manner != "round an obstacle":
+        if path is not None and manner != "behind":  # round a door frame they are near, and yet a long way off
+            gap = max(gap, _length_via(path, leader.position) - _DETOUR_ALLOWANCE)
+        if (
+            path is not None
+            and len(path) < AHEAD
+            and leader.speed > _WALKING
+            and manner in ("behind", "on their trail")
+        ):
             onwards = np.linspace(path[-1], path[-1] + _FORESIGHT * np.array(leader.velocity), 9)[1:]
             path = np.concatenate((path, onwards))  # or the robot would slow for where they were
         # Round a corner the gap does not grow as they walk, but the way to them does.
@@ -76,18 +84,27 @@ class Follower:
         """Straight if there is room, else the way that they went, else a way round."""
         if (line := straight_line(world, point, self._radius, margin=0.15)) is not None:
             return line, "behind"
-        trail = as_points([*self._trail, point])
-        if len(near := np.flatnonzero(distances(trail, world.robot.position) < 0.7)):
-            joined = np.concatenate((np.linspace(world.robot.position, trail[near[-1]], 7)[:-1], trail[near[-1] :]))
-            eased = relaxed(joined[:AHEAD], standing_obstacles(world, 4.0, [point]), self._radius)
-            if math.dist(trail[max(-2, -len(trail))], point) < 0.3 and is_clear(
-                world, eased[3:-3], self._radius + TIGHTEST, point
-            ):
-                return eased, "on their trail"
+        trail = self._along_trail(world, point)
+        if trail is not None and is_clear(world, trail[3:-3], self._radius + TIGHTEST, point):
+            return trail, "on their trail"
         path = self._route.towards(world, point, (tolerance,), is_person=tolerance > 0.5)
         # Nobody has walked a long way round in these seconds; such a plan leads through walls not yet seen.
-        is_plausible = self._route.length_left < 1.5 * world.robot.distance_to(point) + 1.2
-        return path if is_plausible else None, "round an obstacle"
+        longest = 1.5 * world.robot.distance_to(point) + 1.2 if trail is None else _length_via(trail, point) + 1.2
+        if path is not None and self._route.length_left < longest:
+            return path, "round an obstacle"
+        is_walked = trail is not None and math.dist(self._trail[-1], point) < _TRAIL_REACH
+        return trail if is_walked else None, "waiting on their trail"  # whoever blocks it will move on
+
+    def _along_trail(self, world: Snapshot, point: Point) -> Floats | None:
+        """If it passes the robot, and ends near the point."""
+        if not self._trail or (rest := math.dist(self._trail[-1], point)) > _TRAIL_EXTENSION:
+            return None
+        trail = np.concatenate((self._trail, np.linspace(self._trail[-1], point, 2 + int(rest / _TRAIL_SPACING))[1:]))
+        near = np.flatnonzero(distances(trail, world.robot.position) < _TRAIL_REACH)
+        if not len(near):
+            return None
+        joined = np.concatenate((np.linspace(world.robot.position, trail[near[-1]], 7)[:-1], trail[near[-1] :]))
+        return relaxed(joined[:AHEAD], standing_obstacles(world, 4.0, [point]), self._radius)
 
     def _steadied(self, speed: float) -> float:
         """Each of their steps sways the estimate of their speed. Small changes pass slowly, and large ones at once."""
@@ -99,7 +116,7 @@ class Follower:
         self._period, self._time = min(world.time - self._time, 1.0), world.time
         last = self._trail[-1] if self._trail else leader.position
         steps = int(math.dist(last, leader.position) / _TRAIL_SPACING)
-        if steps or not self._trail:
+        if (steps and not leader.unseen) or not self._trail:
             self._trail.extend(
                 (x, y) for x, y in np.linspace(last, leader.position, steps + 1)[-max(steps, 1) :].tolist()
             )
@@ -135,3 +152,7 @@ class Follower:
         lag = min(self._settings.distance, 1.4 * max(0.0, -side * across - 0.2))
         speed = leader.speed * (leader.speed > _WALKING / 2) - self._settings.gap_gain * (along + lag)
         return Pursuit(lane[:AHEAD], self._steadied(speed), "beside")
+
+
+def _length_via(path: Floats, end: Point) -> float:
+    return path_length(path) + math.dist(path[-1], end)

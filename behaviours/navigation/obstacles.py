@@ -10,6 +10,7 @@ from perception.snapshot import Snapshot
 
 WALKING = 0.35  # m/s
 _LEG_REACH = 0.5  # m from a person's centre
+_HIDING_DEPTH = 0.5  # m
 _SPACING = 0.05  # m
 
 
@@ -17,6 +18,17 @@ def standing_obstacles(world: Snapshot, reach: float, also_without: Iterable[Poi
     """The returns near the robot, thinned, without the legs of walkers: they will be elsewhere soon."""
     walkers = [person.position for person in world.in_sight if person.speed > WALKING]
     return _thin(world.obstacles, world.robot.x, world.robot.y, reach, as_points([*walkers, *also_without]))
+
+
+def blind_edges(world: Snapshot) -> Floats:
+    """Corners and door frames, from behind which somebody may step out. In the robot's frame."""
+    edges = [as_points([])]
+    for scan in world.scans:
+        ranges = scan.beams.ranges
+        jumps = np.diff(ranges[np.isfinite(ranges)])
+        edges += [scan.points[:-1][jumps > _HIDING_DEPTH], scan.points[1:][jumps < -_HIDING_DEPTH]]
+    points, people = np.concatenate(edges), as_points([person.position for person in world.in_sight])
+    return np.asarray(points[gaps_to(points, world.robot.to_local(people)) > _LEG_REACH])
 
 
 def gaps_to(points: Floats, others: Floats) -> Floats:

@@ -12,19 +12,20 @@ _SWERVING_TIME = 0.3  # s; what they do after that is seen in time to choose ane
 _DAMPING = 0.15  # 1/s; people seldom keep their course for long
 _GRAZING = 0.1  # cosine of the angle behind the beam up to which driving on counts as driving at somebody
 _BETWEEN_STEPS = 0.1  # s
+_BERTH = 0.08  # m more for each m/s
 _HARMLESS = 0.05  # m/s towards somebody, at which a touch counts half
 _SURPRISE, _SURPRISE_REACH = 0.01, 0.32  # the chance for each m/s that somebody turns about or sets off, and m
 _STANDING_NUISANCE, _DRIVING_NUISANCE = 0.03, 0.08  # within personal space, and more for each m/s
 
 
-def swerve(speed: float, is_crowded: bool) -> float:
-    """The m/s at which somebody may leave their predicted line."""
-    return 0.06 + 0.18 * min(speed, 1.2) + 0.05 * is_crowded
+def swerve(speed: float, is_crowded: bool, known_for: float) -> float:
+    """The m/s at which somebody may leave their predicted line. A new track's velocity is a poor guess."""
+    return 0.03 + min(speed, 1.2) * (0.22 + 0.4 * max(0.0, 1 - known_for / 0.8)) + 0.05 * is_crowded
 
 
-def doubt(unseen: float) -> float:
+def doubt(speed: float, unseen: float) -> float:
     """The error in metres of where somebody is taken to be."""
-    return 0.06 + 0.25 * unseen
+    return 0.035 + min(speed, 0.5) * (0.06 + 0.5 * unseen)
 
 
 @compiled
@@ -49,6 +50,7 @@ def among_people(
         if people[row, IS_PARTNER]:  # they mind the robot, and are well seen
             spread /= 3
         else:
+            gap -= _BERTH * speed
             risk += _SURPRISE * speed * max(0.0, ahead + 0.35) * math.exp(-max(gap, 0.0) / _SURPRISE_REACH)
             nuisance += min(1.0, max(0.0, 1 - gap / space)) ** 2 * (_STANDING_NUISANCE + _DRIVING_NUISANCE * speed)
         closing = speed * (ahead + _GRAZING * (1.5 if gap < 0.1 else 1.0))

@@ -14,7 +14,7 @@ from hardware.geometry import Floats
 
 STEP, STEPS = 0.2, 10  # s, and their number
 _EARLY_STEPS, _EARLY_WEIGHT = 4, 1.8  # progress that is made soon is surer than progress that is promised
-_COLLISION = 100.0  # more than any progress is worth
+_COLLISION, _DEAD_END = 100.0, 1.5  # more than any progress is worth; and where there is time to brake
 _RISK, _BRAKING_RISK = 8.0, 3.3  # for a sure contact on the way, and at each of three points of an emergency stop
 _HORIZON = (
     0.5  # s over which risk fades at a standstill, since the choice is made anew each tick; as much more each m/s
@@ -103,7 +103,7 @@ def _roll_out(
         gap, time = _clearance(obstacles, x, y) - vehicle.radius, vehicle.delay + (step + 1) * STEP
         if speed > 0.01 and gap < least_gap:  # costs little if it is far enough ahead to brake for
             time_to_spare = step * STEP - 0.15 - 0.7 * speed / vehicle.braking
-            cost += _COLLISION * (1 - time_to_spare) if time_to_spare < 0 else 0.4 / (1 + time_to_spare)
+            cost += _COLLISION * (1 - time_to_spare) if time_to_spare < 0 else _DEAD_END / (1 + time_to_spare)
             break
         risk, nuisance = among_people(x, y, cos, sin, speed, time, people, vehicle.personal_space)
         cost += _RISK * risk * math.exp(-time / (_HORIZON * (1 + speed))) + nuisance

@@ -20,7 +20,7 @@ from perception.vision.outfit import Outfit
 
 _TRACKED_FLOOR = 0.85  # D of a partner who is seen, but outside the sector
 _MISSED_AFTER = 0.9  # s; a tracker's id is trusted across a shorter gap
-_LOOK_AFTER = 1.2  # s gone, after which a camera that knows the partner should have a look first
+_LOOK_AFTER = 2.0  # s gone, after which a camera that knows the partner should have a look first
 _WITHOUT_A_LOOK, _MOST_FOR_PLACE = 0.5, 3.0  # log odds, at most
 _GLIMPSE_LIFETIME = 0.8  # s
 _STRANGER_TIME = 0.8  # s seen together with the partner
@@ -28,6 +28,7 @@ _STRANGER_ODDS, _SAME_ID_ODDS, _SECTOR_ODDS = -5.0, 1.0, 0.5
 _DOUBT_AT = -4.0  # log odds of the traits at which a tracker is taken to have swapped two people
 _STRANGERS = 0.02  # newcomers a square metre
 _ELBOW_ROOM = 0.7  # m; with somebody nearer, the partner's traits may be theirs
+_FIRST_STEPS = 0.7  # s
 _SWAP_TIME = 6.0  # s after a brush with somebody, or a gap, in which the id may turn out to be theirs
 _RECENT, _LASTING = 7, 50  # pictures
 
@@ -133,7 +134,8 @@ class PartnerBelief:
         if self._time - self._at_risk_at < _SWAP_TIME and self._is_outdone(partner, seen):
             self._start_search()
             for candidate in self.candidates.values():  # their ids may be the ones that were swapped
-                candidate.beside_partner = 0.0
+                if candidate is not own and not candidate.beside_partner > _SWAP_TIME:
+                    candidate.traits, candidate.beside_partner = Traits(_RECENT), 0.0
             own.belief = 0.0
             self._seen_at, self._last = self._verified or (self._seen_at, self._last)
             return
@@ -150,7 +152,10 @@ class PartnerBelief:
         for track in seen:
             if track is not partner:
                 other = self.candidates[track.id]
-                other.belief, other.reasons, other.beside_partner = 0.0, {}, other.beside_partner + dt
+                other.belief, other.reasons = 0.0, {}
+                # Within a brush either id may pass to the other; far apart, a moment together proves them two.
+                apart = math.dist(track.position, partner.position)
+                other.beside_partner = 0.0 if apart < _ELBOW_ROOM else other.beside_partner + dt * max(apart - 1, 0.5)
 
     def _is_outdone(self, partner: Track, seen: list[Track]) -> bool:
         """Whether the partner's track looks like somebody else, or much less like the partner than a neighbour."""
@@ -172,6 +177,8 @@ class PartnerBelief:
             candidate = self.candidates[track.id]
             if candidate.place_odds is None:
                 candidate.place_odds, candidate.absence = self._place_odds(track), self._time - self._seen_at
+            elif self._time - self._seen_at < candidate.absence + _FIRST_STEPS:  # until their velocity is known
+                candidate.place_odds = self._place_odds(track)
             candidate.reasons = {"place": candidate.place_odds, **self._profile.likeness(candidate.traits)}
             if candidate.beside_partner > _STRANGER_TIME:
                 candidate.reasons["seen beside the partner"] = _STRANGER_ODDS
@@ -211,4 +218,5 @@ class PartnerBelief:
         same_id = _SAME_ID_ODDS if track.id == last.id and gap < 2.5 else 0.0
         # Student's tail: people do change course, but nobody runs.
         density = -7 * math.log1p(squared / (12 * spread**2)) - math.log(math.tau * spread**2 * _STRANGERS)
-        return min(density + same_id, _MOST_FOR_PLACE)
+        turning_back = max(0.0, -(vx * track.velocity[0] + vy * track.velocity[1])) * math.exp(-gap / 4)  # (m/s)²
+        return min(density + same_id, _MOST_FOR_PLACE) - min(6 * turning_back, 4.0)
