@@ -60,7 +60,7 @@ class TurnReader:
         while at + SAMPLE.size * (1 if self._last else _PROOF) <= len(self._buffer):
             sample = self._sample(at)
             if sample and (abs(_step(self._last, sample)) < _LONGEST_STEP if self._last else self._proves(at)):
-                if sample.starts_turn or self._swept > 360 + _LONGEST_STEP:  # the flag may have been lost
+                if self._begins_a_turn(sample):
                     turns += self._end_turn()
                 self._swept += _step(self._turn[-1], sample) if self._turn else 0.0
                 self._turn.append(sample)
@@ -93,6 +93,12 @@ class TurnReader:
             return False
         steps = [_step(*pair) for pair in pairwise(run)]
         return max(map(abs, steps)) < _LONGEST_STEP and 0.05 < median(steps) < 5
+
+    def _begins_a_turn(self, sample: Sample) -> bool:
+        """Damage may lose the flag, or set it in the wrong place."""
+        first = self._turn[0] if self._turn else sample
+        is_in_place = not first.starts_turn or abs(_step(first, sample)) < _LONGEST_STEP
+        return (sample.starts_turn and is_in_place) or self._swept > 360 + _LONGEST_STEP
 
     def _end_turn(self) -> list[list[Sample]]:
         turn, self._turn, self._swept = self._turn, [], 0.0

@@ -10,7 +10,7 @@ from hardware.health import Fault
 from hardware.messages import Scan
 
 _OLDEST = 0.5  # s; an older scan sat in a buffer
-_REPEATING = 0.14  # s for which a scan may repeat; some sources send faster than they measure
+_REPEATING = 0.11  # s for which a scan may repeat; some sources send faster than they measure
 _BRISK = Twist(0.12, 0.2)  # m/s and rad/s at which every scan must differ from the last
 _COMING_TO_REST = 2.0  # s
 _NOISY_SHARE = 0.25  # of beams that change while the robot stands

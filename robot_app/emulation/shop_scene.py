@@ -19,7 +19,8 @@ from robot_app.simulation.walker import STEP
 from robot_app.simulation.world import World
 
 _LEADERS_SHARE = 0.7  # of the base's top speed, at most
-_INVITING, _TOO_FAR = 1.9, 2.8  # m from the robot at which a leader stands at first, and waits later
+_INVITING, _SHIFTING = ((2.2, 0.0), (1.5, 0.0)), 4.0  # m and s: a leader steps between these until they are noticed
+_TOO_FAR = 2.8  # m ahead, at which a leader waits
 _FOR_EVER = 1e9  # s
 
 
@@ -73,9 +74,11 @@ class ShopScene(Scene):
         if not self._has_set_off and self.command != STOP:
             self._has_set_off = True
             self.leader.hear(Phrase.FOLLOWING)
-        elif not self._has_set_off and gap < _INVITING:
-            self.leader.walker.head_for(self.world.base.pose.point_to_parent((2 * _INVITING, 0.0)), 0.5)
-        elif self._has_set_off and gap > _TOO_FAR:
+        elif not self._has_set_off:
+            spot = self.world.base.pose.point_to_parent(_INVITING[int(self.world.time / _SHIFTING) % 2])
+            if self.leader.walker.pose.distance_to(spot) > 0.15:
+                self.leader.walker.head_for(spot, 0.5)
+        elif gap > _TOO_FAR:
             self.leader.hear(Phrase.PLEASE_WAIT)
 
 
