@@ -44,3 +44,29 @@ def test_the_pid_loops_settle_at_the_gap_and_rest_in_the_dead_band():
         robot = robot.moved(pid.command(tick / 10, robot, leader), 0.1)
     assert (robot.distance_to(leader), robot.bearing_to(leader)) == pytest.approx((1.2, 0), abs=0.16)
     assert PidFollower(PidSettings(), 1.2, Twist(1.4, 1.5)).command(0.0, Pose(), (1.25, 0.05)) == STOP
+
+
+def test_it_merges_into_the_side_lane_at_a_slant():
+    leader = person(1, (1.3, 0), (0.8, 0.0))
+    path = follower(position="left").pursue(snapshot(people=[leader]), leader).path
+    steps = np.diff(path, axis=0)
+    assert path[[0, -1], 1] == pytest.approx([0, 1])
+    assert (steps[:, 1] < 0.5 * steps[:, 0]).all()
+
+
+def test_it_hurries_after_somebody_who_is_near_but_behind_a_wall():
+    partition, pursuer = wall((-3, 0.6), (1.0, 0.6)), follower()
+    for tick, position in enumerate(
+        [*wall((0.2, 0), (1.7, 0))[::8], *wall((1.7, 0), (1.7, 1.2))[::8], (1, 1.2), (0.3, 1.2)]
+    ):
+        leader = person(1, position)
+        pursuit = pursuer.pursue(snapshot(tick / 10, Pose(), [leader], partition), leader)
+    assert pursuit.speed > 1.5
+
+
+def test_the_sway_of_their_steps_hardly_reaches_its_speed():
+    pursuer = follower()
+    leaders = [person(1, (1.2, 0), (0.7 + 0.1 * (-1) ** tick, 0.0)) for tick in range(30)]
+    speeds = [pursuer.pursue(snapshot(t / 10, people=[leader]), leader).speed for t, leader in enumerate(leaders)]
+    assert np.ptp(speeds[15:]) < 0.05
+    assert pursuer.pursue(snapshot(3.0), person(1, (1.2, 0))).speed == 0

@@ -133,3 +133,28 @@ def test_all_is_forgotten_when_the_visit_ends():
     assert scene.hold(3, track(1, (2, 0)), wearing={1: RED})[1].partner == 0
     scene.engagement = Engagement(1, 20.0, Role.LEADING)
     assert scene.partner_after(3, track(1, (2, 0)), wearing={1: BLUE}) == 1
+
+
+def test_one_false_face_does_not_count_against_the_partner():
+    scene, partner = Scene(LEADING), track(1, (2, 0))
+    scene.hold(3, partner, faces=[face(0, 2)._replace(height=1.6)])
+    scene.hold(1.2)
+    scene.hold(0.1, partner, faces=[face(0, 2)._replace(height=1.1)])
+    assert scene.partner_after(1.5, partner) == 1
+
+
+def test_somebody_who_comes_the_other_way_is_not_taken_for_a_leader_who_vanished():
+    def partner_among(velocity):
+        scene = Scene(LEADING)
+        scene.hold(1, track(1, (2, 0), (1.0, 0)))
+        scene.hold(0.5)
+        return scene.partner_after(2, track(2, (2.6, 0), velocity))
+
+    assert (partner_among((1.0, 0)), partner_among((-1.0, 0))) == (2, None)
+
+
+def test_a_guided_partner_whose_track_flickers_before_the_robot_stays_the_partner():
+    scene, partner = Scene(GUIDED), track(1, (1.5, 0))
+    scene.hold(1, partner)
+    scene.hold(0.2)
+    assert scene.partner_after(1, partner) == 1
