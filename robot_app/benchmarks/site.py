@@ -39,7 +39,7 @@ def measure(bench: Bench) -> None:
 
 
 def measure_arcade(bench: Bench, minutes: float = 30.0) -> None:
-    """Takes about as long as it simulates."""
+    """Takes up to half as long again as it simulates."""
     warm_up_server(has_map=True)
     trial = ArcadeTrial(RobotSettings(), bench.seeds[0])
     for _ in trial.states(60 * minutes):
@@ -60,7 +60,9 @@ def measure_arcade(bench: Bench, minutes: float = 30.0) -> None:
         ("People whom two robots had for their partner at once", result.double_bookings),
         ("Contacts; people who bumped into a robot", f"{result.contacts}; {result.bumped}"),
     )
-    bench.table(f"The arcade (simulated, {minutes:g} minutes, seed {result.seed})", ("Figure", "Value"), rows)
+    bench.table(
+        f"The arcade (simulated, {result.duration / 60:g} minutes, seed {result.seed})", ("Figure", "Value"), rows
+    )
 
 
 def measure_headings(bench: Bench, duration: float = 150.0) -> None:
