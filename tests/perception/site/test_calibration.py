@@ -19,6 +19,7 @@ def calibrated(shapes_at, names=tuple(POSES), change=lambda name, scan: scan):
     return calibration.solve(POSES["south"])
 
 
+@pytest.mark.slow
 def test_one_walker_gives_the_poses_although_somebody_stands_by():
     for name, (pose, samples, error) in calibrated(lambda t: [*strolling(t), person(9, 1)]).items():
         assert pose.distance_to(POSES[name].position) < 0.08

@@ -85,6 +85,7 @@ def test_live_lasers_need_urls(write):
         next(live)
 
 
+@pytest.mark.slow
 def test_the_arcade_runs_and_finds_its_robots(cli):
     report = cli("sim", "arcade", "--duration", 2.5, "--json").json
     (run,) = report["runs"]
