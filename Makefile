@@ -5,13 +5,16 @@ BIN := .venv/bin
 # The matrices are tiny: more BLAS threads would only spin.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint bench model
+.PHONY: demo test test-slow lint bench model
 
 demo: .venv/installed
 	$(BIN)/robot-app demo
 
 test: .venv/installed-dev
-	ROBOT_APP_DATA="$(DATA)" $(BIN)/pytest -q -n 2 $(PYTEST_FLAGS)
+	ROBOT_APP_DATA="$(DATA)" $(BIN)/pytest -q -n 2 -m "not slow" $(PYTEST_FLAGS)
+
+test-slow: .venv/installed-dev
+	ROBOT_APP_DATA="$(DATA)" $(BIN)/pytest -q -n 2 -m slow $(PYTEST_FLAGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

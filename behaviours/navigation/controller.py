@@ -69,7 +69,8 @@ class Controller:
             room = max(gaps_to(soon, things).min() - body.radius, 0.0)
             top_speed = min(top_speed, _SQUEEZING_SPEED + speed_for_room * room)
         speeds = _SHARE * top_speed
-        costs = _OFFSET_COST * np.abs(_OFFSET) + _SWERVE_COST * np.abs(_OFFSET - self._offset)
+        homewards = np.clip(_OFFSET, min(self._offset, 0.0), max(self._offset, 0.0))  # back towards the path is free
+        costs = _OFFSET_COST * np.abs(_OFFSET) + _SWERVE_COST * np.abs(_OFFSET - homewards)
         costs += _PACE_COST * np.abs(speeds - min(self._pace, top_speed))
         vehicle = rollouts.Vehicle(
             *map(float, (max(present.linear, 0.0), present.angular, body.radius, body.acceleration, body.braking)),

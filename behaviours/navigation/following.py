@@ -64,6 +64,8 @@ class Follower:
         robot, (x, y), (vx, vy) = world.robot, leader.position, leader.velocity
         gap = max(robot.distance_to(leader.position), 1e-6)
         path, manner = self.way_to(world, leader.position)
+        if path is None and not leader.unseen:  # what the laser sees past is seldom a wall; the controller steers round
+            path, manner = np.linspace(robot.position, leader.position, 2 + int(gap / CELL))[:AHEAD], "behind"
         if path is not None and manner != "behind":  # round a door frame they are near, and yet a long way off
             gap = max(gap, _length_via(path, leader.position) - _DETOUR_ALLOWANCE)
         if (

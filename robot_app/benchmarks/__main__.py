@@ -6,11 +6,15 @@ from pathlib import Path
 from hardware.errors import suggest
 from robot_app.benchmarks import (
     close_tracking,
+    console,
+    devices,
     localisation,
     missions,
     real_crowds,
     real_tracking,
     scaling,
+    scripting,
+    site,
     speed,
     user_model,
 )
@@ -27,6 +31,12 @@ SECTIONS = {
     "crowds": real_crowds.measure,
     "speed": speed.measure,
     "localisation": localisation.measure,
+    "stopping": devices.measure_stopping,
+    "rehearsals": devices.measure_rehearsals,
+    "scripting": scripting.measure,
+    "console": console.measure,
+    "site": site.measure,
+    "arcade": site.measure_arcade,
 }
 _NEED_DATA = ("tracking", "localisation", "crowds")
 

@@ -126,7 +126,9 @@ def test_a_guide_waits_calls_once_and_goes_on():
     assert bench.board[VELOCITY].linear == 0
     assert bench.tick(person(1, (2.75, 3))) == "wait for them"
     assert bench.tick(person(1, (3.5, 3))) == "lead the way"
-    bench.tick(person(1, (8, 3)), robot=EAST.pose, seconds=3)
+    assert bench.tick(person(1, (8, 3)), robot=EAST.pose, seconds=3) == "lead the way"
+    assert (bench.board[VELOCITY].linear, abs(bench.board[VELOCITY].angular) > 1) == (0, True)  # it turns to them
+    bench.tick(person(1, (8, 3)), robot=EAST.pose._replace(theta=3.1), seconds=3)
     assert bench.tree.status is Status.SUCCESS
     assert bench.said == [Phrase.ASK, Phrase.FOLLOW_ME, Phrase.WAITING, Phrase.ARRIVED]
 
@@ -144,7 +146,7 @@ def test_a_guide_takes_a_list_in_a_short_order():
     assert bench.board[DESTINATION] == WEST
     bench.tick(person(1, (2, 3)), robot=WEST.pose, seconds=3)
     assert (bench.board[DESTINATION], bench.tree.status) == (EAST, Status.RUNNING)
-    bench.tick(person(1, (8, 3)), robot=EAST.pose, seconds=3)
+    bench.tick(person(1, (8, 3)), robot=EAST.pose._replace(theta=3.1), seconds=3)
     assert (bench.tree.status, bench.said.count(Phrase.ARRIVED)) == (Status.SUCCESS, 2)
 
 

@@ -35,6 +35,7 @@ def drive(poses, has_wheels=True):
         yield scan, Odometry(tick / 10, odometry) if has_wheels else None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_wheels", [True, False])
 def test_a_loop_among_people_gives_the_shelves_and_nobody(has_wheels):
     grid, poses, matched_share = build_map(drive(LOOP, has_wheels))

@@ -52,6 +52,7 @@ def test_score_counts_each_kind_of_error(cli, write):
     assert cli("score", write("scan,id,x,y\n", "none.csv"), labels, "--json").json["motp"] is None
 
 
+@pytest.mark.slow
 def test_the_demo_serves_a_customer(cli):
     code, out, err = cli("demo", "--speed", 1000, "--no-browser", "--port", 0)
     assert (code, "rendered camera: success. Served 1 of 1" in out) == (0, True)
@@ -59,6 +60,7 @@ def test_the_demo_serves_a_customer(cli):
     assert "\x1b" not in err
 
 
+@pytest.mark.slow
 def test_sim_reports_each_seed_and_exits_with_1_on_failure(write, tmp_path):
     scenario, picture = write("mission: patrol\ntime_limit: 2\nshoppers: 2"), tmp_path / "run.svg"
     arguments = [COMMAND, "sim", scenario, "--seed", "5", "--runs", "3", "--json", "--picture", picture]

@@ -43,17 +43,20 @@ def test_the_default_tracker_outdoors(cli, data, tmp_path):
     assert (score.misses <= 25, score.false <= 60, score.switches <= 1, score.motp <= 0.075) == (True,) * 4, score
 
 
+@pytest.mark.slow
 def test_the_default_tracker_in_the_hallway_and_in_empty_rooms(data):
     hallway = run_tracker(data / "tracking/hallway_moving.bag", DEFAULT)
     assert score_labelled(data, "hallway_moving", hallway.positions).mota >= 0.4
     assert run_tracker(data / "legs/empty_rooms.bag", DEFAULT, "/right_scan").people_a_scan <= 0.2
 
 
+@pytest.mark.slow
 def test_the_default_tracker_finds_people_who_stand(legs):
     standing = score_standing(legs.held_out_people[::3], DEFAULT)
     assert (standing.found_share >= 0.75, standing.ghosts_a_scene <= 0.5) == (True, True), standing
 
 
+@pytest.mark.slow
 def test_joint_leg_outdoors(data):
     run = run_tracker(data / "tracking/following_outdoor.bag", TrackingSettings(tracker="joint-leg"))
     score = score_labelled(data, "following_outdoor", run.positions)
@@ -70,6 +73,7 @@ def test_rows_do_not_depend_on_later_scans(data, write):
     assert early == rows(whole)[: len(early)] != rows(whole)
 
 
+@pytest.mark.slow
 def test_follow_steers_to_the_labelled_person_searches_and_chooses_anew(cli, data, tmp_path):
     bag, out = data / "tracking/following_outdoor.bag", tmp_path / "ticks.csv"
     summary = cli("run", "follow", "--replay", bag, "--json", "--out", out).json
@@ -87,6 +91,7 @@ def test_follow_steers_to_the_labelled_person_searches_and_chooses_anew(cli, dat
     assert leaves.index("search") < leaves.index("take nearest in front") < len(leaves) - leaves[::-1].index("keep up")
 
 
+@pytest.mark.slow
 def test_training_repeats_exactly_and_learns(legs, tmp_path):
     few = LegData(legs.people[::8], legs.empty[:120], legs.held_out_people[::4], legs.held_out_empty[::10], 0.133)
     for name in ("one.npz", "other.npz"):

@@ -36,11 +36,14 @@ def test_a_face_makes_the_robot_offer_help(write, cues, is_found):
     assert any(tick.stage is Stage.OFFERING for tick in run.ticks()) == is_found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("cues", "arrives"), [([Cue.MAP], True), ([], False)])
 def test_the_map_cue_keeps_a_customer_whom_only_sonars_hear(write, cues, arrives):
-    run = trial(write, "mission: guide\nrobot: scitos\ntime_limit: 20\ncustomers: [{article: saw}]", *cues)
+    text = "mission: guide\nrobot: scitos\ntime_limit: 20\ncustomers: [{article: saw}]"
+    scenario = load_scenario(str(write(HALL + text))).changed(camera="model")
     behind = [
         taken_for_partner(run.world, tick) is not None
+        for run in (Trial(scenario, RobotSettings(cues=frozenset(cues)), seed) for seed in range(3))
         for tick in run.ticks()
         if abs(run.world.base.pose.bearing_to(run.world.customers[0].walker.pose.position)) > 2.4
     ]
@@ -74,6 +77,7 @@ def test_skin_points_at_a_face_but_makes_nobody_alone(write):
     assert (weight, np.mean(at_them) > 0.5) == (0.0, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pace", [[], ["--speed", "3"]])
 def test_faces_in_a_recording_reach_the_user_model(cli, data, write, tmp_path, pace):
     photograph = Picture.open(data / "faces/astronaut.png").convert("RGB").resize((150, 150))
