@@ -13,6 +13,7 @@ from behaviours.phrases import Phrase
 _RESUME_MARGIN = 0.3  # m nearer than the waiting distance, so that a guide does not stop and start
 _TURN_AFTER = 2.0  # s
 _ASK_AFTER = 10.0  # s out of sight, after which it asks for a touch on its screen
+_GO_BACK_AFTER, _LOOK_FROM = 6.0, 1.2  # s out of sight, as behind somebody else, and m from the spot
 _START_UP = 1.0  # s in which every sensor has reported
 
 
@@ -77,10 +78,14 @@ class PartnerIsNear(PartnerLeaf):
 
 
 class WaitForPartner(PartnerLeaf):
-    """Stands, and after a moment turns round and calls."""
+    """Stands, and after a moment turns round and calls. If they stay out of sight, it goes back to look."""
 
     def __init__(self) -> None:
         super().__init__("wait for them")
+
+    def initialise(self) -> None:
+        super().initialise()
+        self._route, self._seen_at = self.new_route(), self.world.time
 
     def update(self) -> Status:
         robot, partner = self.world.robot, self.partner()
@@ -91,7 +96,19 @@ class WaitForPartner(PartnerLeaf):
             return self.failure("the customer did not come back")
         self.call_out(Phrase.UNSURE if partner is None and self.elapsed > _ASK_AFTER else Phrase.WAITING)
         maybe = max(self.world.in_sight, key=lambda person: person.partner) if self.world.is_unsure else None
+        self._seen_at = self.world.time if partner else self._seen_at
+        if self.world.time - self._seen_at > _GO_BACK_AFTER and self._goes_back():
+            return self.running("going back to where they were")
         is_blind = partner is None and not self.world.laser_covers(math.pi)  # then its front sensors must find them
         if (is_blind or self.elapsed > _TURN_AFTER) and (sighting := maybe or self.board[LAST_SIGHTING]):
             self.turn_by(robot.bearing_to(sighting.position))
         return self.running(f"{gap:.1f} m behind" if partner else "not sure who is who" if maybe else "out of sight")
+
+    def _goes_back(self) -> bool:
+        sighting = self.board[LAST_SIGHTING]
+        if sighting is None or self.world.robot.distance_to(sighting.position) < _LOOK_FROM:
+            return False
+        path = self._route.towards(self.world, sighting.position, (_LOOK_FROM - 0.3,), is_person=True)
+        if path is not None:
+            self.drive_along(path, self.settings.cruise_speed / 2)
+        return path is not None

@@ -187,3 +187,12 @@ def test_shopping_serves_and_resumes_the_patrol_where_it_stopped(request_, leaf)
 def test_two_robots_do_not_share_a_blackboard():
     one, other = guiding(), Bench("patrol")
     assert (one.board[DESTINATION], other.board[DESTINATION]) == (EAST, None)
+
+
+def test_a_guide_goes_back_for_a_customer_who_stays_out_of_sight():
+    bench = guiding()
+    bench.tick(person(1, (7.5, 3)))
+    bench.tick(seconds=4)
+    assert bench.board[VELOCITY].linear == 0
+    bench.tick(seconds=3)
+    assert bench.board[VELOCITY].linear > 0
