@@ -20,7 +20,7 @@ from perception.vision.outfit import Outfit
 
 _TRACKED_FLOOR = 0.85  # D of a partner who is seen, but outside the sector
 _MISSED_AFTER = 0.9  # s; a tracker's id is trusted across a shorter gap
-_LOOK_AFTER = 2.0  # s gone, after which a camera that knows the partner should have a look first
+_LOOK_AFTER = 1.2  # s gone, after which a camera that knows the partner should have a look first
 _WITHOUT_A_LOOK, _MOST_FOR_PLACE = 0.5, 3.0  # log odds, at most
 _GLIMPSE_LIFETIME = 0.8  # s
 _STRANGER_TIME = 0.8  # s seen together with the partner
