@@ -10,7 +10,7 @@ from pydantic import BeforeValidator
 from behaviours.navigation.elastic_band import relaxed
 from behaviours.navigation.obstacles import standing_obstacles
 from behaviours.navigation.planner import CELL, TIGHTEST, path_length
-from behaviours.navigation.route import AHEAD, Route, is_clear, straight_line
+from behaviours.navigation.route import AHEAD, Route, is_clear, line_to, straight_line
 from hardware.geometry import Floats, Point, Pose, direction, distances, wrap_angle
 from hardware.settings import Settings, plain_key, setting
 from perception.snapshot import Snapshot
@@ -65,7 +65,7 @@ class Follower:
         gap = max(robot.distance_to(leader.position), 1e-6)
         path, manner = self.way_to(world, leader.position)
         if path is None and not leader.unseen:  # what the laser sees past is seldom a wall; the controller steers round
-            path, manner = np.linspace(robot.position, leader.position, 2 + int(gap / CELL))[:AHEAD], "behind"
+            path, manner = line_to(world, leader.position)[:AHEAD], "behind"
         if path is not None and manner != "behind":  # round a door frame they are near, and yet a long way off
             gap = max(gap, _length_via(path, leader.position) - _DETOUR_ALLOWANCE)
         if (

@@ -98,9 +98,14 @@ class Route:
         return bool((gaps_to(blockers, people) < _PERSON_REACH).any())
 
 
+def line_to(world: Snapshot, goal: Point) -> Floats:
+    """Points about a cell apart, whatever stands between."""
+    return np.linspace(world.robot.position, goal, 2 + int(world.robot.distance_to(goal) / CELL))
+
+
 def straight_line(world: Snapshot, goal: Point, radius: float, margin: float) -> Floats | None:
     """The way to a person if nothing stands within `margin` of it."""
-    line = np.linspace(world.robot.position, goal, 2 + int(world.robot.distance_to(goal) / CELL))
+    line = line_to(world, goal)
     # The last half metre is the person's own, and they may stand against a shelf.
     return line[:AHEAD] if is_clear(world, line[2:-5], radius + margin, goal) else None
 
