@@ -1,6 +1,7 @@
 """What one fixed laser sees when nobody is there, learnt beam by beam while people come and go."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,12 +20,26 @@ _MEMORY = 10.0  # s in which steadiness decays while the beam reaches farther
 # Straight stretches that no body shows: m of length, m of unevenness.
 _LONG, _ROUGH, _SHORT, _SMOOTH = 0.7, 0.025, 0.3, 0.005
 _FEWEST_LONG, _FEWEST_SHORT = 4, 6  # beams
+JUMP = 0.2  # m between neighbouring returns of two bodies
+_SLIVER = 0.15  # m of width, under which a piece of background may be anything
 
 
 def new_memory(ranges: Floats) -> Floats:
     memory = np.zeros((5, len(ranges)))
     memory[BACKGROUND] = ranges
     return memory
+
+
+def free_standing(background: Floats, step: float, is_near: Bools) -> Bools:
+    """The beams that end on a thing which lies wholly among the near ones, and before what is next to it."""
+    ranges = np.minimum(background, 1e6)
+    found = np.zeros(len(ranges), np.bool_)
+    ends = [0, *(np.flatnonzero(np.abs(np.diff(ranges)) > JUMP) + 1).tolist(), len(ranges)]
+    for first, end in pairwise(ends):
+        if is_near[first:end].all() and ranges[first:end].sum() * step > _SLIVER:
+            is_before = ranges[max(first - 1, 0)] > ranges[first] or ranges[min(end, len(ranges) - 1)] > ranges[end - 1]
+            found[first:end] = is_before
+    return found
 
 
 @compiled

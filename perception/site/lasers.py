@@ -6,9 +6,9 @@ from enum import Enum, auto
 
 import numpy as np
 
-from hardware.geometry import Floats, Ints, Point, Pose
+from hardware.geometry import Floats, Ints, Point, Pose, distances
 from hardware.messages import Scan
-from perception.site.background import BACKGROUND, NEARER, NEARER_FOR, learn, new_memory
+from perception.site.background import BACKGROUND, NEARER, NEARER_FOR, free_standing, learn, new_memory
 
 # The columns of the table of lasers. Angles are on the site. PERIOD is 0 for one that has no scan in this round.
 X, Y, FIRST_ANGLE, STEP, BEAMS, REACH, PERIOD = range(7)
@@ -71,9 +71,7 @@ class Lasers:
         """The beams that have ended at one place before the background for so long, those places, and how long."""
         memory = self._memories.get(row, np.zeros((5, 0)))
         beams = np.flatnonzero(memory[NEARER_FOR] >= least_time)
-        angles = self.table[row, FIRST_ANGLE] + self.table[row, STEP] * beams
-        offsets = np.column_stack((np.cos(angles), np.sin(angles))) * memory[NEARER, beams, None]
-        return beams, self.table[row, [X, Y]] + offsets, memory[NEARER_FOR, beams]
+        return beams, self._ends(row, beams, memory[NEARER, beams]), memory[NEARER_FOR, beams]
 
     def widths(self, rows: Ints, points: Floats) -> Floats:
         """Of the beams of these lasers at these points."""
@@ -84,6 +82,22 @@ class Lasers:
         """These steady returns are background from now on."""
         memory = self._memories[row]
         memory[BACKGROUND, beams], memory[NEARER_FOR, beams] = memory[NEARER, beams], 0.0
+
+    def uncover(self, centre: Point, reach: float) -> None:
+        """Takes what stands within `reach` out of the background. What is behind it is learnt once it has left."""
+        for row, memory in self._memories.items():
+            background = memory[BACKGROUND]
+            is_open = self.edges[row, : len(background)] == np.inf
+            beams = np.flatnonzero(is_open & (np.abs(background - math.dist(centre, self.table[row, [X, Y]])) < reach))
+            is_near = np.zeros(len(background), np.bool_)
+            is_near[beams] = distances(self._ends(row, beams, background[beams]), centre) < reach
+            if is_near.any():
+                background[free_standing(background, self.table[row, STEP], is_near)] += 2 * self._gap
+
+    def _ends(self, row: int, beams: Ints, ranges: Floats) -> Floats:
+        angles = self.table[row, FIRST_ANGLE] + self.table[row, STEP] * beams
+        ends: Floats = self.table[row, [X, Y]] + np.column_stack((np.cos(angles), np.sin(angles))) * ranges[:, None]
+        return ends
 
     def _start(self, row: int, pose: Pose, scan: Scan) -> None:
         ranges, first_angle, step, _ = scan.beams

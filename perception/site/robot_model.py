@@ -16,6 +16,7 @@ _MOVING_WINDOW, _STANDING_WINDOW = 4, 50  # samples over which the position is a
 _STANDING = 0.005  # m between two samples
 _UNDONE = 10  # corrections that are taken back when the entity turns out to be somebody else
 _SURE_HEADING = 0.03  # rad, of a robot that localises itself
+_SURE_PLACE = 0.1  # m
 _DRIFT, _ASTRAY = 0.05, 1.0  # m of doubt for each metre without a correction, with and without a known heading
 
 
@@ -39,6 +40,10 @@ class RobotModel:
     def doubt(self) -> float:
         """Metres by which its place may be wrong."""
         return self._driven_alone * (_DRIFT if self.heading.is_known else _ASTRAY)
+
+    @property
+    def knows_its_place(self) -> bool:
+        return self.doubt < _SURE_PLACE
 
     def drive(self, time: float, pose: Pose) -> None:
         """The next pose in the odometry frame, at this time on the site's clock."""

@@ -6,11 +6,11 @@ import numpy as np
 
 from hardware.compiled import compiled
 from hardware.geometry import Floats, Ints
+from perception.site.background import JUMP
 from perception.site.lasers import BEAMS, FIRST_ANGLE, PERIOD, REACH, STEP, X, Y
 
 NOBODY = -1
 OWN_SPACE = 0.25  # m beyond an entity's radius in which a return is its arm, its bag or its other leg
-_JUMP = 0.2  # m between neighbouring returns of two bodies
 _NARROWEST, _WIDEST = 0.07, 0.8  # m
 _NOTCH = 0.08  # m of depth between two people who stand shoulder to shoulder
 
@@ -61,7 +61,7 @@ def unowned_bodies(lasers: Floats, edges: Floats, backgrounds: Floats, owners: I
             last = first
             if 0 < ranges[first] < np.inf and owners[row, first] == NOBODY:
                 while last + 1 < beams and owners[row, last + 1] == NOBODY:
-                    if abs(ranges[last + 1] - ranges[last]) > _JUMP or _is_notch(ranges, last, first, laser[STEP]):
+                    if abs(ranges[last + 1] - ranges[last]) > JUMP or _is_notch(ranges, last, first, laser[STEP]):
                         break
                     last += 1
                 distance = ranges[first : last + 1].mean()

@@ -28,6 +28,7 @@ _BEAM_WORTH = 0.5  # the beams across one body err together
 _INDEPENDENT_AFTER = 0.05  # s; and so do scans that come sooner
 _ONE_BODY, _DOUBLED_TIME = 0.3, 0.4  # m and s
 _ELBOW_ROOM = 0.22  # m from an entity's outline to the centre of a new one
+_MISPLACED = 0.25  # m by which a robot may mistake its place
 _FADING_PERIOD = 1.0  # s
 _MARGIN = 0.3  # m outside the area at which an entity has left
 
@@ -79,6 +80,12 @@ class SiteTracker:
         self._robots = radii
         for entity in self._entities:
             entity.radius = radii.get(entity.id, self._settings.body_radius)
+
+    def expect_robot(self, position: Point, radius: float) -> None:
+        """A robot says that it stands here. If it stood there when the lasers started, it is in their background."""
+        is_tracked = any(math.dist(entity.position, position) < radius for entity in self._entities)
+        if self._is_inside(position) and not is_tracked:
+            self.lasers.uncover(position, radius + _MISPLACED)
 
     def view_of(self, point: Point) -> View:
         return self.lasers.view_of(point) if self._is_inside(point) else View.UNOBSERVABLE

@@ -56,11 +56,15 @@ class SiteServer:
         self._matcher.update(now, self._tracks, [robot.model for robot in online])
         radii = {robot.model.entity: robot.model.radius for robot in online if robot.model.entity is not None}
         self._tracker.know_robots(radii)
-        unmatched = [pose for robot in online if robot.model.entity is None and (pose := robot.pose)]
+        unmatched = {robot.model: pose for robot in online if robot.model.entity is None and (pose := robot.pose)}
+        for model, pose in unmatched.items():
+            if model.knows_its_place:
+                self._tracker.expect_robot(pose.position, model.radius)
         self.people = [
             track
             for track in self._tracks
-            if track.id not in radii and all(pose.distance_to(track.position) > _SAME_BODY for pose in unmatched)
+            if track.id not in radii
+            and all(pose.distance_to(track.position) > _SAME_BODY for pose in unmatched.values())
         ]
         self._dispatcher.update(now, self.people, self._roster.robots)
         if self._traffic:

@@ -109,10 +109,7 @@ class Arcade:
                 self._speakers[listener] = robot
 
     def advance(self) -> Iterator[tuple[float, dict[str, Scan]]]:
-        """Moves on a step, and yields the rounds of scans that fall within it.
-
-        The very first is of the empty floor, which a server that runs day and night has seen before opening.
-        """
+        """Moves on a step, and yields the rounds of scans that fall within it."""
         for robot in self.robots:
             robot.before = robot.base.pose
             for _ in range(2):  # finer than a tick, for the command delay
@@ -127,7 +124,7 @@ class Arcade:
         first, last = (math.ceil(round(step * STEP * SCAN_RATE, 6)) for step in (self.step, self.step + 1))
         for number in range(first, last):
             time = number / SCAN_RATE
-            yield time, self._scans(time, self._bodies(time) if number else [])
+            yield time, self._scans(time, self._bodies(time))
         self.step += 1
 
     def share_of_step(self, time: float) -> float:
