@@ -3,12 +3,14 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
 from py_trees.common import Status
 
 from behaviours.blackboard import ENCOUNTERS, ENGAGEMENT, LAST_SIGHTING, TRAIL, WORLD, Encounter
 from behaviours.leaf import Context
 from behaviours.node import Action
 from behaviours.ports import In, port
+from perception.snapshot import Snapshot
 from perception.user_model.need import STANDING
 from perception.user_model.person import Engagement, Person, Role
 
@@ -17,6 +19,7 @@ _RETRY_AFTER = 10.0  # s until the robot tries again with somebody whom it never
 _LOOKING_TIME, _LOOK_AGAIN_AFTER = 5.0, 20.0  # s
 _CHOICE_REACH = 3.5  # m
 _PASSING_TIME = 1.5  # s for which a walker must stay the nearest
+_NOTICING_TIME, _OWN_LEGS = 3.0, 0.35  # s and m
 _IN_FRONT = math.radians(60)
 
 
@@ -93,10 +96,20 @@ class WaitForPerson(_Chooser):
             return self.running("waiting for somebody to step in front")
         if self._nearest is None or self._nearest[0] != nearest.id:
             self._nearest = nearest.id, self.world.time
-        if nearest.speed > STANDING and self.world.time - self._nearest[1] < _PASSING_TIME:
+        waited = self.world.time - self._nearest[1]
+        if nearest.speed > STANDING and waited < _PASSING_TIME:
             return self.running(f"person {nearest.id} may just be passing")
+        if waited < _NOTICING_TIME and _is_behind_something(self.world, nearest):
+            return self.running(f"person {nearest.id} may not be the nearest")
         self.engage(nearest)
         return self.running(f"turning to person {nearest.id}")  # the user model takes the choice up next tick
+
+
+def _is_behind_something(world: Snapshot, person: Person) -> bool:
+    """Somebody who stands stock-still takes the tracker longer to notice."""
+    x, y = world.robot.to_local(world.obstacles).T
+    nearer = np.hypot(x, y) < world.robot.distance_to(person.position) - _OWN_LEGS
+    return bool((nearer & (np.abs(np.arctan2(y, x)) < _IN_FRONT / 2)).any())
 
 
 class ChoosePerson(_Chooser):
