@@ -8,11 +8,15 @@ from behaviours.leaves.partner_leaf import PartnerLeaf
 from behaviours.navigation.obstacles import gaps_to
 from behaviours.navigation.progress import Progress
 from behaviours.navigation.route import straight_line
+from behaviours.phrases import Phrase
 from hardware.geometry import Point, Pose, as_points
 from perception.user_model.person import Person
 
 _FACING = 0.25  # rad
+_WALKING = 0.5  # m/s; the offer to such a one would be heard by whoever is there next
 _FRONT = math.radians(70)  # either side of where somebody faces
+_NEAR_ENOUGH, _IN_THE_WAY = 0.8, 1.5  # m short of the talking distance when held up; m to somebody ahead
+_ASK_AT, _ASK_AGAIN_AFTER = 3.0, 6.0  # s without headway; s
 _FLEET_PATIENCE, _LOST_PATIENCE, _FRONT_PATIENCE, _PATIENCE = 1.0, 3.0, 15.0, 30.0  # s
 
 
@@ -26,6 +30,7 @@ class ApproachPartner(PartnerLeaf):
         super().initialise()
         self._route, self._progress = self.new_route(), Progress()
         self._seen_at = self._allowed_at = self.world.time
+        self._asked_at = -math.inf
 
     def update(self) -> Status:
         world, partner = self.world, self.partner()
@@ -41,15 +46,17 @@ class ApproachPartner(PartnerLeaf):
             return self.failure("the fleet gave them to another robot")
         else:
             return self.running("waiting for the fleet's word")
-        if self.elapsed > _PATIENCE:
-            return self.failure("cannot reach them")
         gap = world.robot.distance_to(partner.position) - self.settings.talk_distance
         bearing, stalled = world.robot.bearing_to(partner.position), self._progress.stalled_for(world)
+        if self.elapsed > _PATIENCE:
+            return self.failure("cannot reach them")
+        if gap > _NEAR_ENOUGH and stalled > _ASK_AT:
+            self._ask_to_pass(partner)
         if (front := self._spot_in_front(partner)) and (path := self._route.towards(world, front, (0.3,))) is not None:
             self.drive_along(path, 0.7 * self.settings.cruise_speed)
             return self.running("going round to their front")
-        if gap < 0.1 or (gap < 0.8 and stalled > 4.0):
-            if abs(bearing) < _FACING:
+        if gap < 0.1 or (gap < _NEAR_ENOUGH and stalled > 4.0):
+            if abs(bearing) < _FACING and partner.speed < _WALKING:
                 return self.success()
             self.turn_by(bearing)
             return self.running("turning to them")
@@ -59,6 +66,14 @@ class ApproachPartner(PartnerLeaf):
         if path is not None:
             self.drive_along(path, min(self.settings.cruise_speed, 0.15 + gap))
         return self.running(f"{gap:.1f} m to go")
+
+    def _ask_to_pass(self, partner: Person) -> None:
+        world = self.world
+        ahead = (p for p in world.in_sight if p is not partner and abs(world.robot.bearing_to(p.position)) < _FRONT)
+        is_blocked = any(world.robot.distance_to(person.position) < _IN_THE_WAY for person in ahead)
+        if is_blocked and world.time - self._asked_at > _ASK_AGAIN_AFTER:
+            self._asked_at = world.time
+            self.context.dialog.say(Phrase.MAY_I_PASS)
 
     def _spot_in_front(self, partner: Person) -> Point | None:
         """Where to go first, if the robot is behind them."""

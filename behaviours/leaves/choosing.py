@@ -40,9 +40,11 @@ class _Spotter(_Chooser):
         return max(wanting, key=lambda person: person.need, default=None)
 
     def _was_met(self, person: Person) -> bool:
+        """A fleet's server follows people, and so knows better whether somebody else now stands on that spot."""
+        same_spot = 0.0 if person.id == self.world.fleet.customer else _SAME_SPOT
         return any(
             self.world.time < met.until
-            and (met.person == person.id or math.dist(met.position, person.position) < _SAME_SPOT)
+            and (met.person == person.id or math.dist(met.position, person.position) < same_spot)
             for met in self.board[ENCOUNTERS]
         )
 
@@ -68,6 +70,8 @@ class LookCloser(_Spotter):
         self._looked: dict[int, float] = {}  # when the look at each person began
 
     def update(self) -> Status:
+        if self.world.fleet.needs_a_drive:
+            return self.failure("the site must first see it drive")
         now, person = self.world.time, self.neediest(self.settings.offer_need / 5)
         self._looked = {number: time for number, time in self._looked.items() if now - time < _LOOK_AGAIN_AFTER}
         if person is None or person.speed > STANDING or now - self._looked.setdefault(person.id, now) > _LOOKING_TIME:

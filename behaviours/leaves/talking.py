@@ -1,5 +1,6 @@
 """Leaves that hold the conversation."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,6 +14,7 @@ from behaviours.port_types import Text
 from behaviours.ports import In, Out, output, port
 
 _SPEAKING_RATE = 15.0  # letters a second
+_WALKED_OFF = 1.5  # m farther than when they were asked
 _FACING, _TURNING_TIME = 0.25, 6.0  # rad and s
 
 
@@ -96,14 +98,21 @@ class Ask(_Question):
 
 
 class OfferHelp(_Question):
-    """Offers help. Succeeds on a yes."""
+    """Offers help. Succeeds on a yes; fails on a no, on silence, and when they walk off."""
 
     def initialise(self) -> None:
         super().initialise()
         self.context.dialog.offer()
+        partner = self.world.partner
+        self._earshot = self.world.robot.distance_to(partner.position) + _WALKED_OFF if partner else math.inf
 
     def update(self) -> Status:
-        return self.success("accepted") if self.context.dialog.state is Stage.ACCEPTED else self.await_next_stage()
+        if self.context.dialog.state is Stage.ACCEPTED:
+            return self.success("accepted")
+        partner = self.world.partner
+        if partner and self.world.robot.distance_to(partner.position) > self._earshot:
+            return self.failure("they have walked off")
+        return self.await_next_stage()
 
 
 class TakeRequest(_Question):

@@ -17,6 +17,8 @@ from perception.user_model.person import Person, Reasons
 _FRESH = 0.6  # s for which the site's positions count
 _GATE, _BIAS = 0.6, 0.15  # m between two tracks of one person; m for a pair that was one before, or against a guess
 _OWN_BODY = 0.4  # m; a track this near is the robot itself
+_MIXED_UP = 0.2  # m from the site's track of the customer at which the robot's has taken in a neighbour's legs
+_PLAIN_SIGHT = 2.0  # m within which a customer whom neither the robot nor the site sees is not there
 _SUPPORT = 0.7  # w of somebody whom only the site sees
 _COVARIANCE = 0.12**2 * np.eye(2)
 _FIRST_ID = 1_000_000  # of such people; clear of any tracker's
@@ -50,9 +52,10 @@ class SiteCue:
         customer = next((number for number, claim in claims.items() if claim is Claim.YOURS), None)
         wait_at = self._news.wait_at
         spot = frame.point_to_local(wait_at) if frame and wait_at and is_directed else None
-        self.word = FleetWord(is_directed, customer, frozenset(taken), spot)
+        needs_a_drive = is_directed and self._news.fix is not None and not self._news.fix.knows_heading
+        self.word = FleetWord(is_directed, customer, frozenset(taken), spot, needs_a_drive)
         self._support = {}
-        return [track for number, pair in people.items() if (track := self._joined(number, *pair))]
+        return [track for number, pair in people.items() if (track := self._joined(number, *pair, robot))]
 
     def explain(self, people: tuple[Person, ...]) -> tuple[Person, ...]:
         """Names the site's share of w. The robot's customer wants help, whichever robot saw it."""
@@ -86,7 +89,9 @@ class SiteCue:
         return pairs + [(None, other) for column, other in enumerate(others) if column not in paired]
 
     def _identify(self, pairs: list[_Pair]) -> dict[int, _Pair]:
-        """One id lasts while either side keeps the person. Whom the robot sees itself has the first right to it."""
+        """One id lasts while either side keeps the person. Where they disagree the site is right, for it sees
+        bodies from several sides; of people whom it does not see, those whom the robot sees have the first right.
+        """
         people: dict[int, _Pair] = {}
         own_ids: dict[int, int] = {}
         for own, other in sorted(pairs, key=self._rank):
@@ -94,7 +99,7 @@ class SiteCue:
             if own and not other and not own.seen and known[0] in people:  # a guess at somebody whom the site sees
                 own_ids[own.id] = self._own_ids[own.id]
                 continue
-            wishes = known if own and own.seen else known[::-1]
+            wishes = known if own and own.seen and not (other and other.seen) else known[::-1]
             wishes += [own.id] if own and known[0] is None else []
             number = next((wish for wish in wishes if wish is not None and wish not in people), None)
             number = next(self._new_ids) if number is None else number
@@ -107,11 +112,13 @@ class SiteCue:
 
     def _rank(self, pair: _Pair) -> int:
         own, other = pair
+        if other and other.seen and other.id in self._site_ids:
+            return 0
         if own and own.seen:
-            return 0 if own.id in self._own_ids else 1
-        return 2 if other else 3
+            return 1 if own.id in self._own_ids else 2
+        return 3 if other else 4
 
-    def _joined(self, number: int, own: Track | None, other: SiteTrack | None) -> Track | None:
+    def _joined(self, number: int, own: Track | None, other: SiteTrack | None, robot: Pose) -> Track | None:
         before = own.probability if own else 0.0
         if other is None or not (other.seen or other.claim is not Claim.OPEN):
             return own._replace(id=number) if own else None
@@ -120,7 +127,10 @@ class SiteCue:
         else:
             probability = 1 - (1 - before) * (1 - _SUPPORT) if other.seen or own is None else before
         self._support[number] = probability - before
+        is_customer = other.claim is Claim.YOURS
+        if own and is_customer and other.seen and math.dist(own.position, other.position) > _MIXED_UP:
+            own = own._replace(position=other.position, velocity=other.velocity)
         if own and (own.seen or not other.seen):
             return own._replace(id=number, probability=probability)
-        is_seen = other.seen or other.claim is Claim.YOURS  # by another robot, then
+        is_seen = other.seen or (is_customer and robot.distance_to(other.position) > _PLAIN_SIGHT)  # by another robot
         return Track(number, other.position, other.velocity, _COVARIANCE, probability, is_seen)

@@ -45,6 +45,7 @@ class FleetWord(NamedTuple):
     customer: int | None = None
     taken: frozenset[int] = frozenset()
     wait_at: Point | None = None
+    needs_a_drive: bool = False  # from which the site can measure the robot's heading
 
     def may_offer(self, person: int) -> bool:
         return person == self.customer if self.is_directed else person not in self.taken

@@ -31,6 +31,7 @@ _ELBOW_ROOM = 0.22  # m from an entity's outline to the centre of a new one
 _MISPLACED = 0.25  # m by which a robot may mistake its place
 _FADING_PERIOD = 1.0  # s
 _MARGIN = 0.3  # m outside the area at which an entity has left
+_OUTSKIRTS = 3.0  # m round the area in which it is still followed, so that it has its id when it comes back
 
 
 class SiteTracker:
@@ -41,7 +42,7 @@ class SiteTracker:
         area: Area = EVERYWHERE,
         seed: int = 0,
     ) -> None:
-        """`lasers` are by name, with their poses on the site. Nobody is tracked outside the `area`."""
+        """`lasers` are by name, with their poses on the site. Nobody outside the `area` is reported."""
         self._settings = settings = settings or SiteTrackerSettings()
         self.lasers, self._area = Lasers(lasers, settings.foreground_gap), area
         self._chance = random.Random(seed)
@@ -54,6 +55,7 @@ class SiteTracker:
         self._ids = count(1)
         self._time: float | None = None
         self._faded_at = -math.inf
+        self.outsiders: list[Track] = []  # of the last round: those who are followed just outside the area
 
     def update(self, now: float, scans: Mapping[str, Scan]) -> list[Track]:
         """One round: the newest scans of any of the lasers, by name. `now` never goes back."""
@@ -69,11 +71,14 @@ class SiteTracker:
             entity.correct(fits, worth, outline, now, dt)
         self._remove(now, dt)
         segments = unowned_bodies(lasers.table, lasers.edges, lasers.backgrounds, owners, self._settings.body_radius)
-        for candidate in self._candidates.update(now, dt, segments[self._are_inside(segments)]):
+        for candidate in self._candidates.update(now, dt, segments[self._are_followed(segments)]):
             self._admit(candidate, now)
         if now - self._faded_at >= _FADING_PERIOD:
             self._fade(now)
-        return [entity.track(now) for entity in self._entities]
+        for entity in self._entities:
+            entity.note_area(self._is_inside(entity.position, _MARGIN * entity.is_in_area))
+        self.outsiders = [entity.track(now) for entity in self._entities if not entity.is_in_area]
+        return [entity.track(now) for entity in self._entities if entity.is_in_area]
 
     def know_robots(self, radii: Mapping[int, float]) -> None:
         """These entities, by id, are robots of these radii. They never fade, whatever their shape."""
@@ -98,8 +103,8 @@ class SiteTracker:
         left, bottom, right, top = self._area
         return left - margin <= point[0] <= right + margin and bottom - margin <= point[1] <= top + margin
 
-    def _are_inside(self, segments: Floats) -> list[bool]:
-        return [self._is_inside((x, y)) for x, y, *_ in segments.tolist()]
+    def _are_followed(self, segments: Floats) -> list[bool]:
+        return [self._is_inside((x, y), _OUTSKIRTS) for x, y, *_ in segments.tolist()]
 
     def _remove(self, now: float, dt: float) -> None:
         entities, hidden_time = self._entities, self._settings.hidden_time
@@ -109,9 +114,9 @@ class SiteTracker:
         self._lost = [entity for entity in self._lost if now - entity.last_seen <= hidden_time]
         for entity in entities:
             entity.doubled = entity.doubled + dt if entity in doubles else 0.0
-            if entity.is_lost or entity.doubled > _DOUBLED_TIME:
+            if entity.is_lost(now) or entity.doubled > _DOUBLED_TIME:
                 self._lost.append(entity)
-            elif now - entity.last_seen <= hidden_time and self._is_inside(entity.position, _MARGIN):
+            elif now - entity.last_seen <= hidden_time and self._is_inside(entity.position, _OUTSKIRTS + _MARGIN):
                 self._entities.append(entity)
 
     def _weakness(self, entity: Entity) -> tuple[bool, float, int]:
@@ -125,7 +130,11 @@ class SiteTracker:
         if not candidate.has_walked and self._furniture.has_remains_at(candidate.position):
             return
         missing = [entity for entity in self._entities + self._lost if entity.last_seen < candidate.born + 0.1]
-        former = min(missing, key=lambda entity: _stretch(entity, candidate), default=None)
+        former = min(
+            (e for e in missing if self._is_inside(e.last_place, _MARGIN)),
+            key=lambda entity: _stretch(entity, candidate),
+            default=None,
+        )
         if former and _stretch(former, candidate) < 1:
             (self._lost if former in self._lost else self._entities).remove(former)
             number = former.id

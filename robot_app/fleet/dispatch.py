@@ -1,7 +1,7 @@
 """Gives each customer who wants help to the best free robot: never two robots, and never a second offer."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 
@@ -13,6 +13,7 @@ from perception.trackers.protocol import Track
 from robot_app.fleet.roster import Colleague
 
 _SAME_PERSON = 0.5  # m between a robot's sighting and the site's
+_ONE_BODY = 0.4  # m between two tracks that may be one person with a bag
 _FOUND_AGAIN, _MISSING_TIME = 0.8, 6.0  # m and s within which a new entity is a customer who was lost
 _UNTRACKED_TIME = 60.0  # s for which a customer outside the lasers' view is remembered after a robot saw them
 _WALKED_OFF = 1.2  # m from where they wanted help
@@ -21,7 +22,9 @@ _TAKE_UP_TIME = 3.0  # s that a robot has to set off
 _ABSENCE = 30.0  # s for which a robot that is cut off keeps its customer
 _REST = 15.0  # s before a robot that did not reach somebody is sent to them again
 _PLANNED = 3  # of the nearest robots, whose ways are planned for each customer
-_WAITING = 0.2  # m of way that each second of waiting is worth, so that nobody is passed over for ever
+_WAITING = 0.5  # m of way that each second of waiting is worth, so that nobody is passed over for ever
+# Somebody beside a robot is mostly an onlooker, and gone before another has come far: m from it, s, and m of way.
+_ONLOOKER, _ONLOOKING_TIME, _SHORT_WAY = 1.5, 30.0, 3.5
 _PERIOD = 0.5  # s between rounds of assignment
 
 
@@ -42,6 +45,13 @@ class Customer:
     def give_to(self, robot: str, now: float, is_own_choice: bool = False) -> None:
         self.robot, self.given_at, self.is_taken_up, self.is_own_choice = robot, now, False, is_own_choice
 
+    def note_wish(self, now: float, since: float) -> None:
+        self.waits_since = min(self.waits_since, since) if self.wish else since
+        self.wish = now, self.position
+
+    def is_near(self, places: Iterable[Point], reach: float) -> bool:
+        return any(math.dist(place, self.position) < reach for place in places)
+
     def has_failed(self, robot: str, now: float) -> bool:
         return now - self.failed.get(robot, -math.inf) < _REST
 
@@ -57,8 +67,14 @@ class Dispatcher:
         self._untracked_ids = count(-1, -1)
         self._assigned_at = -math.inf
 
-    def update(self, now: float, people: Sequence[Track], robots: Mapping[str, Colleague]) -> None:
+    def update(
+        self, now: float, people: Sequence[Track], robots: Mapping[str, Colleague], lingerers: Mapping[int, float] = {}
+    ) -> None:
+        """`lingerers` are those of the people who seem to the site itself to want help, and since when."""
         self._follow(now, people)
+        for person in people:
+            if person.id in lingerers:
+                self._numbered(now, person.id, person.position).note_wish(now, lingerers[person.id])
         for robot in robots.values():
             if robot.is_online:
                 self._hear(now, robot, people)
@@ -102,19 +118,21 @@ class Dispatcher:
         places = {customer.id: customer.position for customer in self.customers} | {p.id: p.position for p in people}
         gap, number = min(((math.dist(where, place), n) for n, where in places.items()), default=(math.inf, 0))
         number = number if gap < _SAME_PERSON else next(self._untracked_ids)
-        customer = next((customer for customer in self.customers if customer.id == number), None)
-        if customer is None:
-            self.customers.append(customer := Customer(number, places.get(number, place), now))
+        customer = self._numbered(now, number, places.get(number, place))
         if number not in self._known:
             customer.position, customer.seen_at = place, now
+        return customer
+
+    def _numbered(self, now: float, number: int, position: Point) -> Customer:
+        customer = next((customer for customer in self.customers if customer.id == number), None)
+        if customer is None:
+            self.customers.append(customer := Customer(number, position, now))
         return customer
 
     def _hear(self, now: float, robot: Colleague, people: Sequence[Track]) -> None:
         report, own = robot.report, self.customer_of(robot.name)
         for place in report.wanting if robot.knows_its_heading else ():
-            customer = self._at(now, place, people)
-            customer.waits_since = customer.waits_since if customer.wish else now
-            customer.wish = now, customer.position
+            self._at(now, place, people).note_wish(now, now)
         session, offers = self._offers.get(robot.name, ("", 0))
         if report.offers > (offers if session == report.session else 0):
             offered = self._at(now, report.last_offered, people) if report.last_offered else None
@@ -144,26 +162,30 @@ class Dispatcher:
 
     def _assign(self, now: float, robots: Mapping[str, Colleague]) -> None:
         """The pairs with the shortest ways in all. A robot that has set off keeps its customer."""
-        waiting = [c for c in self.customers if c.wish and not c.was_offered and c.robot is None]
+        placed = [(robot, pose.position) for robot in robots.values() if robot.is_online and (pose := robot.pose)]
         busy = {customer.robot for customer in self.customers}
         free = [
-            (name, pose.position)
-            for name, robot in robots.items()
-            if robot.is_online
-            and robot.report.is_free
-            and robot.knows_its_heading
-            and name not in busy
-            and (pose := robot.pose)
+            (r.name, place) for r, place in placed if r.report.is_free and r.knows_its_heading and r.name not in busy
+        ]
+        at_work = [place for robot, place in placed if robot.report.is_engaged or robot.name in busy]
+        partners = [robot.report.partner for robot, _ in placed if robot.report.partner]
+        offered = [customer.position for customer in self.customers if customer.was_offered]
+        waiting = [
+            customer
+            for customer in self.customers
+            if customer.wish and not customer.was_offered and customer.robot is None
+            if not customer.is_near(partners, _SAME_PERSON)  # a robot that was called off has yet to let go
+            if not customer.is_near(offered, _ONE_BODY)
         ]
         ways = np.full((len(waiting), len(free)), np.inf)
         for row, customer in enumerate(waiting):
-            gaps = sorted(
-                (math.dist(place, customer.position), column)
-                for column, (name, place) in enumerate(free)
-                if not customer.has_failed(name, now)
-            )
+            able = {column: place for column, (name, place) in enumerate(free) if not customer.has_failed(name, now)}
+            waited = now - customer.waits_since
+            is_onlooker = waited < _ONLOOKING_TIME and customer.is_near([*at_work, *able.values()], _ONLOOKER)
+            reach = min(self._reach, _SHORT_WAY) if is_onlooker else self._reach
+            gaps = sorted((math.dist(place, customer.position), column) for column, place in able.items())
             for gap, column in gaps[:_PLANNED]:
-                if gap < self._reach and (way := self._way_length(free[column][1], customer.position)) < self._reach:
-                    ways[row, column] = way - _WAITING * (now - customer.waits_since)
+                if gap < reach and (way := self._way_length(able[column], customer.position)) < reach:
+                    ways[row, column] = way - _WAITING * waited
         for row, column in assign(ways, self._reach):
             waiting[row].give_to(free[column][0], now)

@@ -16,6 +16,7 @@ from perception.site.tracker import SiteTracker
 from perception.site.trails import SAMPLE_PERIOD
 from perception.trackers.protocol import Track
 from robot_app.fleet.dispatch import Dispatcher
+from robot_app.fleet.lingering import Lingering
 from robot_app.fleet.link import DIRECTIVE, Link
 from robot_app.fleet.messages import MOST_TRACKS, Directive
 from robot_app.fleet.roster import Colleague, Roster
@@ -36,6 +37,8 @@ class SiteServer:
         floor = shop.keep_out.applied_to(shop.grid) if shop.keep_out and shop.grid else shop.grid
         self._planner = Planner(floor, Body().radius) if floor else None
         self._traffic = Traffic(floor, self._planner, site.fleet.aisle_width) if floor and self._planner else None
+        linger_time = site.fleet.linger_time
+        self._lingering = Lingering(shop.grid, linger_time) if shop.grid and linger_time else None
         self._now, self._due = 0.0, -math.inf
         self._tracks: list[Track] = []
         self.people: list[Track] = []  # the entities that are not robots
@@ -66,7 +69,8 @@ class SiteServer:
             if track.id not in radii
             and all(pose.distance_to(track.position) > _SAME_BODY for pose in unmatched.values())
         ]
-        self._dispatcher.update(now, self.people, self._roster.robots)
+        lingerers = self._lingering.update(now, self.people) if self._lingering else {}
+        self._dispatcher.update(now, self.people + self._tracker.outsiders, self._roster.robots, lingerers)
         if self._traffic:
             self._traffic.update(now, {r.name: traveller for r in online if (traveller := self._traveller(r))})
         tracks = self._site_tracks()
@@ -83,7 +87,9 @@ class SiteServer:
     def state(self) -> FleetState:
         lasers, customers = self._tracker.lasers, {customer.id: customer for customer in self._dispatcher.customers}
         people = [
-            PersonState(track.id, track.position, track.velocity, bool(c.wish), c.was_offered, c.robot)
+            PersonState(
+                track.id, track.position, track.velocity, bool(c.wish) and not c.was_offered, c.was_offered, c.robot
+            )
             if (c := customers.get(track.id))
             else PersonState(track.id, track.position, track.velocity, False, False, None)
             for track in self._site_tracks()
@@ -131,7 +137,8 @@ class SiteServer:
     def _directive(self, robot: Colleague, tracks: list[SiteTrack], places: Floats) -> Directive:
         customer, pose = self._dispatcher.customer_of(robot.name), robot.pose
         own = [track._replace(claim=Claim.YOURS) for track in tracks if customer and track.id == customer.id]
-        gaps = distances(places, pose.position) if pose else np.empty(0)
+        # With a wrong heading the robot would put the people where nobody is, and wait for them to leave its way.
+        gaps = distances(places, pose.position) if pose and robot.knows_its_heading else np.empty(0)
         near = (tracks[row] for row in gaps.argsort()[: (gaps < self._site.fleet.news_reach).sum()].tolist())
         left_out = robot.model.entity, customer.id if customer else None
         return Directive(

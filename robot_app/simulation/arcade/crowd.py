@@ -7,9 +7,9 @@ from itertools import count
 import numpy as np
 
 from behaviours.dialog import Reply
-from hardware.geometry import Point, Pose
+from hardware.geometry import Floats, Point, Pose
+from robot_app.simulation.arcade.torso import Torso, torso_shapes
 from robot_app.simulation.arcade.visitors import ArcadeVisitor
-from robot_app.simulation.shapes import Shape
 from robot_app.simulation.venue import Venue
 from robot_app.simulation.walker import Mover, Walker, move_all
 
@@ -25,7 +25,6 @@ class Crowd:
         self._numbers = count(1)
         self.people: list[ArcadeVisitor] = []
         self.gone: list[ArcadeVisitor] = []
-        self._before: dict[ArcadeVisitor, Pose] = {}
         for _ in range(size):
             self._add(venue.free_spot("the people", lambda _: True, self._taken()))
 
@@ -38,21 +37,28 @@ class Crowd:
             door = self._door()
             if all(math.dist(door, other) > 0.9 for other in self._taken()):
                 self._add(door)
-        self._before = {person: person.walker.pose for person in self.people}
+        self._before = self._poses()
         replies = [(person, reply) for person in self.people if (reply := person.act())]
         move_all([person.walker for person in self.people], *bodies)
+        self._moves = self._poses() - self._before
+        self._moves[:, 2] = (self._moves[:, 2] + math.pi) % math.tau - math.pi
+        self._torsos = np.array([person.torso for person in self.people], np.float64).reshape(-1, len(Torso._fields))
+        self._speeds = np.array([math.hypot(*person.walker.velocity) for person in self.people])
         return replies
 
-    def pose_of(self, person: ArcadeVisitor, share: float) -> Pose:
-        """At this share of the last step."""
-        return self._before[person].towards(person.walker.pose, share)
+    def places(self, share: float) -> dict[int, Point]:
+        """By the people's numbers, at this share of the last step."""
+        rows = self._poses_at(share).tolist()
+        return {person.number: (x, y) for person, (x, y, _) in zip(self.people, rows, strict=True)}
 
-    def torsos(self, time: float, share: float) -> list[Shape]:
-        return [
-            shape
-            for person in self.people
-            for shape in person.torso.shapes(self.pose_of(person, share), math.hypot(*person.walker.velocity), time)
-        ]
+    def torsos(self, time: float, share: float) -> Floats:
+        return torso_shapes(self._torsos, self._poses_at(share), self._speeds, time)
+
+    def _poses(self) -> Floats:
+        return np.array([person.walker.pose for person in self.people], np.float64).reshape(-1, 3)
+
+    def _poses_at(self, share: float) -> Floats:
+        return self._before + share * self._moves
 
     def _taken(self) -> list[Point]:
         return [pose.position for pose in (*self._robots, *(person.walker.pose for person in self.people))]

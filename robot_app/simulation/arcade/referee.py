@@ -75,8 +75,7 @@ class ArcadeReferee:
         self._booked_twice.update(number for number in partners if partners.count(number) > 1)
 
     def watch_people(self, time: float, found: Mapping[int, Point]) -> None:
-        crowd, share = self._arcade.crowd, self._arcade.share_of_step(time)
-        truth = {person.number: crowd.pose_of(person, share).position for person in crowd.people}
+        truth = self._arcade.crowd.places(self._arcade.share_of_step(time))
         self._mota.add(self._inside(truth), self._inside(found))
 
     def result(self) -> ArcadeResult:
@@ -116,9 +115,8 @@ class ArcadeReferee:
             self._corrected_within = self._driven[robot.name]
 
     def _who_is_at(self, point: Point) -> list[int]:
-        gap, number = min(
-            (person.walker.pose.distance_to(point), person.number) for person in self._arcade.crowd.people
-        )
+        gaps = ((person.walker.pose.distance_to(point), person.number) for person in self._arcade.crowd.people)
+        gap, number = min(gaps, default=(math.inf, 0))
         return [number] if gap < LOCALISED else []
 
     def _inside(self, places: Mapping[int, Point]) -> dict[int, Point]:

@@ -32,7 +32,7 @@ class ArcadeVisitor(Shopper):
         super().__init__(
             walker, venue, lambda: min(robots(), key=lambda robot: walker.pose.distance_to(robot[:2])), rng
         )
-        self.number, self.torso, self._way_out = number, Torso(rng), way_out
+        self.number, self.torso, self._way_out = number, Torso.random(rng), way_out
         self.offers = 0  # that robots have made to them
         self.has_wanted_help = self.was_helped = self.has_left = False
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from behaviours.dialog import Reply, Utterance
 from behaviours.phrases import Phrase
-from hardware.geometry import Pose
+from hardware.geometry import Floats, Pose
 from hardware.messages import Scan
 from perception.vision.surroundings import Surroundings
 from robot_app.config.robot_settings import RobotSettings
@@ -24,7 +24,7 @@ from robot_app.simulation.base import SimulatedBase
 from robot_app.simulation.laser import SimulatedLaser
 from robot_app.simulation.rig import Rig
 from robot_app.simulation.scenario import Scenario, load_scenario
-from robot_app.simulation.shapes import Shape, cast_shapes, circle
+from robot_app.simulation.shapes import cast_shapes, circle
 from robot_app.simulation.venue import Venue
 from robot_app.simulation.walker import STEP, Mover
 
@@ -130,16 +130,16 @@ class Arcade:
     def share_of_step(self, time: float) -> float:
         return time / STEP - self.step
 
-    def _bodies(self, time: float) -> list[Shape]:
+    def _bodies(self, time: float) -> Floats:
         share = self.share_of_step(time)
         robots = [circle(*r.before.towards(r.base.pose, share).position, r.body.radius) for r in self.robots]
-        return self.crowd.torsos(time, share) + robots
+        return np.concatenate((self.crowd.torsos(time, share), np.array(robots, np.float64)))
 
-    def _scans(self, time: float, shapes: list[Shape]) -> dict[str, Scan]:
-        table, scans, laser = np.array(shapes, np.float64).reshape(-1, len(Shape._fields)), {}, LMS_200
+    def _scans(self, time: float, shapes: Floats) -> dict[str, Scan]:
+        scans, laser = {}, LMS_200
         for name, pose in self.site.poses.items():
             ranges = self._walls[name].copy()
-            cast_shapes(table, pose, laser.first_angle, laser.step, ranges, laser.flattening)
+            cast_shapes(shapes, pose, laser.first_angle, laser.step, ranges, laser.flattening)
             ranges = laser.degrade(ranges, self._laser_rng)
             scans[name] = Scan(time, ranges, laser.first_angle, laser.step, 0.05, laser.range_max, laser=name)
         return scans

@@ -1,10 +1,7 @@
 """Against a real mosquitto on loopback."""
 
-import getpass
-import shutil
 import socket
 import subprocess
-import time
 from contextlib import ExitStack
 from itertools import count
 
@@ -13,60 +10,13 @@ import pytest
 
 from hardware.errors import InputError
 from hardware.geometry import Pose
-from robot_app.fleet import mqtt
-from robot_app.fleet.address import parse_address
 from robot_app.fleet.member import Member
 from robot_app.fleet.messages import Presence, RobotReport
-from robot_app.fleet.mqtt import MqttLink
 from robot_app.fleet.server import SiteServer
 from robot_app.fleet.site_file import FixedLaser, Site
 from robot_app.simulation.shapes import circle
 from tests.halls import POSES, rounds
-
-MOSQUITTO = shutil.which("mosquitto") or shutil.which("mosquitto", path="/usr/sbin")
-pytestmark = pytest.mark.skipif(not MOSQUITTO, reason="mosquitto is not installed")
-
-
-def until(condition):
-    deadline = time.monotonic() + 60
-    while not (result := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
-    return result
-
-
-class Broker:
-    def __init__(self, folder):
-        self._file, self._process = folder / "mosquitto.conf", None
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.port = probe.getsockname()[1]
-
-    def start(self, *lines):
-        lines = f"user {getpass.getuser()}", f"listener {self.port} 127.0.0.1", *(lines or ["allow_anonymous true"])
-        self._file.write_text("\n".join([*lines, ""]))
-        self._process = subprocess.Popen([MOSQUITTO, "-c", self._file], stderr=subprocess.DEVNULL)
-        until(self._listens)
-
-    def stop(self):
-        if self._process:
-            self._process.kill()
-            self._process.wait()
-
-    def link(self, robot=None, url="mqtt://127.0.0.1:{}"):
-        return MqttLink(parse_address(url.format(self.port)), robot or "server", robot)
-
-    def _listens(self):
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self.port)) == 0
-
-
-@pytest.fixture
-def broker(tmp_path, monkeypatch):
-    monkeypatch.setattr(mqtt, "_RETRY", (0.05, 0.1))
-    monkeypatch.setattr(mqtt, "_FIRST_ANSWER", 60)
-    broker = Broker(tmp_path)
-    yield broker
-    broker.stop()
+from tests.rooms import until
 
 
 class Unreliable:

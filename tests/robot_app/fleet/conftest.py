@@ -1,0 +1,15 @@
+import pytest
+
+from robot_app.fleet import mqtt
+from tests.brokers import MOSQUITTO, Broker
+
+
+@pytest.fixture
+def broker(tmp_path, monkeypatch):
+    if not MOSQUITTO:
+        pytest.skip("mosquitto is not installed")
+    monkeypatch.setattr(mqtt, "_RETRY", (0.05, 0.1))
+    monkeypatch.setattr(mqtt, "_FIRST_ANSWER", 60)
+    broker = Broker(tmp_path)
+    yield broker
+    broker.stop()
