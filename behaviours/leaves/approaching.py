@@ -18,6 +18,7 @@ _FRONT = math.radians(70)  # either side of where somebody faces
 _NEAR_ENOUGH, _IN_THE_WAY = 0.8, 1.5  # m short of the talking distance when held up; m to somebody ahead
 _ASK_AT, _ASK_AGAIN_AFTER = 3.0, 6.0  # s without headway; s
 _FLEET_PATIENCE, _LOST_PATIENCE, _FRONT_PATIENCE, _PATIENCE = 1.0, 3.0, 15.0, 30.0  # s
+_PATIENCE_A_METRE, _FARTHEST = 1.5, 20.0  # s more, and the m up to which
 
 
 class ApproachPartner(PartnerLeaf):
@@ -30,7 +31,7 @@ class ApproachPartner(PartnerLeaf):
         super().initialise()
         self._route, self._progress = self.new_route(), Progress()
         self._seen_at = self._allowed_at = self.world.time
-        self._asked_at = -math.inf
+        self._asked_at, self._longest_way = -math.inf, 0.0
 
     def update(self) -> Status:
         world, partner = self.world, self.partner()
@@ -48,7 +49,8 @@ class ApproachPartner(PartnerLeaf):
             return self.running("waiting for the fleet's word")
         gap = world.robot.distance_to(partner.position) - self.settings.talk_distance
         bearing, stalled = world.robot.bearing_to(partner.position), self._progress.stalled_for(world)
-        if self.elapsed > _PATIENCE:
+        self._longest_way = max(self._longest_way, gap)
+        if self.elapsed > _PATIENCE + _PATIENCE_A_METRE * min(self._longest_way, _FARTHEST):
             return self.failure("cannot reach them")
         if gap > _NEAR_ENOUGH and stalled > _ASK_AT:
             self._ask_to_pass(partner)

@@ -3,22 +3,21 @@
 import math
 from collections.abc import Mapping
 
-import numpy as np
-
 from behaviours.navigation.planner import Planner, path_length
 from hardware.body import Body
-from hardware.geometry import Floats, Point, as_points, distances
+from hardware.geometry import Point
 from hardware.messages import Scan
 from perception.site.lasers import View
 from perception.site.matching import Matcher
-from perception.site.news import Claim, SiteTrack
+from perception.site.news import Claim
 from perception.site.tracker import SiteTracker
 from perception.site.trails import SAMPLE_PERIOD
 from perception.trackers.protocol import Track
+from robot_app.fleet.briefing import Briefing
 from robot_app.fleet.dispatch import Dispatcher
 from robot_app.fleet.lingering import Lingering
 from robot_app.fleet.link import DIRECTIVE, Link
-from robot_app.fleet.messages import MOST_TRACKS, Directive
+from robot_app.fleet.messages import Directive
 from robot_app.fleet.roster import Colleague, Roster
 from robot_app.fleet.site_file import Site
 from robot_app.fleet.state import FleetState, LaserState, PersonState, RobotState
@@ -40,7 +39,7 @@ class SiteServer:
         linger_time = site.fleet.linger_time
         self._lingering = Lingering(shop.grid, linger_time) if shop.grid and linger_time else None
         self._now, self._due = 0.0, -math.inf
-        self._tracks: list[Track] = []
+        self._briefing = Briefing([], [], self._dispatcher.customers)
         self.people: list[Track] = []  # the entities that are not robots
 
     def listen(self, now: float) -> None:
@@ -51,32 +50,19 @@ class SiteServer:
     def update(self, now: float, scans: Mapping[str, Scan]) -> bool:
         """A round of scans, by laser; there may be none. Returns whether the robots were sent news."""
         self.listen(now)
-        self._tracks = self._tracker.update(now, scans)
+        tracks = self._tracker.update(now, scans)
         if now < self._due:
             return False
         self._due = max(self._due + SAMPLE_PERIOD, now + SAMPLE_PERIOD / 2)
         online = [robot for robot in self._roster.robots.values() if robot.is_online]
-        self._matcher.update(now, self._tracks, [robot.model for robot in online])
-        radii = {robot.model.entity: robot.model.radius for robot in online if robot.model.entity is not None}
-        self._tracker.know_robots(radii)
-        unmatched = {robot.model: pose for robot in online if robot.model.entity is None and (pose := robot.pose)}
-        for model, pose in unmatched.items():
-            if model.knows_its_place:
-                self._tracker.expect_robot(pose.position, model.radius)
-        self.people = [
-            track
-            for track in self._tracks
-            if track.id not in radii
-            and all(pose.distance_to(track.position) > _SAME_BODY for pose in unmatched.values())
-        ]
+        self.people = self._without_robots(now, tracks, online)
         lingerers = self._lingering.update(now, self.people) if self._lingering else {}
         self._dispatcher.update(now, self.people + self._tracker.outsiders, self._roster.robots, lingerers)
         if self._traffic:
             self._traffic.update(now, {r.name: traveller for r in online if (traveller := self._traveller(r))})
-        tracks = self._site_tracks()
-        places = as_points([track.position for track in tracks])
+        self._briefing = Briefing(tracks, self.people, self._dispatcher.customers)
         for robot in online:
-            self._link.send(f"{robot.name}/{DIRECTIVE}", self._directive(robot, tracks, places).encode())
+            self._link.send(f"{robot.name}/{DIRECTIVE}", self._directive(robot).encode())
         return True
 
     @property
@@ -92,7 +78,7 @@ class SiteServer:
             )
             if (c := customers.get(track.id))
             else PersonState(track.id, track.position, track.velocity, False, False, None)
-            for track in self._site_tracks()
+            for track in self._briefing.tracks
             if track.claim is not Claim.ROBOT
         ]
         return FleetState(
@@ -102,6 +88,18 @@ class SiteServer:
             tuple(self._robot_state(robot) for _, robot in sorted(self._roster.robots.items())),
             self._link.is_up,
         )
+
+    def _without_robots(self, now: float, tracks: list[Track], online: list[Colleague]) -> list[Track]:
+        """Matches the robots, and tells the tracker of them."""
+        self._matcher.update(now, tracks, [robot.model for robot in online])
+        radii = {robot.model.entity: robot.model.radius for robot in online if robot.model.entity is not None}
+        self._tracker.know_robots(radii)
+        unmatched = {robot.model: pose for robot in online if robot.model.entity is None and (pose := robot.pose)}
+        for model, pose in unmatched.items():
+            if model.knows_its_place:
+                self._tracker.expect_robot(pose.position, model.radius)
+        others = (track for track in tracks if track.id not in radii)
+        return [t for t in others if all(pose.distance_to(t.position) > _SAME_BODY for pose in unmatched.values())]
 
     def _is_watched(self, point: Point) -> bool:
         return self._tracker.view_of(point) is not View.UNOBSERVABLE
@@ -118,34 +116,12 @@ class SiteServer:
             return Traveller(pose.position, goal, report.radius, report.can_make_way, report.is_engaged)
         return None
 
-    def _site_tracks(self) -> list[SiteTrack]:
-        """Everybody, to the millimetre, as a robot that has no customer is told of them."""
-        claims = {track.id: Claim.ROBOT for track in self._tracks} | {track.id: Claim.OPEN for track in self.people}
-        tracks = []
-        for customer in self._dispatcher.customers:
-            claim = Claim.TAKEN if customer.robot or customer.was_offered else Claim.OPEN
-            if customer.id not in claims:
-                tracks.append(SiteTrack(customer.id, customer.position, claim=claim, seen=False))
-            elif claims[customer.id] is Claim.OPEN:
-                claims[customer.id] = claim
-        rows = np.array([(*track.position, *track.velocity) for track in self._tracks]).round(3).tolist()
-        return tracks + [
-            SiteTrack(track.id, (x, y), (vx, vy), claims[track.id], track.seen)
-            for track, (x, y, vx, vy) in zip(self._tracks, rows, strict=True)
-        ]
-
-    def _directive(self, robot: Colleague, tracks: list[SiteTrack], places: Floats) -> Directive:
-        customer, pose = self._dispatcher.customer_of(robot.name), robot.pose
-        own = [track._replace(claim=Claim.YOURS) for track in tracks if customer and track.id == customer.id]
-        # With a wrong heading the robot would put the people where nobody is, and wait for them to leave its way.
-        gaps = distances(places, pose.position) if pose and robot.knows_its_heading else np.empty(0)
-        near = (tracks[row] for row in gaps.argsort()[: (gaps < self._site.fleet.news_reach).sum()].tolist())
-        left_out = robot.model.entity, customer.id if customer else None
+    def _directive(self, robot: Colleague) -> Directive:
         return Directive(
             session=robot.report.session,
             answers=robot.report.time,
             held=self._now - robot.heard_at,
-            tracks=tuple([*own, *(track for track in near if track.id not in left_out)][:MOST_TRACKS]),
+            tracks=self._briefing.tracks_for(robot, self._site.fleet.news_reach),
             fix=robot.fix(self._now),
             wait_at=self._wait_at(robot),
         )
@@ -154,7 +130,7 @@ class SiteServer:
         return self._traffic.wait_at(robot.name) if self._traffic else None
 
     def _robot_state(self, robot: Colleague) -> RobotState:
-        report, customer = robot.report, self._dispatcher.customer_of(robot.name)
+        report, customer = robot.report, self._dispatcher.customers.of(robot.name)
         return RobotState(
             robot.name,
             robot.pose,

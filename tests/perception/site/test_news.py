@@ -72,6 +72,16 @@ def test_one_id_lasts_while_the_robot_or_the_site_keeps_the_person():
     assert [track.probability for track in merged] == pytest.approx([0.7, 0.85, 0.7, 0.85, 0.5])
 
 
+def test_the_customer_stays_with_the_sites_track_when_the_robots_own_tracker_mixes_up_two_people():
+    cue, there = SiteCue(), (SiteTrack(40, (2, 0), claim=Claim.YOURS), SiteTrack(41, (2.6, 0)))
+    customers = []
+    for now, (first, second) in enumerate([(2, 2.6), (2.6, 2), (2.7, 2.27)]):
+        cue.hear(SiteNews(0, there), now)
+        tracks = cue.merge([own(1, first), own(2, second)], now, ORIGIN, ORIGIN)
+        customers += [(track.id, track.position) for track in tracks if track.id == cue.word.customer]
+    assert customers == [(1, (2, 0))] * 3
+
+
 def test_a_robot_that_is_cut_off_remembers_who_is_taken():
     cue = SiteCue()
     cue.hear(SiteNews(0, (SiteTrack(9, (2, 0), claim=Claim.TAKEN),)), 0.0)

@@ -86,6 +86,23 @@ def test_somebody_who_stood_there_at_the_start_is_found_and_leaves_no_ghost():
     assert tracker.view_of((4, 4)) is View.OPEN
 
 
+@pytest.mark.parametrize(
+    ("said", "found"), [((4.1, 3.1), [(4, 3)]), ((7, 3), []), ((8, 5.6), [])], ids=["there", "elsewhere", "by a wall"]
+)
+def test_a_robot_that_stood_there_at_the_start_is_found_where_it_says(said, found):
+    tracker = SiteTracker({name: POSES[name] for name in ("south", "west")})
+    for round_ in islice(rounds(lambda _: [circle(4, 3, 0.27)], 3, ("south", "west")), 1, None):
+        tracks = tracker.update(*round_)
+        tracker.expect_robot(said, 0.27)
+    assert [track.position for track in tracks] == [pytest.approx(place, abs=0.1) for place in found]
+
+
+def test_somebody_who_steps_out_of_the_area_is_not_reported_and_comes_back_with_their_id():
+    tracker = SiteTracker({"south": POSES["south"]}, area=(0, 0, 6, 6))
+    frames = follow(lambda t: [person(7.5 - 3 * max(0, abs(t - 7) - 3) / 4, 3)], 14, tracker=tracker)
+    assert (ids(frames[:20]), ids(frames[40:100]), ids(frames[130:])) == ({1}, set(), {1})
+
+
 def test_places_are_open_in_shadow_or_unobservable():
     tracker = SiteTracker({"south": POSES["south"]}, area=(0, 0, 8, 9))
     follow(lambda _: [person(5, 2), person(9, 3)], 1, tracker=tracker)

@@ -7,7 +7,9 @@ from behaviours.navigation.planner import Planner
 from hardware.geometry import ORIGIN, Pose
 from perception.trackers.protocol import Track
 from robot_app.config.shop_file import Floor, draw_floor
+from robot_app.fleet.customers import Customers
 from robot_app.fleet.dispatch import Dispatcher
+from robot_app.fleet.lingering import Lingering
 from robot_app.fleet.messages import RobotReport
 from robot_app.fleet.roster import Colleague
 from robot_app.fleet.traffic import Traffic, Traveller
@@ -17,7 +19,7 @@ class Desk:
     def __init__(self, way_length=math.dist, **places):
         self.dispatcher, self.places, self.now = Dispatcher(way_length, lambda point: point[0] < 10, 15.0), places, 0.0
 
-    def step(self, people, offline=(), seconds=1.0, **reports):
+    def step(self, people, offline=(), seconds=1.0, lingerers=(), **reports):
         """Returns each robot's customer."""
         self.now += seconds
         robots = {}
@@ -29,8 +31,8 @@ class Desk:
             )
             robots[name].is_online = name not in offline
         tracks = [Track(number, (x, 0), (0, 0), np.eye(2), 1, True) for number, x in people.items()]
-        self.dispatcher.update(self.now, tracks, robots)
-        return {name: customer.id for name in robots if (customer := self.dispatcher.customer_of(name))}
+        self.dispatcher.update(self.now, tracks, robots, dict(lingerers))
+        return {name: customer.id for name in robots if (customer := self.dispatcher.customers.of(name))}
 
 
 def wanting(*places):
@@ -104,6 +106,59 @@ def test_a_customer_outside_the_lasers_view_is_served_once_too():
 
 def test_a_partner_whom_a_robot_chose_itself_is_left_to_it():
     assert Desk(a=0, b=6).step({1: 5}, a=with_partner(5), b=wanting(5)) == {"a": 1}
+
+
+def test_nobody_is_handed_over_before_the_first_robot_has_let_go():
+    desk = Desk(a=0, b=9)
+    desk.step({1: 4}, a=wanting(4))
+    assert desk.step({1: 6}, a=with_partner(6)) == {}  # called off
+    assert desk.step({1: 6}, a=with_partner(6), b=wanting(6)) == {}
+    assert desk.step({1: 6}, b=wanting(6)) == {"b": 1}
+
+
+def test_a_robot_that_was_called_off_does_not_get_the_neighbour_instead():
+    desk = Desk(a=0)
+    desk.step({1: 4, 2: 7}, a=wanting(4))
+    assert [desk.step({1: 6, 2: 7}, a=with_partner(x)) for x in (6, 7)] == [{}, {}]
+
+
+def test_an_offer_is_remembered_when_the_new_track_begins_before_the_old_one_ends():
+    customers = Customers(lambda _: True)
+
+    def track(number, x, seen=True):
+        return Track(number, (x, 0), (0, 0), np.eye(2), 1, seen)
+
+    customers.follow(0, [track(1, 5)])
+    customers.at(0, (5, 0)).was_offered = True
+    customers.follow(1, [track(1, 5, seen=False), track(2, 5.6)])
+    customers.follow(3, [track(2, 8)])
+    assert [(customer.id, customer.was_offered) for customer in customers] == [(2, True)]
+
+
+def test_no_robot_comes_from_afar_for_an_onlooker_of_another_unless_they_stay():
+    desk, talk = Desk(a=0, b=7), {**with_partner(8), **wanting(6)}
+    assert desk.step({1: 6, 2: 8}, b=talk) == {"b": 2}
+    assert desk.step({1: 6, 2: 8}, seconds=31, b=talk) == {"a": 1, "b": 2}
+
+
+def test_a_second_track_on_somebody_who_was_asked_gets_no_offer():
+    desk = Desk(a=4)
+    desk.step({1: 5}, a=with_partner(5, offers=1))
+    assert desk.step({1: 5, 2: 5.35}, a={"offers": 1, **wanting(5.35)}) == {}
+
+
+def test_somebody_who_has_lingered_goes_before_a_nearer_newcomer():
+    assert Desk(a=0).step({1: 1, 2: 5}, seconds=20, lingerers={2: 5.0}, a=wanting(1)) == {"a": 2}
+
+
+def test_lingering_is_standing_for_a_while_away_from_the_shelves():
+    lingering = Lingering(draw_floor(Floor(width=16, depth=5)), linger_time=10)
+
+    def at(now):
+        places = {1: (3 + 0.1 * (now % 2), 2.5), 2: (6, 0.5), 3: (0.2 * now + 8, 2.5)}
+        return lingering.update(now, [Track(n, place, (0, 0), np.eye(2), 1, True) for n, place in places.items()])
+
+    assert [at(now) for now in range(12)][9:] == [{}, {1: 0}, {1: 0}]
 
 
 @pytest.fixture(scope="module")
