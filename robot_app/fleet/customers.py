@@ -6,12 +6,15 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import NamedTuple
 
+from scipy.spatial import KDTree
+
 from hardware.geometry import Point
 from perception.trackers.protocol import Track
 
 SAME_PERSON = 0.5  # m between a robot's sighting and the site's
 _FOUND_AGAIN, _MISSING_TIME = 0.8, 9.0  # m and s within which a new entity is a customer who was lost
 _STRAYING, _OVERLAP = 0.2, 0.5  # m/s by which that reach grows, to its double; s for which both may have been seen
+_BRUSH = 0.35  # m between two tracks; bodies do not come that near, so the tracker has been unsure
 _UNTRACKED_TIME = 60.0  # s for which a customer outside the lasers' view is remembered after a robot saw them
 _REST = 15.0  # s before a robot that did not reach somebody is sent to them again
 
@@ -29,6 +32,7 @@ class Customer:
     wish: tuple[float, Point] | None = None  # when and where they last seemed to want help
     waits_since: float = math.inf
     was_offered: bool = False
+    is_doubtful: bool = False  # they may have changed ids with somebody who has had an offer
     robot: str | None = None
     given_at: float = 0.0
     is_taken_up: bool = False
@@ -83,12 +87,13 @@ class Customers:
                 customer.see(now, self._tracked[customer.id])
             elif self.is_tracked(customer):
                 customer.position = self._tracked[customer.id]
+        self._cast_doubt(now)
         self._all = [
             customer
             for customer in self._all
             if self.is_tracked(customer)
             or now - customer.sight.time < (_UNTRACKED_TIME if customer.id < 0 else _MISSING_TIME)
-            if customer.wish or customer.was_offered or customer.robot or customer.failed
+            if customer.wish or customer.was_offered or customer.is_doubtful or customer.robot or customer.failed
         ]
 
     def at(self, now: float, place: Point) -> Customer:
@@ -106,6 +111,14 @@ class Customers:
         if customer is None:
             self._all.append(customer := Customer(number, position, _Sight(now, position)))
         return customer
+
+    def _cast_doubt(self, now: float) -> None:
+        offered, numbers = {customer.id for customer in self._all if customer.was_offered}, list(self._tracked)
+        if offered and len(numbers) > 1:
+            for rows in KDTree(list(self._tracked.values())).query_pairs(_BRUSH):
+                if len(others := {numbers[row] for row in rows} - offered) == 1:
+                    number = others.pop()
+                    self.numbered(now, number, self._tracked[number]).is_doubtful = True
 
     def _heir_of(self, customer: Customer) -> int | None:
         """The entity that has begun nearest to where they were last seen, and since then."""

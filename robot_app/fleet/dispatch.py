@@ -12,6 +12,7 @@ from robot_app.fleet.customers import SAME_PERSON, Customer, Customers
 from robot_app.fleet.roster import Colleague
 
 _ONE_BODY = 0.4  # m between two tracks that may be one person with a bag
+_DOUBT_TIME = 20.0  # s for which somebody who may have had their offer must go on wanting one
 _WALKED_OFF = 1.2  # m from where they wanted help
 _WISH_TIME = 60.0  # s for which a wish outlasts its last sign
 _TAKE_UP_TIME = 3.0  # s that a robot has to set off
@@ -106,6 +107,7 @@ class Dispatcher:
             if customer.wish and not customer.was_offered and customer.robot is None
             if not customer.is_near(partners, SAME_PERSON)
             if not customer.is_near(offered, _ONE_BODY)
+            if not customer.is_doubtful or now - customer.waits_since > _DOUBT_TIME
         ]
         ways = np.full((len(waiting), len(free)), np.inf)
         for row, customer in enumerate(waiting):

@@ -147,6 +147,14 @@ def test_a_second_track_on_somebody_who_was_asked_gets_no_offer():
     assert desk.step({1: 5, 2: 5.35}, a={"offers": 1, **wanting(5.35)}) == {}
 
 
+def test_somebody_who_may_have_changed_ids_with_an_asked_neighbour_must_go_on_wanting_help():
+    desk = Desk(a=4)
+    desk.step({1: 5, 2: 6}, a=with_partner(5, offers=1))
+    desk.step({1: 5, 2: 5.3}, a={"offers": 1})
+    later = [desk.step({1: 5, 2: 6}, seconds=seconds, a={"offers": 1, **wanting(6)}) for seconds in (1, 21)]
+    assert later == [{}, {"a": 2}]
+
+
 def test_somebody_who_has_lingered_goes_before_a_nearer_newcomer():
     assert Desk(a=0).step({1: 1, 2: 5}, seconds=20, lingerers={2: 5.0}, a=wanting(1)) == {"a": 2}
 
