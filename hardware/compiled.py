@@ -1,15 +1,23 @@
 """Hot loops, compiled by numba."""
 
+import inspect
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.extending import is_jitted
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
 def compiled(function: F) -> F:
     """Compile on first call, and cache on disk where some folder is writable."""
+    # numba notices a change only to the function's own file. The cache's name tells it of the files that it calls.
+    imported = [value.py_func for value in function.__globals__.values() if is_jitted(value)]
+    if files := sorted({inspect.getfile(other) for other in imported} - {inspect.getfile(function)}):
+        function.__qualname__ += f"_{zlib.crc32(b''.join(Path(file).read_bytes() for file in files)):x}"
     try:
         return cast(F, njit(cache=True, error_model="numpy")(function))
     except RuntimeError:

@@ -62,7 +62,8 @@ class Pose(NamedTuple):
 
     def rotate(self, vector: Point) -> Point:
         """A velocity or other free vector in this frame, turned into the parent frame."""
-        return Pose(0.0, 0.0, self.theta).point_to_parent(vector)
+        cos, sin = math.cos(self.theta), math.sin(self.theta)
+        return cos * vector[0] - sin * vector[1], sin * vector[0] + cos * vector[1]
 
     def compose(self, child: "Pose") -> "Pose":
         """The child of this frame, given in this frame's parent."""

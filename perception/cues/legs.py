@@ -1,10 +1,11 @@
 """Leigh's leg detector: every cluster, with the random forest's confidence that it is a leg."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from hardware.geometry import Floats
+from hardware.geometry import Floats, distances
 from hardware.messages import Beams
 from perception.cues.clusters import Clusters, find_clusters
 from perception.cues.leg_features import MAX_WIDTH, leg_features
@@ -16,7 +17,10 @@ class Legs(NamedTuple):
     confidence: Floats  # 0 to 1, for each cluster
 
 
-def detect_legs(beams: Beams, model: LegModel) -> Legs:
+def detect_legs(beams: Beams, model: LegModel, reach: float = math.inf) -> Legs:
+    """Clusters beyond `reach` metres get no confidence, like those that are too wide."""
     clusters = find_clusters(beams)
-    confidence = model.forest.confidence(leg_features(beams, clusters))
-    return Legs(clusters, np.where(clusters.widths > MAX_WIDTH, 0.0, confidence))
+    may_be_leg = (clusters.widths <= MAX_WIDTH) & (distances(clusters.centroids, (0.0, 0.0)) < reach)
+    confidence = np.zeros(len(may_be_leg))
+    confidence[may_be_leg] = model.forest.confidence(leg_features(beams, clusters)[may_be_leg])
+    return Legs(clusters, confidence)

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from hardware.compiled import compiled
 from hardware.geometry import ORIGIN, Bools, Floats, Ints, Point, Pose
 
+_DIAGONAL = 1.42  # cells; a point may be nearer to an obstacle than its cell's centre is to the obstacle's
+
 
 def distance_field(blocked: Bools, resolution: float) -> NDArray[np.float32]:
     """Metres from each cell to the nearest blocked one."""
@@ -44,6 +46,11 @@ class OccupancyMap:
         """Metres to anything that is not known to be free, the map's edge included."""
         return distance_field(np.pad(~self.free, 1, constant_values=True), self.resolution)[1:-1, 1:-1]
 
+    @cached_property
+    def _open_cells(self) -> NDArray[np.uint8]:
+        """Whole cells to the nearest occupied one, which a ray may leap."""
+        return np.minimum(distance_field(self.occupied, 1.0), 255).astype(np.uint8)
+
     def cells(self, points: Floats) -> tuple[Ints, Ints, Bools]:
         """Rows, columns, and which points are on the map. The others get the nearest edge cell."""
         cells = np.floor(self.origin.to_local(points) / self.resolution).astype(np.int64)
@@ -63,7 +70,7 @@ class OccupancyMap:
         """The range to the first occupied cell at each angle from the pose, or inf."""
         local = self.origin.step_to(pose)
         size = self.resolution
-        return _cast(self.occupied, local.x / size, local.y / size, angles + local.theta, reach / size) * size
+        return _cast(self._open_cells, local.x / size, local.y / size, angles + local.theta, reach / size) * size
 
     def in_sight(self, start: Point, end: Point) -> bool:
         eye = Pose(*start)
@@ -94,26 +101,22 @@ def _look_up(field: NDArray[np.float32], points: Floats, resolution: float) -> F
 
 
 @compiled
-def _cast(occupied: Bools, x: float, y: float, angles: Floats, reach: float) -> Floats:
-    """Walks each ray from one cell border to the next. All lengths are in cells."""
+def _cast(open_cells: NDArray[np.uint8], x: float, y: float, angles: Floats, reach: float) -> Floats:
+    """Each ray leaps across open floor, and near things goes from one cell border to the next. Lengths are in cells."""
     ranges = np.full(len(angles), np.inf)
     for beam in range(len(angles)):
         dx, dy = math.cos(angles[beam]), math.sin(angles[beam])
-        column, row = math.floor(x), math.floor(y)
         stride_x, stride_y = 1 / max(abs(dx), 1e-12), 1 / max(abs(dy), 1e-12)
-        next_x = (column + 1 - x if dx >= 0 else x - column) * stride_x
-        next_y = (row + 1 - y if dy >= 0 else y - row) * stride_y
         travelled = 0.0
-        while travelled <= reach and 0 <= row < occupied.shape[0] and 0 <= column < occupied.shape[1]:
-            if occupied[row, column]:
+        while travelled <= reach:
+            at_x, at_y = x + travelled * dx, y + travelled * dy
+            column, row = math.floor(at_x), math.floor(at_y)
+            if not (0 <= row < open_cells.shape[0] and 0 <= column < open_cells.shape[1]):
+                break
+            if not open_cells[row, column]:
                 ranges[beam] = travelled
                 break
-            if next_x < next_y:
-                travelled = next_x
-                next_x += stride_x
-                column += 1 if dx >= 0 else -1
-            else:
-                travelled = next_y
-                next_y += stride_y
-                row += 1 if dy >= 0 else -1
+            to_x = (column + 1 - at_x if dx >= 0 else at_x - column) * stride_x
+            to_y = (row + 1 - at_y if dy >= 0 else at_y - row) * stride_y
+            travelled += max(min(to_x, to_y) + 1e-7, open_cells[row, column] - _DIAGONAL)
     return ranges

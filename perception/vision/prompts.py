@@ -21,7 +21,7 @@ def worth_a_look(scans: Sequence[Scan], people: list[Point], model: LegModel) ->
     """
     maybe: list[Point] = []
     for scan in scans:
-        clusters, confidence = detect_legs(scan.beams, model)
+        clusters, confidence = detect_legs(scan.beams, model, _REACH)
         for index in np.argsort(-confidence)[: np.count_nonzero(confidence > _LEG_CONFIDENCE)]:
             place = scan.mount.pose.point_to_parent(tuple(clusters.centroids[index].tolist()))
             is_new = all(math.dist(place, other) > _APART for other in (*people, *maybe))

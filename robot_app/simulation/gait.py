@@ -55,8 +55,8 @@ class Gait:
         shapes = []
         for foot, rest, size in zip(self._feet, self._rests, self._sizes, strict=True):
             hip = self._body.point_to_parent((sway[0], rest[1] + sway[1]))
-            x, y = (foot[axis] + _HIP_SHARE * (hip[axis] - foot[axis]) for axis in range(2))
-            shapes.append(Shape(x, y, self._body.theta, *size, folds=self._folds))
+            x, y = foot[0] + _HIP_SHARE * (hip[0] - foot[0]), foot[1] + _HIP_SHARE * (hip[1] - foot[1])
+            shapes.append(Shape(x, y, self._body.theta, *size, False, self._folds))
         return shapes
 
     def _foothold(self, leg: int, velocity: Point, swing_left: float) -> Point:

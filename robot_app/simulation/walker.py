@@ -14,6 +14,7 @@ from robot_app.simulation.venue import PERSON_RADIUS, Venue
 
 STEP = 0.1  # s of simulated time a tick
 _TURN_RATE = 3.5  # rad/s
+_SHELF_GAP = PERSON_RADIUS + 0.05  # m
 _NECK = 1.5  # rad that a head turns on its body
 
 Script = Iterator[None]  # what a person does, one step at each yield
@@ -40,7 +41,8 @@ class Walker:
 
     def head_for(self, point: Point, speed: float) -> None:
         """For this step."""
-        self.wanted = Pose(0, 0, direction(self.pose.position, point)).rotate((speed, 0.0))
+        heading = direction(self.pose.position, point)
+        self.wanted = speed * math.cos(heading), speed * math.sin(heading)
 
     def look_at(self, point: Point) -> None:
         self._gaze = direction(self.pose.position, point)
@@ -88,7 +90,9 @@ class Walker:
 
     def _off_the_shelves(self, velocity: Point) -> Point:
         floor = self._venue.walkable
-        least = min(PERSON_RADIUS + 0.05, floor.clearance_at(self.pose.position))
+        if floor.clearance_at(self._after(velocity)) >= _SHELF_GAP:
+            return velocity
+        least = min(_SHELF_GAP, floor.clearance_at(self.pose.position))
         for turn in (0.0, 0.5, -0.5, 1.0, -1.0, 1.4, -1.4):
             x, y = Pose(0, 0, turn).rotate(velocity)
             slid = x * math.cos(turn), y * math.cos(turn)
