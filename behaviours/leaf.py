@@ -10,6 +10,7 @@ from behaviours.blackboard import LAST_COMMAND, PATH, VELOCITY, WORLD, Board
 from behaviours.dialog import Dialog
 from behaviours.navigation.controller import Controller
 from behaviours.navigation.planner import Planner
+from behaviours.navigation.wayfinder import Wayfinder
 from behaviours.settings import BehaviourSettings
 from behaviours.shop import Shop
 from hardware.body import Body
@@ -28,12 +29,14 @@ class Context:
     dialog: Dialog
     controller: Controller
     planner: Planner | None  # on the shop's map
+    wayfinder: Wayfinder
 
     @classmethod
     def create(cls, shop: Shop, body: Body, settings: BehaviourSettings) -> "Context":
         floor = shop.keep_out.applied_to(shop.grid) if shop.keep_out and shop.grid else shop.grid
         planner = Planner(floor, body.radius) if floor else None
-        return cls(Board(), shop, body, settings, Dialog(shop), Controller(body, settings.controller), planner)
+        controller, wayfinder = Controller(body, settings.controller), Wayfinder(body.radius, planner)
+        return cls(Board(), shop, body, settings, Dialog(shop), controller, planner, wayfinder)
 
 
 class RobotBehaviour(Behaviour):

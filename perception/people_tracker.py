@@ -12,7 +12,7 @@ from perception.cues.sightings import Sighting
 from perception.localisation.scan_odometry import ScanOdometry
 from perception.maps.occupancy import PlacedMap
 from perception.trackers.catalogue import TrackingSettings, make_tracker
-from perception.trackers.protocol import Evidence, FusingTracker, Observation, Track
+from perception.trackers.protocol import Evidence, FusingTracker, Observation, Track, TrustingTracker
 
 
 class PeopleTracker:
@@ -60,6 +60,10 @@ class PeopleTracker:
             return None
         self._tracks = self._fusing.fuse(Evidence(self._clock.now(), age, sightings, self.pose, floor_plan, is_guiding))
         return self._tracks
+
+    def vouch_for(self, number: int) -> None:
+        if isinstance(self._tracker, TrustingTracker):
+            self._tracker.vouch_for(number)
 
     def _settle(self, stamp: float, pose: Pose) -> None:
         self.stamp, self.pose = stamp, pose

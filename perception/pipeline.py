@@ -77,6 +77,8 @@ class Perception:
     def update(self, sensed: Sensed, engagement: Engagement | None = None) -> Snapshot:
         now = sensed.time
         self._tracks = {number: track._replace(seen=False, legs=None) for number, track in self._tracks.items()}
+        if engagement and engagement.since == self._last.time:
+            self._tracker.vouch_for(engagement.person)
         self._take_ranges(sensed)
         self._take_poses(sensed)
         glimpses = self._take_cues(sensed, is_guiding=engagement is not None and engagement.role is Role.GUIDED)
@@ -85,26 +87,28 @@ class Perception:
         robot = self._tracker.pose
         frame = self._odometry_frame if self._is_placed else None
         tracks = self._site.merge(list(self._tracks.values()), now, robot, frame)
-        people = self._site.explain(self._user_model.update(now, tracks, robot, glimpses, engagement, self._floor_plan))
+        working = [(scan, points) for time, scan, points in self._scans.values() if now - time < _SENSOR_LIFETIME]
+        scans = tuple(scan for scan, _ in working)
+        people = self._user_model.update(now, tracks, robot, glimpses, engagement, self._floor_plan, scans)
         step, dt = self._last.robot.step_to(robot), now - self._last.time
         self._twist = Twist(step.x / dt, step.theta / dt) if dt > 0 else self._twist
         self._is_standing = max(math.hypot(step.x, step.y), abs(step.theta)) <= _STANDING * dt
-        working = [(scan, points) for time, scan, points in self._scans.values() if now - time < _SENSOR_LIFETIME]
         obstacles = np.concatenate([as_points([]), *(points for _, points in working)])
         obstacles.flags.writeable = False
         self._last = Snapshot(
             now,
             robot,
-            people,
+            self._site.explain(people),
             obstacles,
             self._odometry_frame,
             is_lost=self._grid is not None and self._floor_plan is None,
-            scans=tuple(scan for scan, _ in working),
+            scans=scans,
             has_sonar=now - self._heard_sonar < _SENSOR_LIFETIME,
             battery=self._last.battery if sensed.battery is None else sensed.battery,
             fleet=self._site.word,
             is_placed=self._is_placed,
             pose_resets=self._pose_resets,
+            partner_guess=self._user_model.partner_guess,
         )
         return self._last
 

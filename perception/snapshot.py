@@ -7,8 +7,9 @@ import numpy as np
 
 from hardware.geometry import ORIGIN, Floats, Pose
 from hardware.messages import Scan
+from perception.cues.free_space import seen_by
 from perception.site.news import FleetWord
-from perception.user_model.person import IS_PARTNER, Person
+from perception.user_model.person import IS_PARTNER, Guess, Person
 
 _MAYBE_PARTNER = 0.1  # D
 _IN_SIGHT = 1.0  # s; a shorter gap is a passer-by's shadow
@@ -30,6 +31,11 @@ class Snapshot:
     fleet: FleetWord = field(default_factory=FleetWord)
     is_placed: bool = False  # `map_pose` was given or found, with or without a map
     pose_resets: int = 0  # how often the pose was set by hand
+    partner_guess: Guess | None = None  # while the partner is out of sight
+
+    def seen(self, points: Floats) -> Floats:
+        """For each: up to 1 where the lasers see the floor free, -1 where they see it taken, 0 where it is hidden."""
+        return seen_by(self.scans, self.robot, points)
 
     def laser_covers(self, bearing: float) -> bool:
         return any(scan.beams.covers(bearing - scan.mount.pose.theta) for scan in self.scans)

@@ -3,8 +3,10 @@
 import numpy as np
 
 from behaviours.navigation.planner import Planner
-from hardware.messages import Beams
-from perception.cues.free_space import exposure
+from behaviours.navigation.travel_field import cheapest_way
+from hardware.geometry import ORIGIN
+from hardware.messages import Scan
+from perception.cues.free_space import emptiness, exposure
 from robot_app.config.robot_settings import RobotSettings
 from robot_app.evaluation.trial import run_trial
 from robot_app.simulation.scenario import load_scenario
@@ -22,4 +24,7 @@ def warm_up(settings: RobotSettings, has_map: bool) -> None:
     # A short run may not come to a detour, or to a person who is hidden.
     planner = Planner.on_open_floor((0.0, 0.0), 3.0, settings.body.radius)
     planner.plan((0.0, 0.0), (2.0, 0.0), 0.3, np.array([(1.0, 0.0)]))
-    exposure(Beams(np.ones(90), -0.5, 0.01, False), (2.0, 0.0))
+    cheapest_way(np.ones((9, 9)), (2.0, 2.0), (6.0, 6.0))
+    scan = Scan(0.0, np.ones(90), -0.5, 0.01)
+    exposure(scan.beams, (2.0, 0.0))
+    emptiness([scan], ORIGIN, np.ones((2, 2)))

@@ -3,28 +3,23 @@
 import math
 from collections import deque
 
-import numpy as np
 from py_trees.common import Status
 
 from behaviours.blackboard import LAST_COMMAND, LAST_SIGHTING, TRAIL, VELOCITY
 from behaviours.leaves.partner_leaf import PartnerLeaf
-from behaviours.navigation.following import Follower
-from behaviours.navigation.obstacles import WALKING
+from behaviours.navigation.following import Follower, Manner
 from behaviours.navigation.pid_following import PidFollower
+from behaviours.navigation.planner import path_length
 from behaviours.navigation.progress import Progress
 from behaviours.phrases import Phrase
-from hardware.geometry import Floats, Point, Pose, Twist, direction
+from hardware.geometry import Point, Twist
 from perception.user_model.need import STANDING
 from perception.user_model.person import Person
 
-_WORTH_KEEPING_UP, _LIKELY = 0.25, 0.55  # D
-_ONWARDS = np.linspace((0.1, 0.0), (0.8, 0.0), 8)  # m along their course, or the robot would slow for the spot
-_OTHER_CLOTHES = -3.0  # log odds
-_AT_SPOT = 0.6  # m
-_BEYOND, _TURNS = 1.2, (0.0, 0.9, -0.9)  # m past where they vanished, and rad off their course, to look for them
+_WORTH_KEEPING_UP, _LIKELY = 0.25, 0.5  # D
 _FALLING_BEHIND, _CAUGHT_UP = 3.0, 2.0  # m
-_GUESSWORK = 0.55  # s
 _STEP_BACK, _STEP_BACK_WITHIN = Twist(-0.35, 0.0), 10.0  # and the s of a search in which it may
+_DETOUR, _BARRED_TIME = (1.5, 1.5), 1.5  # times their way and m more; s until it is tried again
 _CREEPING = 0.1  # m/s, below which it just faces them
 _TRAIL_POINTS = 120
 _KEEP_OFF = 1.4  # m from where they vanished, since they may be standing there unseen
@@ -33,11 +28,8 @@ _KEEP_OFF = 1.4  # m from where they vanished, since they may be standing there 
 class _Pursuer(PartnerLeaf):
     def initialise(self) -> None:
         super().initialise()
-        self._follower = self.new_follower()
-
-    def new_follower(self) -> Follower:
-        trail = self.board[TRAIL] = self.board[TRAIL] or deque(maxlen=_TRAIL_POINTS)
-        return Follower(self.settings.follow, self.context.body.radius, self.new_route(), trail)
+        trail = self._trail = self.board[TRAIL] = self.board[TRAIL] or deque(maxlen=_TRAIL_POINTS)
+        self._follower = Follower(self.settings.follow, self.context.body.radius, self.context.wayfinder, trail)
 
 
 class FollowPartner(_Pursuer):
@@ -60,13 +52,10 @@ class FollowPartner(_Pursuer):
         if self.settings.follow.controller == "pid":
             self.board[VELOCITY] = self._pid.command(world.time, world.robot, partner.position)
             return self.running(reason)
-        if partner.unseen > _GUESSWORK:  # it closes on where they were seen, and does not chase a prediction
-            (x, y), (vx, vy) = partner.position, partner.velocity
-            partner = partner._replace(
-                position=(x - vx * partner.unseen, y - vy * partner.unseen), velocity=(vx / 3, vy / 3)
-            )
+        if world.partner_guess:  # the track's own prediction may run through a wall
+            partner = partner._replace(position=world.partner_guess.position, velocity=world.partner_guess.velocity)
         path, speed, manner = self._follower.pursue(world, partner)
-        if path is None or (max(speed, self.board[LAST_COMMAND].linear) < _CREEPING and manner != "beside"):
+        if max(speed, self.board[LAST_COMMAND].linear) < _CREEPING and manner is not Manner.BESIDE:
             self.turn_by(world.robot.bearing_to(partner.position))
         else:
             self.drive_along(path, speed)
@@ -80,15 +69,14 @@ class FollowPartner(_Pursuer):
 
 
 class SearchForPartner(_Pursuer):
-    """Drives to where they vanished and looks the way that they were going. In doubt it looks closer."""
+    """Hurries to where they most likely are by now. In doubt about somebody it looks closer."""
 
     def __init__(self) -> None:
         super().__init__("search")
 
     def initialise(self) -> None:
         super().initialise()
-        self._followers = [self.new_follower() for _ in _TURNS]
-        self._progress, self._has_passed, self._has_arrived = Progress(), False, False
+        self._progress, self._barred_until = Progress(), -math.inf
 
     def update(self) -> Status:
         world, sighting = self.world, self.board[LAST_SIGHTING]
@@ -99,73 +87,42 @@ class SearchForPartner(_Pursuer):
             return self.failure("lost them")
         self.call_out(Phrase.SEARCHING)
         self._progress.stalled_for(world)
-        if self._steps_back():
-            return self.running("stepping back to see them whole")
-        maybe = max(world.people, key=lambda person: person.partner, default=None)
-        is_on_the_way = sighting.speed > WALKING and not self._has_arrived
-        if world.is_unsure and maybe and maybe.unseen < 1 and (maybe.partner > _WORTH_KEEPING_UP or not is_on_the_way):
-            self._has_arrived |= maybe.partner > _LIKELY
-            return self._look_closer(maybe)
-        heading = Pose(*sighting.position, direction((0.0, 0.0), sighting.velocity))
-        if is_on_the_way and (path := self._way_that_they_went(heading)) is not None:
-            self.drive_along(
-                path, max(sighting.speed, self.settings.cruise_speed) + 0.3 * world.robot.distance_to(sighting.position)
-            )
+        maybe = max(world.in_sight, key=lambda person: person.partner) if world.is_unsure else None
+        if maybe and (world.partner_guess is None or maybe.partner > _LIKELY):
+            if self._steps_back(maybe):
+                return self.running("stepping back to see them whole")
+            self._close_in(maybe if maybe.partner > _WORTH_KEEPING_UP else maybe._replace(velocity=(0.0, 0.0)))
+            return self.running(f"not sure that person {maybe.id} is them")
+        if (guess := world.partner_guess) and self._can_get_to(guess.position, sighting.position):
+            self._close_in(sighting._replace(position=guess.position, velocity=guess.velocity, unseen=self.elapsed + 1))
             return self.running("going the way that they went")
-        if not self._close_in(sighting.position):
-            onwards = 2 * _BEYOND * (sighting.speed > WALKING)
-            self.turn_by(world.robot.bearing_to(heading.point_to_parent((onwards, 0.0))))
+        self._close_in(sighting._replace(velocity=(0.0, 0.0), unseen=self.elapsed + 1))
         return self.running("looking for them")
 
-    def _way_that_they_went(self, heading: Pose) -> Floats | None:
-        """To where they vanished, which is surely passable, and from there a little further."""
+    def _can_get_to(self, guess: Point, last_seen: Point) -> bool:
+        """Much as they did. If they went through a curtain, a long way round leads only farther from them."""
         world = self.world
-        self._has_passed |= world.robot.distance_to(heading.position) < _AT_SPOT
-        if (
-            not self._has_passed
-            and (path := self._follower.way_to(world, heading.position, tolerance=0.25)[0]) is not None
-        ):
-            return (
-                np.concatenate((path, heading.to_parent(_ONWARDS)))
-                if math.dist(path[-1], heading.position) < 0.2
-                else path
-            )
-        for turn, follower in zip(_TURNS, self._followers, strict=True):
-            beyond = heading.compose(Pose(0, 0, turn)).point_to_parent((_BEYOND, 0.0))
-            self._has_arrived |= world.robot.distance_to(beyond) < 0.4
-            if (path := follower.way_to(world, beyond, tolerance=0.25)[0]) is not None:
-                return path
-        return None
+        their_way = world.robot.distance_to(last_seen) + math.dist(last_seen, guess)
+        if world.time > self._barred_until:
+            way, _ = self.context.wayfinder.way_to(world, guess, self._trail)
+            if path_length(way) > _DETOUR[0] * their_way + _DETOUR[1]:
+                self._barred_until = world.time + _BARRED_TIME
+        return world.time > self._barred_until
 
-    def _steps_back(self) -> bool:
+    def _close_in(self, person: Person) -> None:
+        path, speed, _ = self._follower.pursue(self.world, person, _KEEP_OFF)
+        if max(speed, self.board[LAST_COMMAND].linear) < _CREEPING:
+            self.turn_by(self.world.robot.bearing_to(person.position))
+        else:
+            self.drive_along(path, speed)
+
+    def _steps_back(self, maybe: Person) -> bool:
         """From somebody who stands too near for the camera to see their clothes."""
-        world = self.world
-        ahead = [p for p in world.in_sight if abs(world.robot.bearing_to(p.position)) < 0.8 and p.speed < 2 * STANDING]
-        ahead = [person for person in ahead if person.reasons.partner.get("clothes", 0.0) > _OTHER_CLOTHES]
-        if self.elapsed > _STEP_BACK_WITHIN or not any(world.robot.distance_to(p.position) < _KEEP_OFF for p in ahead):
+        robot = self.world.robot
+        is_too_near = robot.distance_to(maybe.position) < _KEEP_OFF and abs(robot.bearing_to(maybe.position)) < 0.8
+        if self.elapsed > _STEP_BACK_WITHIN or not is_too_near or maybe.speed > 2 * STANDING:
             return False
-        if not self._progress.may_back_off(world, self.context.body.radius):
+        if not self._progress.may_back_off(self.world, self.context.body.radius):
             return False
         self.board[VELOCITY] = _STEP_BACK
         return True
-
-    def _look_closer(self, maybe: Person) -> Status:
-        """Keeps them in view, at a distance, without yet taking them for the leader."""
-        gap = self.world.robot.distance_to(maybe.position)
-        pursuit = self._follower.pursue(self.world, maybe, _KEEP_OFF)
-        if (
-            pursuit.path is None
-            or pursuit.speed < _CREEPING
-            or (maybe.partner < _WORTH_KEEPING_UP and gap < _FALLING_BEHIND)
-        ):
-            self.turn_by(self.world.robot.bearing_to(maybe.position))
-        else:
-            self.drive_along(pursuit.path, pursuit.speed)
-        return self.running(f"not sure that person {maybe.id} is them")
-
-    def _close_in(self, spot: Point) -> bool:
-        gap = self.world.robot.distance_to(spot) - _KEEP_OFF
-        path = self._follower.way_to(self.world, spot)[0] if gap > 0 else None
-        if path is not None:
-            self.drive_along(path, 0.2 + gap)
-        return path is not None

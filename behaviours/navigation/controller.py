@@ -9,7 +9,7 @@ from behaviours.navigation.elastic_band import relaxed
 from behaviours.navigation.intruders import Intruders
 from behaviours.navigation.obstacles import blind_edges, gaps_to, standing_obstacles
 from behaviours.navigation.planner import Planner
-from behaviours.navigation.risk import doubt, swerve
+from behaviours.navigation.risk import PERSON_RADIUS, doubt, swerve
 from hardware.body import Body
 from hardware.geometry import STOP, Floats, Twist, as_points
 from hardware.settings import Settings, setting
@@ -17,13 +17,19 @@ from perception.snapshot import Snapshot
 
 _SPEED_SHARES = (1.0, 0.85, 0.68, 0.5, 0.3, 0.12)
 _OFFSETS = (0.0, 0.15, -0.15, 0.35, -0.35, 0.6, -0.6, 0.95, -0.95, 1.5, -1.5)  # m to the left of the path
-_SHARE, _OFFSET = np.array([*((share, offset) for share in _SPEED_SHARES for offset in _OFFSETS), (0.0, 0.0)]).T
-_OFFSET_COST, _SWERVE_COST, _PACE_COST = 0.07, 0.25, 0.1  # a metre of offset; a change of a metre, and of 1 m/s
-_PERSON_RADIUS = 0.255  # m
+# A way that ends in a stop lets the robot drive on towards somebody who will most likely step aside in time.
+_BRAKING_STEPS = (rollouts.STEPS, 3, 5)
+_SHARE, _OFFSET, _BRAKES_AT = np.array(
+    [
+        *((share, offset, step) for step in _BRAKING_STEPS for share in _SPEED_SHARES for offset in _OFFSETS),
+        (0.0, 0.0, rollouts.STEPS),
+    ]
+).T
+_OFFSET_COST, _SWERVE_COST, _PACE_COST = 0.045, 0.14, 0.12  # a metre of offset; a change of a metre, and of 1 m/s
 _SQUEEZING_SPEED = 0.45  # m/s with no room
 _SPEED_FOR_ROOM, _SPEED_FOR_VIEW = 3.5, 1.8  # m/s more for each metre from a thing, and from a blind edge
 _SETTLING = 0.18  # s
-_URGENT = 0.45  # m/s too fast, from which comfort no longer counts
+_URGENT = 0.6  # m/s too fast, from which comfort no longer counts
 _RECENT = 1.2  # s; somebody hidden for less may step out again
 _SIGHT, _ELBOW_ROOM = 6.0, 1.1  # m within which people count, and within which they dodge each other
 _INTRUDER_SPEED, _INTRUDER_DOUBT = 0.8, 0.12  # m/s towards the robot, and m
@@ -77,7 +83,7 @@ class Controller:
             *map(float, (body.turn_acceleration, body.max_turn_rate, body.command_delay)),
             *map(float, (settings.obstacle_gap, settings.personal_space)),
         )
-        candidates = np.column_stack((speeds, _OFFSET, costs))
+        candidates = np.column_stack((speeds, _OFFSET, _BRAKES_AT, costs))
         best, speed, rate = rollouts.cheapest(candidates, way, obstacles, self._people(world), vehicle)
         self._pace, self._offset = float(speeds[best]), float(_OFFSET[best])
         is_urgent = present.linear - speed > _URGENT or (not self._pace and top_speed > 0.1)
@@ -85,7 +91,7 @@ class Controller:
 
     def _people(self, world: Snapshot) -> Floats:
         """A row for each, in the robot's frame and with the columns of `risk`."""
-        robot, back, touching = world.robot, world.robot.inverse(), self._body.radius + _PERSON_RADIUS
+        robot, back, touching = world.robot, world.robot.inverse(), self._body.radius + PERSON_RADIUS
         near = [p for p in world.people if p.unseen < _RECENT and robot.distance_to(p.position) < _SIGHT]
         places = robot.to_local(as_points([person.position for person in near]))
         neighbours = (np.hypot(*(places[:, None] - places).T) < _ELBOW_ROOM).sum(axis=0) - 1

@@ -2,23 +2,22 @@
 
 import math
 from collections import deque
+from enum import StrEnum
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from pydantic import BeforeValidator
 
-from behaviours.navigation.elastic_band import relaxed
-from behaviours.navigation.obstacles import standing_obstacles
-from behaviours.navigation.planner import CELL, TIGHTEST, path_length
-from behaviours.navigation.route import AHEAD, Route, is_clear, line_to, straight_line
-from hardware.geometry import Floats, Point, Pose, direction, distances, wrap_angle
+from behaviours.navigation.planner import CELL, path_length
+from behaviours.navigation.route import AHEAD, is_clear
+from behaviours.navigation.wayfinder import Wayfinder
+from hardware.geometry import Floats, Point, Pose, direction, wrap_angle
 from hardware.settings import Settings, plain_key, setting
 from perception.snapshot import Snapshot
 from perception.user_model.person import Person
 
-_TRAIL_SPACING, _TRAIL_REACH, _TRAIL_EXTENSION = 0.1, 0.7, 1.4  # m
+_TRAIL_SPACING = 0.1  # m
 _FOOT_ROOM = 0.52  # m
-_DETOUR_ALLOWANCE = 0.1  # m
 _FORESIGHT = 1.0  # s
 _WALKING = 0.3  # m/s
 _HEADING_LAG = 0.4  # s
@@ -42,15 +41,21 @@ class FollowSettings(Settings):
     search_patience: float = setting(12.0, "s", "Time spent looking for a lost leader.", gt=0)
 
 
+class Manner(StrEnum):
+    BEHIND = "behind"
+    BESIDE = "beside"
+    ROUND = "round what is between"
+
+
 class Pursuit(NamedTuple):
-    path: Floats | None  # None: just face them
+    path: Floats
     speed: float
-    manner: str
+    manner: Manner
 
 
 class Follower:
-    def __init__(self, settings: FollowSettings, radius: float, route: Route, trail: deque[Point]) -> None:
-        self._settings, self._radius, self._route = settings, radius, route
+    def __init__(self, settings: FollowSettings, radius: float, wayfinder: Wayfinder, trail: deque[Point]) -> None:
+        self._settings, self._radius, self._wayfinder = settings, radius, wayfinder
         self._trail = trail
         self._heading: float | None = None
         self._time = self._lane_taken_at = -math.inf
@@ -61,52 +66,16 @@ class Follower:
         self._watch(world, leader)
         if self._settings.position != "behind" and not keep_off and (beside := self._beside(world, leader)):
             return beside
-        robot, (x, y), (vx, vy) = world.robot, leader.position, leader.velocity
-        gap = max(robot.distance_to(leader.position), 1e-6)
-        path, manner = self.way_to(world, leader.position)
-        if path is None and not leader.unseen:  # what the laser sees past is seldom a wall; the controller steers round
-            path, manner = line_to(world, leader.position)[:AHEAD], "behind"
-        if path is not None and manner != "behind":  # round a door frame they are near, and yet a long way off
-            gap = max(gap, _length_via(path, leader.position) - _DETOUR_ALLOWANCE)
-        if (
-            path is not None
-            and len(path) < AHEAD
-            and leader.speed > _WALKING
-            and manner in ("behind", "on their trail")
-        ):
+        path, is_straight = self._wayfinder.way_to(world, leader.position, self._trail)
+        gap = path_length(path)  # round a door frame they are near, and yet a long way off
+        away = Pose(0, 0, direction(path[-min(8, len(path))], path[-1])).point_to_local(leader.velocity)[0]
+        if len(path) < AHEAD and leader.speed > _WALKING:
             onwards = np.linspace(path[-1], path[-1] + _FORESIGHT * np.array(leader.velocity), 9)[1:]
             path = np.concatenate((path, onwards))  # or the robot would slow for where they were
-        # Round a corner the gap does not grow as they walk, but the way to them does.
-        away = (vx * (x - robot.x) + vy * (y - robot.y)) / gap if manner == "behind" else leader.speed
         # The guard brakes for their trailing foot as if it stood, which takes more room at speed.
         wanted_gap = max(self._settings.distance, keep_off, self._radius + _FOOT_ROOM + 0.45 * leader.speed)
-        return Pursuit(path, self._steadied(away + self._settings.gap_gain * (gap - wanted_gap)), manner)
-
-    def way_to(self, world: Snapshot, point: Point, tolerance: float = 0.7) -> tuple[Floats | None, str]:
-        """Straight if there is room, else the way that they went, else a way round."""
-        if (line := straight_line(world, point, self._radius, margin=0.15)) is not None:
-            return line, "behind"
-        trail = self._along_trail(world, point)
-        if trail is not None and is_clear(world, trail[3:-3], self._radius + TIGHTEST, point):
-            return trail, "on their trail"
-        path = self._route.towards(world, point, (tolerance,), is_person=tolerance > 0.5)
-        # Nobody has walked a long way round in these seconds; such a plan leads through walls not yet seen.
-        longest = 1.5 * world.robot.distance_to(point) + 1.2 if trail is None else _length_via(trail, point) + 1.2
-        if path is not None and self._route.length_left < longest:
-            return path, "round an obstacle"
-        is_walked = trail is not None and math.dist(self._trail[-1], point) < _TRAIL_REACH
-        return trail if is_walked else None, "waiting on their trail"  # whoever blocks it will move on
-
-    def _along_trail(self, world: Snapshot, point: Point) -> Floats | None:
-        """If it passes the robot, and ends near the point."""
-        if not self._trail or (rest := math.dist(self._trail[-1], point)) > _TRAIL_EXTENSION:
-            return None
-        trail = np.concatenate((self._trail, np.linspace(self._trail[-1], point, 2 + int(rest / _TRAIL_SPACING))[1:]))
-        near = np.flatnonzero(distances(trail, world.robot.position) < _TRAIL_REACH)
-        if not len(near):
-            return None
-        joined = np.concatenate((np.linspace(world.robot.position, trail[near[-1]], 7)[:-1], trail[near[-1] :]))
-        return relaxed(joined[:AHEAD], standing_obstacles(world, 4.0, [point]), self._radius)
+        speed = self._steadied(away + self._settings.gap_gain * (gap - wanted_gap))
+        return Pursuit(path[: AHEAD + 8], speed, Manner.BEHIND if is_straight else Manner.ROUND)
 
     def _steadied(self, speed: float) -> float:
         """Each of their steps sways the estimate of their speed. Small changes pass slowly, and large ones at once."""
@@ -153,8 +122,4 @@ class Follower:
         # It moves out of their wake before it draws level.
         lag = min(self._settings.distance, 1.4 * max(0.0, -side * across - 0.2))
         speed = leader.speed * (leader.speed > _WALKING / 2) - self._settings.gap_gain * (along + lag)
-        return Pursuit(lane[:AHEAD], self._steadied(speed), "beside")
-
-
-def _length_via(path: Floats, end: Point) -> float:
-    return path_length(path) + math.dist(path[-1], end)
+        return Pursuit(lane[:AHEAD], self._steadied(speed), Manner.BESIDE)

@@ -6,13 +6,12 @@ from collections import deque
 import numpy as np
 
 from behaviours.navigation.obstacles import gaps_to
-from hardware.geometry import Bools, Floats, Point, as_points, distances
+from hardware.geometry import Point, as_points, distances
 from perception.snapshot import Snapshot
 
 _SINCE = 0.15, 0.6  # s; the ages of a scan that is fit to compare with
 _REACH, _OWN_REACH = 2.5, 0.5  # m from the robot, and from somebody's centre to their feet
-_NEARER = 0.15  # m than the earlier scan's returns
-_SLACK = 0.025  # rad either side, for errors of the heading
+_SEEN_THROUGH = 0.8  # by most of the beams round a point
 _LEAST_RETURNS, _LEG = 3, 0.12  # within so many metres; fewer are dust or sunlight
 _MOST = 3
 
@@ -29,23 +28,10 @@ class Intruders:
             return []
         points = world.obstacles[distances(world.obstacles, world.robot.position) < _REACH]
         points = points[gaps_to(points, as_points([person.position for person in world.in_sight])) > _OWN_REACH]
-        points = points[_were_free(points, before)]
+        points = points[before.seen(points) > _SEEN_THROUGH]
         found: list[Point] = []
         for x, y in points[distances(points, world.robot.position).argsort()].tolist():
             is_new = len(found) < _MOST and all(math.dist((x, y), other) > _OWN_REACH for other in found)
             if is_new and np.count_nonzero(distances(points, (x, y)) < _LEG) >= _LEAST_RETURNS:
                 found.append((x, y))
         return found
-
-
-def _were_free(points: Floats, before: Snapshot) -> Bools:
-    """Which points a laser saw through. A beam without a return says nothing: it may be dark cloth."""
-    free = np.zeros(len(points), dtype=bool)
-    for scan in before.scans if len(points) else ():
-        beams, (x, y) = scan.beams, before.robot.compose(scan.mount.pose).to_local(points).T
-        middle = np.rint((np.arctan2(y, x) - beams.first_angle) % math.tau / beams.step).astype(int)
-        slack = math.ceil(_SLACK / beams.step)
-        window = middle[:, None] + np.arange(-slack, slack + 1)
-        nearest = beams.ranges.take(window, mode="wrap" if beams.full_circle else "clip").min(axis=1)
-        free |= (middle < len(beams.ranges)) & np.isfinite(nearest) & (nearest > np.hypot(x, y) + _NEARER)
-    return free

@@ -7,20 +7,22 @@ from hardware.geometry import Floats
 
 # Columns of a person's row. The gap is between bodies.
 X, Y, VX, VY, TOUCHING, SWERVE, DOUBT, IS_PARTNER = range(8)
+PERSON_RADIUS = 0.255  # m
 _REACH = 1.2  # m of gap beyond which nobody matters
 _SWERVING_TIME = 0.3  # s; what they do after that is seen in time to choose anew
-_DAMPING = 0.15  # 1/s; people seldom keep their course for long
+_DAMPING = 0.2  # 1/s; people seldom keep their course for long
 _GRAZING = 0.1  # cosine of the angle behind the beam up to which driving on counts as driving at somebody
 _BETWEEN_STEPS = 0.1  # s
-_BERTH = 0.08  # m more for each m/s
+_BERTH = 0.1  # m more for each m/s
 _HARMLESS = 0.05  # m/s towards somebody, at which a touch counts half
-_SURPRISE, _SURPRISE_REACH = 0.01, 0.32  # the chance for each m/s that somebody turns about or sets off, and m
-_STANDING_NUISANCE, _DRIVING_NUISANCE = 0.03, 0.08  # within personal space, and more for each m/s
+_SURPRISE, _SURPRISE_REACH = 0.008, 0.32  # the chance for each m/s that somebody turns about or sets off, and m
+_BRUSH, _IN_THEIR_WAY = 0.1, 0.5  # m, and the nuisance for each m/s of theirs
+_STANDING_NUISANCE, _DRIVING_NUISANCE = 0.02, 0.08  # within personal space, and more for each m/s
 
 
 def swerve(speed: float, is_crowded: bool, known_for: float) -> float:
     """The m/s at which somebody may leave their predicted line. A new track's velocity is a poor guess."""
-    return 0.03 + min(speed, 1.2) * (0.22 + 0.4 * max(0.0, 1 - known_for / 0.8)) + 0.05 * is_crowded
+    return 0.03 + min(speed, 1.2) * (0.26 + 0.35 * max(0.0, 1 - known_for / 0.8)) + 0.05 * is_crowded
 
 
 def doubt(speed: float, unseen: float) -> float:
@@ -53,6 +55,8 @@ def among_people(
             gap -= _BERTH * speed
             risk += _SURPRISE * speed * max(0.0, ahead + 0.35) * math.exp(-max(gap, 0.0) / _SURPRISE_REACH)
             nuisance += min(1.0, max(0.0, 1 - gap / space)) ** 2 * (_STANDING_NUISANCE + _DRIVING_NUISANCE * speed)
+        if gap < _BRUSH:  # it steps aside for a walker, even if standing still would be blameless
+            nuisance += _IN_THEIR_WAY * min(1.0, 1 - gap / _BRUSH) * math.hypot(people[row, VX], people[row, VY])
         closing = speed * (ahead + _GRAZING * (1.5 if gap < 0.1 else 1.0))
         if closing > 0 and gap < 3.5 * spread:
             risk += (math.exp(-0.5 * (gap / spread) ** 2) if gap > 0 else 1 - 2 * gap) * closing / (closing + _HARMLESS)

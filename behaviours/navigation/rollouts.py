@@ -13,14 +13,12 @@ from hardware.compiled import compiled
 from hardware.geometry import Floats
 
 STEP, STEPS = 0.2, 10  # s, and their number
-_EARLY_STEPS, _EARLY_WEIGHT = 4, 1.8  # progress that is made soon is surer than progress that is promised
-_COLLISION, _DEAD_END = 100.0, 1.5  # more than any progress is worth; and where there is time to brake
-_RISK, _BRAKING_RISK = 8.0, 3.3  # for a sure contact on the way, and at each of three points of an emergency stop
-_HORIZON = (
-    0.5  # s over which risk fades at a standstill, since the choice is made anew each tick; as much more each m/s
-)
-_TURN_GAIN, _STOP_GAIN = 4.0, 2.3  # 1/s
-_SHARPEST = 1.25  # rad off course at which it turns on the spot
+_EARLY_STEPS, _EARLY_WEIGHT = 4, 4.0  # progress that is made soon is surer than progress that is promised
+_COLLISION, _DEAD_END = 100.0, 2.5  # more than any progress is worth; and where there is time to brake
+_RISK, _BRAKING_RISK = 10.0, 3.3  # for a sure contact on the way, and at each of three points of an emergency stop
+_HORIZON = 0.5  # s over which risk fades, since the choice is made anew each tick; as much more for each m/s
+_TURN_GAIN, _STOP_GAIN = 5.0, 2.3  # 1/s
+_SHARPEST = 1.35  # rad off course at which it turns on the spot
 _WALL_REACH, _WALL_COST = 0.35, 0.1  # m, and for each m/s right by a thing
 
 
@@ -41,7 +39,7 @@ class Vehicle(NamedTuple):
 def cheapest(
     candidates: Floats, path: Floats, obstacles: Floats, people: Floats, vehicle: Vehicle
 ) -> tuple[int, float, float]:
-    """A candidate is a speed, an offset to the left of the path, and a cost of its own.
+    """A candidate is a speed, an offset to the left of the path, the step at which it brakes, and a cost of its own.
 
     Returns the best one's row, and the speed and turn rate that it asks for now.
     """
@@ -57,8 +55,10 @@ def cheapest(
     least_gap = min(vehicle.least_gap, _clearance(obstacles, 0.0, 0.0) - vehicle.radius - 0.002)
     best, best_speed, best_rate, best_cost = 0, 0.0, 0.0, np.inf
     for row in range(len(candidates)):
-        top, offset, own_cost = candidates[row, 0], candidates[row, 1], candidates[row, 2]
-        speed, rate, cost = _roll_out(top, offset, guide, obstacles, people, vehicle, least_gap, best_cost - own_cost)
+        top, offset, brakes_at, own_cost = candidates[row]
+        speed, rate, cost = _roll_out(
+            top, offset, brakes_at, guide, obstacles, people, vehicle, least_gap, best_cost - own_cost
+        )
         if cost + own_cost < best_cost:
             best, best_speed, best_rate, best_cost = row, speed, rate, cost + own_cost
     return best, best_speed, best_rate
@@ -68,6 +68,7 @@ def cheapest(
 def _roll_out(
     top: float,
     offset: float,
+    brakes_at: float,
     guide: Floats,
     obstacles: Floats,
     people: Floats,
@@ -81,10 +82,11 @@ def _roll_out(
     to_go = early_to_go = guide[0, 4] + math.hypot(guide[0, 0], guide[0, 1])
     cost = first_speed = first_rate = 0.0
     for step in range(STEPS):
+        top *= step < brakes_at
         most_gained = STEP * max(top, speed) * (STEPS - step + _EARLY_WEIGHT * max(_EARLY_STEPS - step, 0))
         if cost + to_go + _EARLY_WEIGHT * early_to_go - most_gained > to_beat:
             return 0.0, 0.0, np.inf
-        reach = 0.35 + 0.45 * speed + 0.33 * abs(offset)
+        reach = 0.27 + 0.4 * speed + 0.3 * abs(offset)
         while aim < len(guide) - 1 and (guide[aim, 0] - x) ** 2 + (guide[aim, 1] - y) ** 2 < reach**2:
             aim += 1
         dx, dy = guide[aim, 0] + offset * guide[aim, 2] - x, guide[aim, 1] + offset * guide[aim, 3] - y

@@ -64,3 +64,9 @@ class Tracker(Protocol):
 class FusingTracker(Tracker, Protocol):
     def fuse(self, evidence: Evidence) -> list[Track]:
         """As `update`; works also when no scan ever comes. A track is `seen` if this evidence supports it."""
+
+
+@runtime_checkable
+class TrustingTracker(Tracker, Protocol):
+    def vouch_for(self, number: int) -> None:
+        """This track is surely a person, however little their legs show it."""

@@ -1,17 +1,23 @@
 """Müller's user model, on the tracks of any tracker."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
-from hardware.geometry import Pose, as_points, direction
+import numpy as np
+
+from hardware.geometry import Floats, Pose, as_points, direction
+from hardware.messages import Scan
 from hardware.settings import Settings, setting
+from perception.cues.free_space import emptiness
 from perception.cues.sightings import Sighting
 from perception.maps.occupancy import PlacedMap
 from perception.trackers.protocol import Track
 from perception.user_model.glimpses import Glimpses
 from perception.user_model.need import STANDING, Need, NeedSettings
 from perception.user_model.partner import PartnerBelief, PartnerSettings
-from perception.user_model.person import Engagement, Person, Reasons, Role
+from perception.user_model.person import Engagement, Guess, Person, Reasons, Role
 from perception.vision.outfit import Outfit
 
 _NO_GLIMPSES = Glimpses()
@@ -48,6 +54,7 @@ class UserModel:
         glimpses: Glimpses = _NO_GLIMPSES,
         engagement: Engagement | None = None,
         floor_plan: PlacedMap | None = None,
+        scans: Sequence[Scan] = (),
     ) -> tuple[Person, ...]:
         dt, self._time = 0.0 if self._time is None else time - self._time, time
         self._memories = {t.id: self._memories.get(t.id) or _Memory(time, Need(self._settings.need)) for t in tracks}
@@ -62,7 +69,8 @@ class UserModel:
         self._follow_visit(engagement, time, robot)
         if self._partner:
             role = engagement.role if engagement else Role.TALKING
-            self._partner.update(time, tracks, robot, role, glimpses.looks_of(tracks), faces)
+            looks = glimpses.looks_of(tracks)
+            self._partner.update(time, tracks, robot, role, looks, faces, partial(_emptiness, scans, robot, floor_plan))
         if glimpses.is_touched:
             self._touch(tracks, robot, time)
         return tuple(self._describe(track, time) for track in tracks)
@@ -70,6 +78,10 @@ class UserModel:
     @property
     def partner_outfit(self) -> Outfit | None:
         return self._partner.outfit if self._partner else None
+
+    @property
+    def partner_guess(self) -> Guess | None:
+        return self._partner.guess if self._partner else None
 
     def _remember(self, track: Track, face: Sighting | None, shelf_distance: float, time: float, dt: float) -> None:
         memory = self._memories[track.id]
@@ -118,3 +130,8 @@ class UserModel:
             memory.facing,
             Reasons(weight, memory.need.reasons, candidate.reasons if candidate else {}),
         )
+
+
+def _emptiness(scans: Sequence[Scan], robot: Pose, floor_plan: PlacedMap | None, points: Floats) -> Floats:
+    surely = emptiness(scans, robot, points)
+    return np.maximum(surely, floor_plan.obstacle_distance(points) == 0) if floor_plan else surely

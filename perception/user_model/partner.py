@@ -1,35 +1,44 @@
 """D: who is the dialog partner (Müller et al., section IV-C).
 
-In the paper D rises for anybody in the sector behind the robot. Here the sector only strengthens or
-weakens a partner who is seen. One who was out of sight must be recognised: by where and when they
-turn up, and by their traits. While nobody is likely enough, nobody is the partner.
+In the paper D rises for anybody in the sector behind the robot. Here it is a Bayes filter over the tracks and over
+the floor out of sight. Chance moves wherever a tracker may have erred: between two people who brush, and from
+somebody hidden to whoever turns up. Clothes, height and gait weigh it. While nobody is likely enough, nobody is it.
 """
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from hardware.geometry import Pose
+from hardware.geometry import Pose, as_points
 from hardware.settings import Settings, setting
 from perception.cues.sightings import Look, Sighting
 from perception.trackers.protocol import Track
-from perception.user_model.person import IS_PARTNER, Role
+from perception.user_model.person import IS_PARTNER, Guess, Role
 from perception.user_model.sector import LaggingSector
-from perception.user_model.traits import Traits
+from perception.user_model.traits import Build, Clothes, Resemblance
+from perception.user_model.whereabouts import Emptiness, Whereabouts
 from perception.vision.outfit import Outfit
 
-_TRACKED_FLOOR = 0.85  # D of a partner who is seen, but outside the sector
-_MISSED_AFTER = 0.9  # s; a tracker's id is trusted across a shorter gap
-_LOOK_AFTER = 1.2  # s gone, after which a camera that knows the partner should have a look first
-_WITHOUT_A_LOOK, _MOST_FOR_PLACE = 0.5, 3.0  # log odds, at most
-_GLIMPSE_LIFETIME = 0.8  # s
-_STRANGER_TIME = 0.8  # s seen together with the partner
-_STRANGER_ODDS, _SAME_ID_ODDS, _SECTOR_ODDS = -5.0, 1.0, 0.5
-_DOUBT_AT = -4.0  # log odds of the traits at which a tracker is taken to have swapped two people
-_STRANGERS = 0.02  # newcomers a square metre
+_BLINK, _MISSED_AFTER = 0.35, 0.9  # s unseen after which a track loses its chance, and is no longer the partner
+_NEWCOMERS = 0.03, 0.004  # strangers who turn up on a square metre, and more for each person in sight
+_SAME_ID = 3.0  # times likelier that a tracker gives an id back to its owner
+_SWAP_RATE, _SWAP_REACH = 0.5, 0.4  # 1/s between two tracks on one spot, and m over which that falls off
+_DRAG_RATE = 0.003  # 1/s at which somebody unseen takes the id away
+_JUMP, _VAGUE = 0.2, 0.1  # m by which a track jumps, or is uncertain, that double that rate
+_DRAG_PERIOD = 0.3  # s for which that chance is gathered
+_STRAY_RATE = 0.05  # 1/s at which a hidden partner takes over a track that they pass
+_UNDER_RATE = 3.0  # 1/s at which the chance fades that they are hidden right where somebody is seen
+_ASTRAY, _ASTRAY_SPEED = 0.004, 0.8  # the chance that no particle is right, and m/s at which that spreads
+_PICTURE_WEIGHT, _PICTURE_LIMITS = 0.45, (-3.5, 2.5)  # pictures err alike; log odds of one
+_ALIKE, _LOOK_ALIKE_CHANCE = 2.0, 1e-4  # log odds, and the least chance with them: clothes can put any mistake right
+_LEAST_CHANCE, _NOT_WORTH_PARTICLES = 1e-12, 1e-5
+_OWN_RETURN = 3.0, 3.0  # s and odds within which somebody who comes back under their id needs no look
+_SETTLING = 2.0  # s in which a partner in sight dispels the chance that they are elsewhere
+_LOOK_AFTER = 1.2, 2.8  # s gone, after which a camera that knows the partner must first see one garment, or both
+_WITHOUT_A_LOOK, _TRACKED_FLOOR = 0.65, 0.85  # D at most; and of a partner who is seen, but outside the sector
+_SECTOR_ODDS, _OTHER_CLOTHES = 0.5, -4.0  # log odds
 _ELBOW_ROOM = 0.7  # m; with somebody nearer, the partner's traits may be theirs
-_FIRST_STEPS = 0.7  # s
-_SWAP_TIME = 6.0  # s after a brush with somebody, or a gap, in which the id may turn out to be theirs
+_USUAL_PACE, _PACE_MEMORY, _WALKING = 0.8, 2.0, 0.35  # m/s, s and m/s
 _RECENT, _LASTING = 7, 50  # pictures
 
 
@@ -43,14 +52,17 @@ class PartnerSettings(Settings):
 
 @dataclass
 class _Candidate:
-    last_seen: float
-    last_look: float = math.inf
+    last_seen: float = -math.inf
+    sighting: Track | None = None
+    chance: float = 0.0  # from motion and clothes
     belief: float = 0.0  # D
     reasons: dict[str, float] = field(default_factory=dict)  # in log odds
-    traits: Traits = field(default_factory=lambda: Traits(_RECENT))
-    beside_partner: float = 0.0  # s
-    place_odds: float | None = None  # from where they turned up, in this search
-    absence: float = 0.0  # s for which the partner had been gone by then
+    build: Build = field(default_factory=lambda: Build(_RECENT))
+    resemblance: Resemblance = field(default_factory=Resemblance)
+    drag: float = 0.0  # the chance, of late, that the id has left its person
+    credited: float = 0.0  # the log odds for their clothes that are in the chance
+    share_lost: float = 0.0  # their chance when they went out of sight
+    garments_due: int = 0  # that a camera must see before they count as the partner
 
 
 class PartnerBelief:
@@ -59,32 +71,39 @@ class PartnerBelief:
     def __init__(self, person: int, time: float, robot: Pose, settings: PartnerSettings) -> None:
         self._settings = settings
         self._sector = LaggingSector(robot.theta, settings.sector_half_angle, settings.sector_lag)
-        self._profile = Traits(_LASTING)
-        self._time = self._seen_at = time
-        self._at_risk_at = -math.inf
-        self._verified: tuple[float, Track] | None = None  # when a camera last agreed
-        self._last: Track | None = None  # the partner, when last seen
-        self._partner: int | None = None
+        self._clothes, self._build = Clothes(_LASTING), Build(_LASTING)
+        self._hidden = Whereabouts(seed=person)
+        self._astray = 0.0  # the chance that they are neither on a track nor among the particles
+        self._time, self._pace = time, _USUAL_PACE
+        self._sure: tuple[float, Track | None] = time, None  # the partner, when last seen
         self.candidates: dict[int, _Candidate] = {}
         self.appoint(person, "chosen")
 
     def appoint(self, person: int, reason: str) -> None:
         """Without doubt, as after a touch on the screen."""
         for candidate in self.candidates.values():
-            candidate.belief = 0.0
+            candidate.chance = candidate.belief = 0.0
         chosen = self.candidates.setdefault(person, _Candidate(self._time))
-        if self._last and self.likeness_of(person) < _DOUBT_AT:
-            self._profile = Traits(_LASTING)
-        chosen.belief, chosen.reasons, chosen.beside_partner = 1.0, {reason: 1.0}, 0.0
-        self._partner, self._seen_at = person, self._time
+        if self.likeness_of(person) < _OTHER_CLOTHES:
+            self._clothes, self._build, chosen.resemblance = Clothes(_LASTING), Build(_LASTING), Resemblance()
+        chosen.chance, chosen.belief, chosen.reasons, chosen.garments_due = 1.0, 1.0, {reason: 1.0}, 0
+        self._hidden.scale(0.0)
+        self._astray, self._sure = 0.0, (self._time, chosen.sighting)
 
     @property
     def outfit(self) -> Outfit | None:
         """Once a camera has seen enough of it."""
-        return self._profile.outfit if self._profile.garments_seen else None
+        return self._clothes.outfit if self._clothes.garments_known else None
+
+    @property
+    def guess(self) -> Guess | None:
+        """While they are more likely hidden than in sight."""
+        hidden = self._hidden.chance
+        return self._hidden.likeliest() if hidden + self._astray > 0.5 and hidden > 1e-3 else None
 
     def likeness_of(self, person: int) -> float:
-        return sum(self._profile.likeness(self.candidates[person].traits).values())
+        candidate = self.candidates[person]
+        return candidate.resemblance.odds + sum(self._build.likeness(candidate.build).values())
 
     def update(
         self,
@@ -94,129 +113,169 @@ class PartnerBelief:
         role: Role,
         looks: Mapping[int, Look],
         faces: Mapping[int, Sighting],
+        emptiness: Emptiness,
     ) -> None:
-        dt, self._time = time - self._time, time
+        dt, self._time = min(time - self._time, 1.0), time
         self._sector.follow(robot.theta, dt)
-        self.candidates = {track.id: self.candidates.get(track.id) or _Candidate(time) for track in tracks}
         seen = [track for track in tracks if track.seen]
+        self._hidden.advance(dt, emptiness)
+        self._lose_sight(tracks)
+        is_sought = self._hidden.chance + self._astray > 0.02
         for track in seen:
-            candidate = self.candidates[track.id]
-            if time - candidate.last_seen > _MISSED_AFTER:  # the id may have passed to somebody else meanwhile
-                candidate.traits, candidate.place_odds = Traits(_RECENT), None
-                candidate.beside_partner *= time - candidate.last_seen < 3 * _MISSED_AFTER
-            candidate.last_seen = time
-            if track.id in looks:
-                candidate.last_look = time
-            elif time - candidate.last_look > _GLIMPSE_LIFETIME:
-                candidate.traits.forget_glimpses()
-            if self._settings.recognise:
-                candidate.traits.learn(track, looks.get(track.id), faces.get(track.id))
-        if time - self._seen_at > _MISSED_AFTER and self._partner is not None:
-            self._start_search()
-        partner = next((track for track in seen if track.id == self._partner), None)
-        if partner:
-            self._keep(partner, seen, robot, role, dt, looks)
-            is_alone = all(math.dist(partner.position, t.position) > _ELBOW_ROOM for t in seen if t is not partner)
-            is_sure = self._partner is not None and sum(self.candidates[partner.id].reasons.values()) > -1
-            if is_alone and is_sure and self._settings.recognise:
-                self._profile.learn(partner, looks.get(partner.id), faces.get(partner.id))
-        elif self._partner is None:
-            self._search(seen, robot, role, dt)
+            self._take_sighting(track, _NEWCOMERS[0] + _NEWCOMERS[1] * len(seen), is_sought, dt)
+        self._hidden.fade_under(as_points([track.position for track in seen]), 1 - math.exp(-_UNDER_RATE * dt))
+        self._brush(tracks, dt)
+        for track in seen if self._settings.recognise else ():
+            self._recognise(track, looks.get(track.id), faces.get(track.id))
+        self._normalise()
+        self._conclude(tracks, robot, role, dt)
+        if partner := next((track for track in seen if self.candidates[track.id].belief > IS_PARTNER), None):
+            self._settle(partner, seen, dt, looks.get(partner.id), faces.get(partner.id))
 
-    def _keep(
-        self, partner: Track, seen: list[Track], robot: Pose, role: Role, dt: float, looks: Mapping[int, Look]
-    ) -> None:
-        own = self.candidates[partner.id]
-        own.reasons = self._profile.likeness(own.traits)
-        others = (track.position for track in seen if track is not partner)
-        if self._time - self._seen_at > 0.25 or any(math.dist(partner.position, other) < 1.0 for other in others):
-            self._at_risk_at = self._time
-        if self._time - self._at_risk_at < _SWAP_TIME and self._is_outdone(partner, seen):
-            self._start_search()
-            for candidate in self.candidates.values():  # their ids may be the ones that were swapped
-                if candidate is not own and not candidate.beside_partner > _SWAP_TIME:
-                    candidate.traits, candidate.beside_partner = Traits(_RECENT), 0.0
-            own.belief = 0.0
-            self._seen_at, self._last = self._verified or (self._seen_at, self._last)
-            return
-        if partner.id in looks and self._profile.outfit.odds(looks[partner.id].colours.tolist()) > 1:
-            self._verified = self._time, partner
-        self._last, self._seen_at = partner, self._time
-        if role is not Role.GUIDED or self._sector.holds(robot, partner.position):
-            own.belief = min(1.0, own.belief + self._settings.rise * dt)
-        else:
-            risen = min(own.belief + self._settings.rise * dt, _TRACKED_FLOOR)
-            own.belief = max(risen, own.belief - self._settings.decay * dt)
-        if role is Role.GUIDED:
-            own.reasons["sector"] = _SECTOR_ODDS * (1 if self._sector.holds(robot, partner.position) else -1)
-        for track in seen:
-            if track is not partner:
-                other = self.candidates[track.id]
-                other.belief, other.reasons = 0.0, {}
-                # Within a brush either id may pass to the other; far apart, a moment together proves them two.
-                apart = math.dist(track.position, partner.position)
-                other.beside_partner = 0.0 if apart < _ELBOW_ROOM else other.beside_partner + dt * max(apart - 1, 0.5)
-
-    def _is_outdone(self, partner: Track, seen: list[Track]) -> bool:
-        """Whether the partner's track looks like somebody else, or much less like the partner than a neighbour."""
-        own = sum(self.candidates[partner.id].reasons.values())
-        if own < _DOUBT_AT or own > 0.5:
-            return own < _DOUBT_AT
-        near = (track for track in seen if math.dist(track.position, partner.position) < 4.0)
-        return any(self.likeness_of(track.id) > max(own - _DOUBT_AT, 2.0) for track in near)
-
-    def _start_search(self) -> None:
-        self._partner = None
-        for candidate in self.candidates.values():
-            candidate.place_odds, candidate.belief = None, min(candidate.belief, IS_PARTNER / 2)
-
-    def _search(self, seen: list[Track], robot: Pose, role: Role, dt: float) -> None:
-        """D is each one's chance of being the partner, against the others and against 'not here'."""
-        odds = {}
-        for track in seen:
-            candidate = self.candidates[track.id]
-            if candidate.place_odds is None:
-                candidate.place_odds, candidate.absence = self._place_odds(track), self._time - self._seen_at
-            elif self._time - self._seen_at < candidate.absence + _FIRST_STEPS:  # until their velocity is known
-                candidate.place_odds = self._place_odds(track)
-            candidate.reasons = {"place": candidate.place_odds, **self._profile.likeness(candidate.traits)}
-            if candidate.beside_partner > _STRANGER_TIME:
-                candidate.reasons["seen beside the partner"] = _STRANGER_ODDS
-            if role is Role.GUIDED and self._sector.holds(robot, track.position):
-                candidate.reasons["sector"] = _SECTOR_ODDS
-            # A guided customer comes too near to be seen whole, and a guide cannot step back to look.
-            garments = min(self._profile.garments_seen, 1 if role is Role.GUIDED else 2)
-            if candidate.traits.garments_seen < garments and candidate.absence > _LOOK_AFTER:
-                candidate.reasons["clothes not seen yet"] = min(0.0, _WITHOUT_A_LOOK - sum(candidate.reasons.values()))
-            odds[track.id] = math.exp(sum(candidate.reasons.values()))
-        total = 1 + sum(odds.values())
+    def _lose_sight(self, tracks: list[Track]) -> None:
+        is_seen = {track.id: track.seen for track in tracks}
         for number, candidate in self.candidates.items():
-            # D rises no faster than `rise`, which gives the camera time to object.
-            change = odds[number] / total - candidate.belief if number in odds else -self._settings.decay * dt
-            candidate.belief = max(0.0, candidate.belief + min(change, self._settings.rise * dt))
-            if candidate.belief > IS_PARTNER:
-                self._partner, self._seen_at, candidate.beside_partner = number, self._time, 0.0
-                self._at_risk_at = self._time
+            is_gone = number not in is_seen or (not is_seen[number] and self._time - candidate.last_seen > _BLINK)
+            if is_gone and candidate.chance:
+                candidate.share_lost = candidate.chance
+                self._let_go(candidate, 1.0)
+        self.candidates = {track.id: self.candidates.get(track.id) or _Candidate() for track in tracks}
 
-    def _place_odds(self, track: Track) -> float:
-        """The partner's density here, having stopped or walked on, over that of strangers."""
-        if self._last is None:
-            return 0.0
-        odds = self._odds_from(self._seen_at, self._last, track)
-        if (
-            self._verified and self._seen_at - self._verified[0] < _SWAP_TIME
-        ):  # their id may have been dragged off since
-            odds = max(odds, self._odds_from(*self._verified, track) - 1)
-        return odds
+    def _let_go(self, candidate: _Candidate, share: float) -> None:
+        chance = share * candidate.chance
+        if candidate.sighting and chance > _NOT_WORTH_PARTICLES:
+            self._hidden.add(chance, candidate.sighting, self._time - candidate.last_seen, self._pace)
+        self._astray += _ASTRAY * chance
+        candidate.chance -= chance
 
-    def _odds_from(self, then: float, last: Track, track: Track) -> float:
-        gap = self._time - then
-        (x, y), (vx, vy) = last.position, last.velocity
-        spread = min(0.25 + 0.3 * gap, 2.5)
-        places = [(x + vx * walked, y + vy * walked) for walked in (0.0, min(gap, 3.0) / 2, min(gap, 3.0))]
-        squared = min(math.dist(place, track.position) for place in places) ** 2
-        same_id = _SAME_ID_ODDS if track.id == last.id and gap < 2.5 else 0.0
-        # Student's tail: people do change course, but nobody runs.
-        density = -7 * math.log1p(squared / (12 * spread**2)) - math.log(math.tau * spread**2 * _STRANGERS)
-        turning_back = max(0.0, -(vx * track.velocity[0] + vy * track.velocity[1])) * math.exp(-gap / 4)  # (m/s)²
-        return min(density + same_id, _MOST_FOR_PLACE) - min(6 * turning_back, 4.0)
+    def _take_sighting(self, track: Track, newcomers: float, is_sought: bool, dt: float) -> None:
+        candidate = self.candidates[track.id]
+        gap, before = self._time - candidate.last_seen, candidate.sighting
+        if gap > _MISSED_AFTER:  # the id may have passed to somebody else meanwhile
+            candidate.build, candidate.resemblance, candidate.credited = Build(_RECENT), Resemblance(), 0.0
+            candidate.garments_due = sum(self._time - self._sure[0] > limit for limit in _LOOK_AFTER)
+        if gap > _BLINK and not candidate.chance:
+            anybody, own = self._hidden.densities(track)
+            density = anybody + (_SAME_ID - 1) * own + self._astray_density(track)
+            # Somebody else who turns up where they were expected is most likely themselves.
+            expected = (1 - candidate.share_lost) * _SAME_ID * _density_from(before, gap, track) if before else 0.0
+            candidate.chance, candidate.credited = density / (newcomers + expected), 0.0
+            if gap < _OWN_RETURN[0] and candidate.share_lost > IS_PARTNER and candidate.chance > _OWN_RETURN[1]:
+                candidate.garments_due = 0
+        elif is_sought and before and self._is_near_to_last(track):
+            candidate.chance += _STRAY_RATE * dt * (self._hidden.densities(track)[0] + self._astray_density(track))
+        if before and gap <= _BLINK and candidate.chance > 1e-3:
+            self._drag(candidate, math.dist(_walked_on(before, gap), track.position), track.covariance[0, 0], dt)
+        candidate.last_seen, candidate.sighting = self._time, track
+        candidate.chance = max(candidate.chance, _LEAST_CHANCE)
+
+    def _is_near_to_last(self, track: Track) -> bool:
+        then, last = self._sure
+        return last is None or math.dist(last.position, track.position) < 1.5 + 1.5 * (self._time - then)
+
+    def _astray_density(self, track: Track) -> float:
+        then, last = self._sure
+        spread = min(0.5 + _ASTRAY_SPEED * (self._time - then), 2.5)
+        return self._astray * _bell(math.dist(last.position, track.position) if last else 0.0, spread)
+
+    def _drag(self, candidate: _Candidate, jump: float, variance: float, dt: float) -> None:
+        candidate.drag += _DRAG_RATE * dt * (1 + (jump / _JUMP) ** 4 + (variance / _VAGUE**2) ** 2)
+        if int(self._time / _DRAG_PERIOD) != int((self._time - dt) / _DRAG_PERIOD):
+            self._let_go(candidate, min(candidate.drag, 0.5))
+            candidate.drag = 0.0
+
+    def _brush(self, tracks: list[Track], dt: float) -> None:
+        """Two who touch may swap ids. One who is hidden beside them may have lost theirs to the other."""
+        near = [track for track in tracks if self._time - self.candidates[track.id].last_seen < _MISSED_AFTER]
+        for track in near:
+            own = self.candidates[track.id]
+            for other in near if own.chance > 1e-3 else ():
+                rate = _SWAP_RATE * math.exp(-((math.dist(track.position, other.position) / _SWAP_REACH) ** 2))
+                if other is not track and other.seen:
+                    moved = own.chance * min(rate * dt * (1 if track.seen else 6), 0.5)
+                    own.chance -= moved
+                    self.candidates[other.id].chance += moved
+                    self.candidates[other.id].credited *= moved < 1e-3
+                elif other is not track:
+                    own.drag += rate * dt
+
+    def _recognise(self, track: Track, look: Look | None, face: Sighting | None) -> None:
+        candidate = self.candidates[track.id]
+        candidate.build.learn(track, face)
+        if look:
+            odds = candidate.resemblance.take(self._clothes.odds(look))
+            odds = _PICTURE_WEIGHT * min(max(odds, _PICTURE_LIMITS[0]), _PICTURE_LIMITS[1])
+            if candidate.belief < IS_PARTNER:  # however often it is seen, a match says no more than its rarity
+                odds = min(odds, max(0.0, candidate.resemblance.odds - candidate.credited))
+                candidate.credited = max(0.0, candidate.credited + odds)
+            candidate.chance *= math.exp(odds)
+        if candidate.resemblance.odds > _ALIKE:
+            candidate.chance = max(candidate.chance, _LOOK_ALIKE_CHANCE)
+
+    def _normalise(self) -> None:
+        total = sum(candidate.chance for candidate in self.candidates.values()) + self._hidden.chance + self._astray
+        for candidate in self.candidates.values():
+            candidate.chance /= total
+        self._hidden.scale(1 / total)
+        self._astray = max(self._astray / total, _LEAST_CHANCE)
+
+    def _conclude(self, tracks: list[Track], robot: Pose, role: Role, dt: float) -> None:
+        """D is each one's chance, weighed by their build, against the others and against nobody."""
+        weights, nobody = {}, self._hidden.chance + self._astray
+        for track in tracks:
+            candidate = self.candidates[track.id]
+            clothes = candidate.resemblance.odds
+            weights[track.id], candidate.reasons = candidate.chance, {"clothes": clothes} if clothes else {}
+            if candidate.chance > 1e-5:
+                extra = self._build.likeness(candidate.build)
+                if role is Role.GUIDED and self._sector.holds(robot, track.position):
+                    extra["sector"] = _SECTOR_ODDS
+                odds = math.log(candidate.chance / max(1 - candidate.chance, 1e-5))
+                candidate.reasons |= {"place": odds - clothes, **extra}
+                weights[track.id] *= math.exp(sum(extra.values()))
+        total = sum(weights.values()) + nobody
+        for track in tracks:
+            candidate = self.candidates[track.id]
+            is_just_hidden = not candidate.chance and self._time - candidate.last_seen <= _MISSED_AFTER
+            weight = self._hidden.chance_from(track.id) + self._astray if is_just_hidden else weights[track.id]
+            weight *= not is_just_hidden or candidate.share_lost > 0.5
+            candidate.belief = min(weight / total, self._most_belief(candidate, role, dt), 1.0)
+
+    def _most_belief(self, candidate: _Candidate, role: Role, dt: float) -> float:
+        # D rises no faster than `rise`, which gives the camera time to object, unless that agrees already.
+        most = candidate.belief + self._settings.rise * max(1.0, candidate.resemblance.odds) * dt
+        # A guided customer comes too near to be seen whole, and a guide cannot step back to look.
+        due = min(candidate.garments_due, self._clothes.garments_known, 1 if role is Role.GUIDED else 2)
+        if candidate.resemblance.garments_seen < due:
+            candidate.reasons["clothes not seen yet"] = -1.0
+            most = min(most, _WITHOUT_A_LOOK)
+        if role is Role.GUIDED and "sector" not in candidate.reasons:
+            most = min(most, max(_TRACKED_FLOOR, candidate.belief - self._settings.decay * dt))
+        return most
+
+    def _settle(self, partner: Track, seen: list[Track], dt: float, look: Look | None, face: Sighting | None) -> None:
+        own, self._sure = self.candidates[partner.id], (self._time, partner)
+        own.garments_due, own.credited, kept = 0, 0.0, math.exp(-dt / _SETTLING)
+        self._hidden.scale(kept)
+        self._astray *= kept
+        for other in self.candidates.values():
+            other.chance *= 1.0 if other is own else kept
+        if (speed := math.hypot(*partner.velocity)) > _WALKING:
+            self._pace += (speed - self._pace) * min(1.0, dt / _PACE_MEMORY)
+        is_alone = all(math.dist(partner.position, t.position) > _ELBOW_ROOM for t in seen if t is not partner)
+        if is_alone and self._settings.recognise and own.chance > 0.95 and self.likeness_of(partner.id) > -1:
+            self._build.learn(partner, face)
+            if look:
+                self._clothes.learn(look)
+
+
+def _walked_on(track: Track, seconds: float) -> tuple[float, float]:
+    return track.position[0] + track.velocity[0] * seconds, track.position[1] + track.velocity[1] * seconds
+
+
+def _density_from(before: Track, gap: float, now: Track) -> float:
+    return _bell(math.dist(_walked_on(before, min(gap, 1.5)), now.position), min(0.25 + 0.3 * gap, 2.5))
+
+
+def _bell(distance: float, spread: float) -> float:
+    return math.exp(-0.5 * (distance / spread) ** 2) / (math.tau * spread**2)

@@ -37,6 +37,13 @@ class Person(NamedTuple):
         return math.hypot(*self.velocity)
 
 
+class Guess(NamedTuple):
+    """Where a partner who is out of sight most likely is."""
+
+    position: Point
+    velocity: Point
+
+
 class Role(StrEnum):
     TALKING = "talking"
     GUIDED = "guided"  # expected behind the robot

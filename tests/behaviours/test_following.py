@@ -3,15 +3,16 @@ from collections import deque
 import numpy as np
 import pytest
 
-from behaviours.navigation.following import Follower, FollowSettings
+from behaviours.navigation.following import Follower, FollowSettings, Manner
+from behaviours.navigation.obstacles import gaps_to
 from behaviours.navigation.pid_following import PidFollower, PidSettings
-from behaviours.navigation.route import Route
+from behaviours.navigation.wayfinder import Wayfinder
 from hardware.geometry import STOP, Pose, Twist, distances
 from tests.people import person, snapshot
 
 
 def follower(**settings):
-    return Follower(FollowSettings(**settings), 0.27, Route(None, 0.27), deque())
+    return Follower(FollowSettings(**settings), 0.27, Wayfinder(0.27, None), deque())
 
 
 def wall(start, end):
@@ -23,8 +24,9 @@ def test_round_a_corner_it_takes_their_trail():
     for tick, position in enumerate([*wall((0.3, 0), (2, 0))[::8], *wall((2, 0), (2, 1.8))[::8]]):
         leader = person(1, position, (0.0, 0.8))
         pursuit = pursuer.pursue(snapshot(tick / 10, Pose(), [leader], corner), leader)
-    assert pursuit.manner == "on their trail"
-    assert distances(pursuit.path, (2, 0)).min() < 0.25
+    assert pursuit.manner is Manner.ROUND
+    assert distances(pursuit.path, (1.85, 0.3)).min() < 0.25
+    assert gaps_to(pursuit.path, np.array(corner)).min() > 0.45
 
 
 @pytest.mark.parametrize(("side", "lane"), [("left", 1.0), ("right", -1.0)])
@@ -34,7 +36,7 @@ def test_it_walks_beside_them_and_falls_in_behind_at_a_door(side, lane):
     assert (pursuit.manner, pursuit.speed, pursuit.path[-1, 1]) == ("beside", pytest.approx(0.8), pytest.approx(lane))
     door = wall((2, 0.5), (2, 3)) + wall((2, -0.5), (2, -3))
     pursuit = pursuer.pursue(snapshot(0.1, Pose(0, lane, 0), [leader], door), leader)
-    assert (pursuit.manner, pursuit.speed < 0.1) == ("behind", True)
+    assert (pursuit.manner, pursuit.speed < 0.1) == (Manner.BEHIND, True)
 
 
 def test_the_pid_loops_settle_at_the_gap_and_rest_in_the_dead_band():

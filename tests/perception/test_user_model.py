@@ -88,7 +88,7 @@ def test_after_a_short_gap_the_track_on_the_spot_takes_over():
 def test_the_sector_lags_behind_a_turn():
     scene, partner = Scene(GUIDED), track(1, (-1.5, 0))
     scene.hold(1, partner)
-    assert scene.hold(1, partner, robot=Pose(0, 0, 1.5))[1].partner == 1
+    assert scene.hold(1, partner, robot=Pose(0, 0, 1.5))[1].partner > 0.99
     assert scene.hold(6, partner, robot=Pose(0, 0, 1.5))[1].partner < 0.9
 
 

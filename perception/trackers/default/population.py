@@ -18,6 +18,7 @@ _UNMEASURED_NOISE = 0.05  # m²/s for the laser's own motion, when that is not k
 _SAME_PERSON, _ONE_STRIDE = 0.45, 0.65  # m
 _FALSE_ECHO_TIME = 0.45  # s that a candidate without legs must have lasted
 _STOPPING_TIME = 1.5  # s
+_VOUCHED_CREDIT = 8.0  # log odds × s
 _DOUBLED_TIME = 0.5  # s
 
 
@@ -48,6 +49,11 @@ class Population:
         for hypothesis in seen:
             self._admit_or_dismiss(hypothesis, now, period)
         return [h.track(h.id, h.last_seen == now, now) for h in self.hypotheses if h.id is not None]
+
+    def vouch_for(self, number: int) -> None:
+        for hypothesis in self.hypotheses:
+            if hypothesis.id == number:
+                hypothesis.credit = max(hypothesis.credit, _VOUCHED_CREDIT)
 
     def _forget(self, now: float) -> None:
         limits = (_CANDIDATE_MISSING, COAST_TIME), (self._settings.missing_time, self._settings.hidden_time)

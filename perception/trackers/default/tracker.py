@@ -74,6 +74,9 @@ class DefaultTracker:
             hypothesis.judge_without_legs(now)
         return self.population.review(list(carried), now, min(sightings[0].period, 0.3) if sightings else 0.0)
 
+    def vouch_for(self, number: int) -> None:
+        self.population.vouch_for(number)
+
     def _take_legs(self, detections: list[Detection], observation: Observation, period: float) -> list[Hypothesis]:
         """People choose first, then candidates. What is left and promising starts new candidates."""
         now, is_measured = observation.time, observation.pose_is_measured
