@@ -16,7 +16,7 @@ from hardware.geometry import Point, Twist
 from perception.user_model.need import STANDING
 from perception.user_model.person import Person
 
-_WORTH_KEEPING_UP, _LIKELY = 0.25, 0.5  # D
+_WORTH_KEEPING_UP, _LIKELY = 0.25, 0.35  # D
 _FALLING_BEHIND, _CAUGHT_UP = 3.0, 2.0  # m
 _STEP_BACK, _STEP_BACK_WITHIN = Twist(-0.35, 0.0), 10.0  # and the s of a search in which it may
 _DETOUR, _BARRED_TIME = (1.5, 1.5), 1.5  # times their way and m more; s until it is tried again

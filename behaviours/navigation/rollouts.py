@@ -15,7 +15,7 @@ from hardware.geometry import Floats
 STEP, STEPS = 0.2, 10  # s, and their number
 _EARLY_STEPS, _EARLY_WEIGHT = 4, 4.0  # progress that is made soon is surer than progress that is promised
 _COLLISION, _DEAD_END = 100.0, 2.5  # more than any progress is worth; and where there is time to brake
-_RISK, _BRAKING_RISK = 10.0, 3.3  # for a sure contact on the way, and at each of three points of an emergency stop
+_RISK, _BRAKING_RISK = 14.0, 5.0  # for a sure contact on the way, and at each of three points of an emergency stop
 _HORIZON = 0.5  # s over which risk fades, since the choice is made anew each tick; as much more for each m/s
 _TURN_GAIN, _STOP_GAIN = 5.0, 2.3  # 1/s
 _SHARPEST = 1.35  # rad off course at which it turns on the spot

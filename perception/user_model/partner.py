@@ -28,9 +28,11 @@ _JUMP, _VAGUE = 0.2, 0.1  # m by which a track jumps, or is uncertain, that doub
 _DRAG_PERIOD = 0.3  # s for which that chance is gathered
 _STRAY_RATE = 0.05  # 1/s at which a hidden partner takes over a track that they pass
 _UNDER_RATE = 3.0  # 1/s at which the chance fades that they are hidden right where somebody is seen
-_ASTRAY, _ASTRAY_SPEED = 0.004, 0.8  # the chance that no particle is right, and m/s at which that spreads
+_ASTRAY, _ASTRAY_SPEED = 0.012, 0.8  # the chance that no particle is right, and m/s at which that spreads
 _PICTURE_WEIGHT, _PICTURE_LIMITS = 0.45, (-3.5, 2.5)  # pictures err alike; log odds of one
 _ALIKE, _LOOK_ALIKE_CHANCE = 2.0, 1e-4  # log odds, and the least chance with them: clothes can put any mistake right
+_AGREED, _UNLIKE, _CONVINCING = 0.4, -3.5, 3.7  # log odds: a picture agrees; clothes are not theirs; are as likely
+_RETRACTED = 0.1  # of the chance, for each further picture of other clothes
 _LEAST_CHANCE, _NOT_WORTH_PARTICLES = 1e-12, 1e-5
 _OWN_RETURN = 3.0, 3.0  # s and odds within which somebody who comes back under their id needs no look
 _SETTLING = 2.0  # s in which a partner in sight dispels the chance that they are elsewhere
@@ -76,6 +78,7 @@ class PartnerBelief:
         self._astray = 0.0  # the chance that they are neither on a track nor among the particles
         self._time, self._pace = time, _USUAL_PACE
         self._sure: tuple[float, Track | None] = time, None  # the partner, when last seen
+        self._verified: tuple[float, Track] | None = None  # and when a camera last agreed
         self.candidates: dict[int, _Candidate] = {}
         self.appoint(person, "chosen")
 
@@ -125,6 +128,7 @@ class PartnerBelief:
             self._take_sighting(track, _NEWCOMERS[0] + _NEWCOMERS[1] * len(seen), is_sought, dt)
         self._hidden.fade_under(as_points([track.position for track in seen]), 1 - math.exp(-_UNDER_RATE * dt))
         self._brush(tracks, dt)
+        faces = {track.id: faces[track.id] for track in seen if _may_own(track, faces.get(track.id), seen)}
         for track in seen if self._settings.recognise else ():
             self._recognise(track, looks.get(track.id), faces.get(track.id))
         self._normalise()
@@ -196,6 +200,7 @@ class PartnerBelief:
                     own.chance -= moved
                     self.candidates[other.id].chance += moved
                     self.candidates[other.id].credited *= moved < 1e-3
+                    self.candidates[other.id].resemblance.fade(math.exp(-10 * moved))
                 elif other is not track:
                     own.drag += rate * dt
 
@@ -209,8 +214,22 @@ class PartnerBelief:
                 odds = min(odds, max(0.0, candidate.resemblance.odds - candidate.credited))
                 candidate.credited = max(0.0, candidate.credited + odds)
             candidate.chance *= math.exp(odds)
-        if candidate.resemblance.odds > _ALIKE:
-            candidate.chance = max(candidate.chance, _LOOK_ALIKE_CHANCE)
+            if odds > _AGREED and candidate.belief > IS_PARTNER:
+                self._verified = self._time, track
+            elif odds < 0 and candidate.resemblance.odds < _UNLIKE and candidate.chance > 0.02:
+                self._retract(candidate)
+        if (odds := candidate.resemblance.odds) > _ALIKE:
+            nobody = self._astray + self._hidden.chance / 3
+            candidate.chance = max(candidate.chance, _LOOK_ALIKE_CHANCE, nobody * math.exp(odds - _CONVINCING))
+
+    def _retract(self, candidate: _Candidate) -> None:
+        """The track is on somebody else. The partner went their own way, some time after a camera last agreed."""
+        chance = _RETRACTED * candidate.chance
+        candidate.chance -= chance
+        self._astray += chance / 10
+        if self._verified:
+            then, track = self._verified
+            self._hidden.add(chance, track, min(self._time - then, 2.0), self._pace)
 
     def _normalise(self) -> None:
         total = sum(candidate.chance for candidate in self.candidates.values()) + self._hidden.chance + self._astray
@@ -232,7 +251,7 @@ class PartnerBelief:
                     extra["sector"] = _SECTOR_ODDS
                 odds = math.log(candidate.chance / max(1 - candidate.chance, 1e-5))
                 candidate.reasons |= {"place": odds - clothes, **extra}
-                weights[track.id] *= math.exp(sum(extra.values()))
+                weights[track.id] *= math.exp(sum(extra.values()) + min(0.0, clothes - _OTHER_CLOTHES))
         total = sum(weights.values()) + nobody
         for track in tracks:
             candidate = self.candidates[track.id]
@@ -262,11 +281,22 @@ class PartnerBelief:
             other.chance *= 1.0 if other is own else kept
         if (speed := math.hypot(*partner.velocity)) > _WALKING:
             self._pace += (speed - self._pace) * min(1.0, dt / _PACE_MEMORY)
-        is_alone = all(math.dist(partner.position, t.position) > _ELBOW_ROOM for t in seen if t is not partner)
-        if is_alone and self._settings.recognise and own.chance > 0.95 and self.likeness_of(partner.id) > -1:
+        is_sure = own.chance > 0.95 and self.likeness_of(partner.id) > -1
+        if self._settings.recognise and is_sure and _is_alone(partner, seen):
             self._build.learn(partner, face)
             if look:
                 self._clothes.learn(look)
+
+
+def _may_own(track: Track, face: Sighting | None, seen: list[Track]) -> bool:
+    """A face by somebody who walks away from the camera, or who is not alone, is likely to be another's."""
+    if face is None or not _is_alone(track, seen):
+        return False
+    return math.dist(_walked_on(track, 1.0), face.eye) < math.dist(track.position, face.eye) + _WALKING
+
+
+def _is_alone(track: Track, seen: list[Track]) -> bool:
+    return all(math.dist(track.position, other.position) > _ELBOW_ROOM for other in seen if other is not track)
 
 
 def _walked_on(track: Track, seconds: float) -> tuple[float, float]:

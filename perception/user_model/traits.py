@@ -94,6 +94,10 @@ class Resemblance:
                 self._counts[garment] += 1
         return sum(odds or 0.0 for odds in picture)
 
+    def fade(self, share: float) -> None:
+        """The pictures so far may have been of somebody else."""
+        self._odds = [share * odds for odds in self._odds]
+
 
 class Build:
     """Height and gait."""
