@@ -6,12 +6,11 @@ import numpy as np
 
 from behaviours.navigation import rollouts
 from behaviours.navigation.elastic_band import relaxed
-from behaviours.navigation.intruders import Intruders
+from behaviours.navigation.forecast import Forecaster
 from behaviours.navigation.obstacles import blind_edges, gaps_to, standing_obstacles
 from behaviours.navigation.planner import Planner
-from behaviours.navigation.risk import PERSON_RADIUS, doubt, swerve
 from hardware.body import Body
-from hardware.geometry import STOP, Floats, Twist, as_points
+from hardware.geometry import STOP, Floats, Twist
 from hardware.settings import Settings, setting
 from perception.snapshot import Snapshot
 
@@ -30,9 +29,6 @@ _SQUEEZING_SPEED = 0.45  # m/s with no room
 _SPEED_FOR_ROOM, _SPEED_FOR_VIEW = 3.5, 1.8  # m/s more for each metre from a thing, and from a blind edge
 _SETTLING = 0.18  # s
 _URGENT = 0.6  # m/s too fast, from which comfort no longer counts
-_RECENT = 1.2  # s; somebody hidden for less may step out again
-_SIGHT, _ELBOW_ROOM = 6.0, 1.1  # m within which people count, and within which they dodge each other
-_INTRUDER_SPEED, _INTRUDER_DOUBT = 0.8, 0.12  # m/s towards the robot, and m
 
 
 class ControllerSettings(Settings):
@@ -45,9 +41,8 @@ class ControllerSettings(Settings):
 class Controller:
     def __init__(self, body: Body, settings: ControllerSettings) -> None:
         self._body, self._settings = body, settings
-        self._intruders = Intruders()
+        self._forecaster = Forecaster(body.radius)
         self._time, self._acceleration, self._sent = -math.inf, 0.0, 0.0
-        self._first_seen: dict[int, float] = {}
         self._pace = self._offset = 0.0  # the last choice
 
     def turn(self, angle: float) -> Twist:
@@ -84,37 +79,10 @@ class Controller:
             *map(float, (settings.obstacle_gap, settings.personal_space)),
         )
         candidates = np.column_stack((speeds, _OFFSET, _BRAKES_AT, costs))
-        best, speed, rate = rollouts.cheapest(candidates, way, obstacles, self._people(world), vehicle)
+        best, speed, rate = rollouts.cheapest(candidates, way, obstacles, self._forecaster.forecasts(world), vehicle)
         self._pace, self._offset = float(speeds[best]), float(_OFFSET[best])
         is_urgent = present.linear - speed > _URGENT or (not self._pace and top_speed > 0.1)
         return Twist(self._eased(world.time, present.linear, speed, is_urgent), rate)
-
-    def _people(self, world: Snapshot) -> Floats:
-        """A row for each, in the robot's frame and with the columns of `risk`."""
-        robot, back, touching = world.robot, world.robot.inverse(), self._body.radius + PERSON_RADIUS
-        near = [p for p in world.people if p.unseen < _RECENT and robot.distance_to(p.position) < _SIGHT]
-        places = robot.to_local(as_points([person.position for person in near]))
-        neighbours = (np.hypot(*(places[:, None] - places).T) < _ELBOW_ROOM).sum(axis=0) - 1
-        self._first_seen = {person.id: self._first_seen.get(person.id, world.time) for person in near}
-        rows = []
-        for person, (x, y), count in zip(near, places.tolist(), neighbours.tolist(), strict=True):
-            swerving = swerve(person.speed, count > 0, world.time - self._first_seen[person.id])
-            rows.append(
-                (
-                    x,
-                    y,
-                    *back.rotate(person.velocity),
-                    touching,
-                    swerving,
-                    doubt(person.speed, person.unseen),
-                    person is world.partner,
-                )
-            )
-        for point in self._intruders.around(world):
-            x, y = robot.point_to_local(point)
-            pace = -_INTRUDER_SPEED / max(math.hypot(x, y), 0.1)
-            rows.append((x, y, pace * x, pace * y, touching - 0.1, swerve(1.0, True, 0.0), _INTRUDER_DOUBT, False))
-        return np.array(rows, dtype=np.float64).reshape(-1, 8)
 
     def _eased(self, time: float, speed: float, wanted: float, is_urgent: bool) -> float:
         """Changes of speed build up and die away gently, unless something is in the way."""

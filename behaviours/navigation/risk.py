@@ -1,12 +1,11 @@
 """What it costs to be somewhere, at some speed, among people whose next steps are uncertain."""
 
 import math
+from typing import NamedTuple
 
 from hardware.compiled import compiled
 from hardware.geometry import Floats
 
-# Columns of a person's row. The gap is between bodies.
-X, Y, VX, VY, TOUCHING, SWERVE, DOUBT, IS_PARTNER = range(8)
 PERSON_RADIUS = 0.255  # m
 _REACH = 1.2  # m of gap beyond which nobody matters
 _SWERVING_TIME = 0.3  # s; what they do after that is seen in time to choose anew
@@ -20,14 +19,20 @@ _BRUSH, _IN_THEIR_WAY = 0.1, 0.5  # m, and the nuisance for each m/s of theirs
 _STANDING_NUISANCE, _DRIVING_NUISANCE = 0.02, 0.08  # within personal space, and more for each m/s
 
 
-def swerve(speed: float, is_crowded: bool, known_for: float) -> float:
-    """The m/s at which somebody may leave their predicted line. A new track's velocity is a poor guess."""
-    return 0.03 + min(speed, 1.2) * (0.26 + 0.35 * max(0.0, 1 - known_for / 0.8)) + 0.05 * is_crowded
+class Forecast(NamedTuple):
+    """One person, in the robot's frame."""
+
+    x: float
+    y: float
+    vx: float
+    vy: float
+    touching: float  # m between centres at which the bodies meet
+    swerve: float  # m/s
+    doubt: float  # m
+    is_partner: bool
 
 
-def doubt(speed: float, unseen: float) -> float:
-    """The error in metres of where somebody is taken to be."""
-    return 0.035 + min(speed, 0.5) * (0.06 + 0.5 * unseen)
+X, Y, VX, VY, TOUCHING, SWERVE, DOUBT, IS_PARTNER = range(len(Forecast._fields))  # its columns in an array
 
 
 @compiled

@@ -15,7 +15,7 @@ from hardware.geometry import Floats
 STEP, STEPS = 0.2, 10  # s, and their number
 _EARLY_STEPS, _EARLY_WEIGHT = 4, 4.0  # progress that is made soon is surer than progress that is promised
 _COLLISION, _DEAD_END = 100.0, 2.5  # more than any progress is worth; and where there is time to brake
-_RISK, _BRAKING_RISK = 14.0, 5.0  # for a sure contact on the way, and at each of three points of an emergency stop
+_RISK, _BRAKING_RISK = 11.0, 4.0  # for a sure contact on the way, and at each of three points of an emergency stop
 _HORIZON = 0.5  # s over which risk fades, since the choice is made anew each tick; as much more for each m/s
 _TURN_GAIN, _STOP_GAIN = 5.0, 2.3  # 1/s
 _SHARPEST = 1.35  # rad off course at which it turns on the spot
@@ -95,14 +95,18 @@ def _roll_out(
         wanted = min(wanted, 0.1 + _STOP_GAIN * (guide[aim, 4] + math.sqrt(dx * dx + dy * dy)))
         overshoot = rate * abs(rate) / (2 * vehicle.turn_acceleration)  # rad that it turns on while it stops turning
         wanted_rate = min(max(_TURN_GAIN * (off_course - overshoot), -vehicle.max_turn_rate), vehicle.max_turn_rate)
+        was_standing = speed < 0.05
         speed += min(max(wanted - speed, -vehicle.braking * STEP), vehicle.acceleration * STEP)
         rate += min(max(wanted_rate - rate, -vehicle.turn_acceleration * STEP), vehicle.turn_acceleration * STEP)
         cos, sin = math.cos(heading + rate * STEP / 2), math.sin(heading + rate * STEP / 2)
+        gap = _clearance(obstacles, x + speed * STEP * cos, y + speed * STEP * sin) - vehicle.radius
+        if gap < least_gap and was_standing:  # it turns on the spot until the way is free
+            speed = wanted = 0.0
         x, y, heading = x + speed * STEP * cos, y + speed * STEP * sin, heading + rate * STEP
         if step == 0:
             first_speed, first_rate = wanted, rate
             cost += _BRAKING_RISK * _risk_of_braking(x, y, heading, speed, people, vehicle)
-        gap, time = _clearance(obstacles, x, y) - vehicle.radius, vehicle.delay + (step + 1) * STEP
+        time = vehicle.delay + (step + 1) * STEP
         if speed > 0.01 and gap < least_gap:  # costs little if it is far enough ahead to brake for
             time_to_spare = step * STEP - 0.15 - 0.7 * speed / vehicle.braking
             cost += _COLLISION * (1 - time_to_spare) if time_to_spare < 0 else _DEAD_END / (1 + time_to_spare)
