@@ -1,5 +1,6 @@
 """What all leaves share."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,13 +10,17 @@ from py_trees.common import Status
 from behaviours.blackboard import LAST_COMMAND, PATH, VELOCITY, WORLD, Board
 from behaviours.dialog import Dialog
 from behaviours.navigation.controller import Controller
+from behaviours.navigation.obstacles import WALKING
 from behaviours.navigation.planner import Planner
 from behaviours.navigation.wayfinder import Wayfinder
+from behaviours.phrases import Phrase
 from behaviours.settings import BehaviourSettings
 from behaviours.shop import Shop
 from hardware.body import Body
 from hardware.geometry import Floats
 from perception.snapshot import Snapshot
+
+_AHEAD, _IN_THE_WAY, _ASK_AGAIN_AFTER = 1.2, 1.8, 6.0  # rad, m and s
 
 
 @dataclass
@@ -86,6 +91,19 @@ class RobotBehaviour(Behaviour):
 
 class Leaf(RobotBehaviour):
     """A leaf never stops the robot: its request simply lapses."""
+
+    _asked_at = -math.inf
+
+    def ask_to_pass(self) -> None:
+        """If somebody other than the partner stands in the way, and was not asked a moment ago."""
+        world = self.world
+        ahead = (
+            p for p in world.in_sight if p is not world.partner and abs(world.robot.bearing_to(p.position)) < _AHEAD
+        )
+        is_blocked = any(p.speed < WALKING and world.robot.distance_to(p.position) < _IN_THE_WAY for p in ahead)
+        if is_blocked and world.time - self._asked_at > _ASK_AGAIN_AFTER:
+            self._asked_at = world.time
+            self.context.dialog.say(Phrase.MAY_I_PASS)
 
     def drive_along(self, path: Floats, top_speed: float) -> None:
         controller, planner = self.context.controller, self.context.planner

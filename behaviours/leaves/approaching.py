@@ -8,15 +8,14 @@ from behaviours.leaves.partner_leaf import PartnerLeaf
 from behaviours.navigation.obstacles import gaps_to
 from behaviours.navigation.progress import Progress
 from behaviours.navigation.route import straight_line
-from behaviours.phrases import Phrase
 from hardware.geometry import Point, Pose, as_points
 from perception.user_model.person import Person
 
 _FACING = 0.25  # rad
 _WALKING = 0.5  # m/s; the offer to such a one would be heard by whoever is there next
 _FRONT = math.radians(70)  # either side of where somebody faces
-_NEAR_ENOUGH, _IN_THE_WAY = 0.8, 1.5  # m short of the talking distance when held up; m to somebody ahead
-_ASK_AT, _ASK_AGAIN_AFTER = 3.0, 6.0  # s without headway; s
+_NEAR_ENOUGH = 0.8  # m short of the talking distance, when held up
+_ASK_AT = 3.0  # s without headway
 _FLEET_PATIENCE, _LOST_PATIENCE, _FRONT_PATIENCE, _PATIENCE = 1.0, 3.0, 15.0, 30.0  # s
 _PATIENCE_A_METRE, _FARTHEST = 1.5, 20.0  # s more, and the m up to which
 
@@ -31,7 +30,7 @@ class ApproachPartner(PartnerLeaf):
         super().initialise()
         self._route, self._progress = self.new_route(), Progress()
         self._seen_at = self._allowed_at = self.world.time
-        self._asked_at, self._longest_way = -math.inf, 0.0
+        self._longest_way = 0.0
 
     def update(self) -> Status:
         world, partner = self.world, self.partner()
@@ -53,7 +52,7 @@ class ApproachPartner(PartnerLeaf):
         if self.elapsed > _PATIENCE + _PATIENCE_A_METRE * min(self._longest_way, _FARTHEST):
             return self.failure("cannot reach them")
         if gap > _NEAR_ENOUGH and stalled > _ASK_AT:
-            self._ask_to_pass(partner)
+            self.ask_to_pass()
         if (front := self._spot_in_front(partner)) and (path := self._route.towards(world, front, (0.3,))) is not None:
             self.drive_along(path, 0.7 * self.settings.cruise_speed)
             return self.running("going round to their front")
@@ -68,14 +67,6 @@ class ApproachPartner(PartnerLeaf):
         if path is not None:
             self.drive_along(path, min(self.settings.cruise_speed, 0.15 + gap))
         return self.running(f"{gap:.1f} m to go")
-
-    def _ask_to_pass(self, partner: Person) -> None:
-        world = self.world
-        ahead = (p for p in world.in_sight if p is not partner and abs(world.robot.bearing_to(p.position)) < _FRONT)
-        is_blocked = any(world.robot.distance_to(person.position) < _IN_THE_WAY for person in ahead)
-        if is_blocked and world.time - self._asked_at > _ASK_AGAIN_AFTER:
-            self._asked_at = world.time
-            self.context.dialog.say(Phrase.MAY_I_PASS)
 
     def _spot_in_front(self, partner: Person) -> Point | None:
         """Where to go first, if the robot is behind them."""

@@ -17,7 +17,7 @@ _ASK_AT, _GO_ROUND_AT, _BACK_OFF_AT, _LOOK_AGAIN_AT = 3.5, 8.0, 13.0, 15.0
 _BACK_OFF = Twist(-0.15, 0.0)
 _LOST_PATIENCE = 20.0  # s
 _FACING = 0.5  # rad
-_IN_THE_WAY, _AT_LAY_BY = 1.8, 0.25  # m
+_AT_LAY_BY = 0.25  # m
 
 
 class GoToDestination(Leaf):
@@ -89,9 +89,8 @@ class GoToDestination(Leaf):
         """Returns a reason if the remedy takes this tick's driving."""
         world = self.world
         self._route.waits_for_people = stalled < _GO_ROUND_AT
-        ahead = (p for p in world.in_sight if p is not world.partner and abs(world.robot.bearing_to(p.position)) < 1.2)
-        if self._is_due(_ASK_AT, stalled) and any(world.robot.distance_to(p.position) < _IN_THE_WAY for p in ahead):
-            self.context.dialog.say(Phrase.MAY_I_PASS)
+        if self._is_due(_ASK_AT, stalled):
+            self.ask_to_pass()
         if self._is_due(_LOOK_AGAIN_AT, stalled):
             self._route.forget()
         if _BACK_OFF_AT < stalled < _LOOK_AGAIN_AT and self._progress.may_back_off(world, self.context.body.radius):

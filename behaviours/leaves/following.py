@@ -21,6 +21,8 @@ _FALLING_BEHIND, _CAUGHT_UP = 3.0, 2.0  # m
 _STEP_BACK, _STEP_BACK_WITHIN = Twist(-0.35, 0.0), 10.0  # and the s of a search in which it may
 _DETOUR, _BARRED_TIME = (1.5, 1.5), 1.5  # times their way and m more; s until it is tried again
 _CREEPING = 0.1  # m/s, below which it just faces them
+_HURRYING, _ASK_AFTER = 0.6, 0.8  # m/s that it wants, and s for which it must have been held up
+_AT_REST = 0.0, 0.0
 _TRAIL_POINTS = 120
 _KEEP_OFF = 1.4  # m from where they vanished, since they may be standing there unseen
 
@@ -30,6 +32,20 @@ class _Pursuer(PartnerLeaf):
         super().initialise()
         trail = self._trail = self.board[TRAIL] = self.board[TRAIL] or deque(maxlen=_TRAIL_POINTS)
         self._follower = Follower(self.settings.follow, self.context.body.radius, self.context.wayfinder, trail)
+        self._moved_at = self.world.time
+
+    def pursue(self, person: Person, keep_off: float = 0.0) -> Manner:
+        world, present = self.world, self.board[LAST_COMMAND].linear
+        path, speed, manner = self._follower.pursue(world, person, keep_off)
+        if max(speed, present) < _CREEPING and manner is not Manner.BESIDE:
+            self.turn_by(world.robot.bearing_to(person.position))
+        else:
+            self.drive_along(path, speed)
+        if speed < _HURRYING or present > speed / 4:
+            self._moved_at = world.time
+        elif world.time - self._moved_at > _ASK_AFTER:
+            self.ask_to_pass()
+        return manner
 
 
 class FollowPartner(_Pursuer):
@@ -54,12 +70,7 @@ class FollowPartner(_Pursuer):
             return self.running(reason)
         if world.partner_guess:  # the track's own prediction may run through a wall
             partner = partner._replace(position=world.partner_guess.position, velocity=world.partner_guess.velocity)
-        path, speed, manner = self._follower.pursue(world, partner)
-        if max(speed, self.board[LAST_COMMAND].linear) < _CREEPING and manner is not Manner.BESIDE:
-            self.turn_by(world.robot.bearing_to(partner.position))
-        else:
-            self.drive_along(path, speed)
-        return self.running(f"{reason}, {manner}")
+        return self.running(f"{reason}, {self.pursue(partner)}")
 
     def _mind_the_gap(self, gap: float) -> None:
         if gap > _FALLING_BEHIND:
@@ -91,12 +102,13 @@ class SearchForPartner(_Pursuer):
         if maybe and (world.partner_guess is None or maybe.partner > _LIKELY):
             if self._steps_back(maybe):
                 return self.running("stepping back to see them whole")
-            self._close_in(maybe if maybe.partner > _WORTH_KEEPING_UP else maybe._replace(velocity=(0.0, 0.0)))
+            self.pursue(maybe if maybe.partner > _WORTH_KEEPING_UP else maybe._replace(velocity=_AT_REST), _KEEP_OFF)
             return self.running(f"not sure that person {maybe.id} is them")
+        missing = sighting._replace(unseen=math.inf)
         if (guess := world.partner_guess) and self._can_get_to(guess.position, sighting.position):
-            self._close_in(sighting._replace(position=guess.position, velocity=guess.velocity, unseen=self.elapsed + 1))
+            self.pursue(missing._replace(position=guess.position, velocity=guess.velocity), _KEEP_OFF)
             return self.running("going the way that they went")
-        self._close_in(sighting._replace(velocity=(0.0, 0.0), unseen=self.elapsed + 1))
+        self.pursue(missing._replace(velocity=_AT_REST), _KEEP_OFF)
         return self.running("looking for them")
 
     def _can_get_to(self, guess: Point, last_seen: Point) -> bool:
@@ -108,13 +120,6 @@ class SearchForPartner(_Pursuer):
             if path_length(way) > _DETOUR[0] * their_way + _DETOUR[1]:
                 self._barred_until = world.time + _BARRED_TIME
         return world.time > self._barred_until
-
-    def _close_in(self, person: Person) -> None:
-        path, speed, _ = self._follower.pursue(self.world, person, _KEEP_OFF)
-        if max(speed, self.board[LAST_COMMAND].linear) < _CREEPING:
-            self.turn_by(self.world.robot.bearing_to(person.position))
-        else:
-            self.drive_along(path, speed)
 
     def _steps_back(self, maybe: Person) -> bool:
         """From somebody who stands too near for the camera to see their clothes."""

@@ -11,6 +11,7 @@ from perception.user_model.model import UserModel, UserModelSettings
 from perception.user_model.person import Engagement, Role
 from robot_app.config.shop_file import Floor, draw_floor
 from tests.people import face, track
+from tests.scenes import box, laser
 
 GUIDED, LEADING = Engagement(1, 0.0, Role.GUIDED), Engagement(1, 0.0, Role.LEADING)
 RED, BLUE, BLACK = (45.0, 55.0, 35.0), (40.0, 5.0, -35.0), (12.0, 0.0, -1.0)
@@ -21,13 +22,13 @@ class Scene:
     def __init__(self, engagement=None):
         self.model, self.time, self.engagement = UserModel(UserModelSettings()), 0.0, engagement
 
-    def hold(self, seconds, *tracks, robot=ORIGIN, faces=(), wearing=None, touch=False, plan=None):
+    def hold(self, seconds, *tracks, robot=ORIGIN, faces=(), wearing=None, touch=False, plan=None, scans=()):
         """`wearing` gives, by id, the one colour of somebody's clothes."""
         looks = [(0.0, Look(t.position, np.array([wearing[t.id]] * 2))) for t in tracks if t.id in (wearing or {})]
         glimpses = Glimpses([(0.0, seen) for seen in faces], looks, touch)
         for _ in range(round(seconds * 10)):
             self.time += 0.1
-            people = self.model.update(self.time, list(tracks), robot, glimpses, self.engagement, plan)
+            people = self.model.update(self.time, list(tracks), robot, glimpses, self.engagement, plan, scans)
         self.world = Snapshot(people=people)
         return {person.id: person for person in people}
 
@@ -158,3 +159,31 @@ def test_a_guided_partner_whose_track_flickers_before_the_robot_stays_the_partne
     scene.hold(1, partner)
     scene.hold(0.2)
     assert scene.partner_after(1, partner) == 1
+
+
+def test_a_hidden_leader_is_guessed_to_be_where_the_laser_cannot_see():
+    def guess_with(screen):
+        walls = [box(7, -8, 7.1, 8), box(-1, 7, 7, 7.1), box(-1, -7.1, 7, -7), screen]
+        scene, scan = Scene(LEADING), laser().scan(0.0, ORIGIN, None, walls, np.random.default_rng(0))
+        scene.hold(1, track(1, (2.2, 0), (0.9, 0)), scans=[scan])
+        assert scene.model.partner_guess is None
+        scene.hold(2, scans=[scan])
+        return scene.model.partner_guess.position
+
+    assert guess_with(box(1.8, 0.2, 1.9, 3))[1] > 0.4
+    assert guess_with(box(1.8, -3, 1.9, -0.2))[1] < -0.4
+
+
+def test_a_bystander_is_not_taken_for_a_leader_who_passes_behind_them():
+    scene, bystander = Scene(LEADING), track(2, (2, 0.6))
+    for step in range(15):
+        scene.hold(0.1, track(1, (2 + 0.06 * step, 0.02 * step), (0.6, 0.2)), bystander)
+    assert scene.partner_after(1.5, bystander) is None
+    assert scene.partner_after(1.2, track(1, (3.8, 0.6), (0.6, 0.2)), bystander) == 1
+
+
+def test_a_face_beside_a_leader_who_walks_away_is_not_theirs():
+    scene, own, other = Scene(LEADING), face(0, 2)._replace(height=1.6), face(0, 2)._replace(height=1.9)
+    scene.hold(3, track(1, (2, 0)), faces=[own])
+    assert scene.hold(3, track(1, (2, 0), (0.8, 0)), faces=[other])[1].reasons.partner["height"] > 0
+    assert scene.hold(3, track(1, (2, 0)), faces=[other])[1].reasons.partner["height"] < 0
