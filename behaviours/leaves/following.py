@@ -98,18 +98,20 @@ class SearchForPartner(_Pursuer):
             return self.failure("lost them")
         self.call_out(Phrase.SEARCHING)
         self._progress.stalled_for(world)
+        guess = world.partner_guess
+        guess = guess if guess and self._can_get_to(guess.position, sighting.position) else None
         maybe = max(world.in_sight, key=lambda person: person.partner) if world.is_unsure else None
-        if maybe and (world.partner_guess is None or maybe.partner > _LIKELY):
-            if self._steps_back(maybe):
-                return self.running("stepping back to see them whole")
-            self.pursue(maybe if maybe.partner > _WORTH_KEEPING_UP else maybe._replace(velocity=_AT_REST), _KEEP_OFF)
-            return self.running(f"not sure that person {maybe.id} is them")
-        missing = sighting._replace(unseen=math.inf)
-        if (guess := world.partner_guess) and self._can_get_to(guess.position, sighting.position):
+        missing = sighting._replace(velocity=_AT_REST, unseen=math.inf)
+        if guess and not (maybe and maybe.partner > _LIKELY):
             self.pursue(missing._replace(position=guess.position, velocity=guess.velocity), _KEEP_OFF)
             return self.running("going the way that they went")
-        self.pursue(missing._replace(velocity=_AT_REST), _KEEP_OFF)
-        return self.running("looking for them")
+        if self._steps_back(maybe or missing):
+            return self.running("stepping back to see them whole")
+        if maybe and maybe.partner < _WORTH_KEEPING_UP:
+            self.turn_by(world.robot.bearing_to(maybe.position))
+        else:
+            self.pursue(maybe or missing, _KEEP_OFF)
+        return self.running(f"not sure that person {maybe.id} is them" if maybe else "looking for them")
 
     def _can_get_to(self, guess: Point, last_seen: Point) -> bool:
         """Much as they did. If they went through a curtain, a long way round leads only farther from them."""
@@ -118,11 +120,12 @@ class SearchForPartner(_Pursuer):
         if world.time > self._barred_until:
             way, _ = self.context.wayfinder.way_to(world, guess, self._trail)
             if path_length(way) > _DETOUR[0] * their_way + _DETOUR[1]:
-                self._barred_until = world.time + _BARRED_TIME
+                is_at_the_spot = world.robot.distance_to(last_seen) < _CAUGHT_UP
+                self._barred_until = math.inf if is_at_the_spot else world.time + _BARRED_TIME
         return world.time > self._barred_until
 
     def _steps_back(self, maybe: Person) -> bool:
-        """From somebody who stands too near for the camera to see their clothes."""
+        """From a place too near for the camera to see the clothes of somebody who stands there."""
         robot = self.world.robot
         is_too_near = robot.distance_to(maybe.position) < _KEEP_OFF and abs(robot.bearing_to(maybe.position)) < 0.8
         if self.elapsed > _STEP_BACK_WITHIN or not is_too_near or maybe.speed > 2 * STANDING:

@@ -29,12 +29,14 @@ _DRAG_PERIOD = 0.3  # s for which that chance is gathered
 _STRAY_RATE = 0.05  # 1/s at which a hidden partner takes over a track that they pass
 _UNDER_RATE = 3.0  # 1/s at which the chance fades that they are hidden right where somebody is seen
 _ASTRAY, _ASTRAY_SPEED = 0.012, 0.8  # the chance that no particle is right, and m/s at which that spreads
+_FORESEEABLE, _ASTRAY_RATE = 2.0, 0.2  # s gone, after which they may well have turned back, at so many a second
 _PICTURE_WEIGHT, _PICTURE_LIMITS = 0.45, (-3.5, 2.5)  # pictures err alike; log odds of one
 _ALIKE, _LOOK_ALIKE_CHANCE = 2.0, 1e-4  # log odds, and the least chance with them: clothes can put any mistake right
-_AGREED, _UNLIKE, _CONVINCING = 0.4, -3.5, 3.7  # log odds: a picture agrees; clothes are not theirs; are as likely
+_AGREED, _UNLIKE, _CONVINCING = 0.9, -3.5, 3.7  # log odds: a picture agrees; clothes are not theirs; are as likely
+_FAVOURITE = 0.5  # chance
 _RETRACTED = 0.1  # of the chance, for each further picture of other clothes
 _LEAST_CHANCE, _NOT_WORTH_PARTICLES = 1e-12, 1e-5
-_OWN_RETURN = 3.0, 3.0  # s and odds within which somebody who comes back under their id needs no look
+_OWN_RETURN = 2.4, 3.0  # s and odds within which somebody who comes back under their id needs no look
 _SETTLING = 2.0  # s in which a partner in sight dispels the chance that they are elsewhere
 _LOOK_AFTER = 1.2, 2.8  # s gone, after which a camera that knows the partner must first see one garment, or both
 _WITHOUT_A_LOOK, _TRACKED_FLOOR = 0.65, 0.85  # D at most; and of a partner who is seen, but outside the sector
@@ -122,6 +124,9 @@ class PartnerBelief:
         self._sector.follow(robot.theta, dt)
         seen = [track for track in tracks if track.seen]
         self._hidden.advance(dt, emptiness)
+        if time - self._sure[0] > _FORESEEABLE:
+            self._astray += _ASTRAY_RATE * dt * self._hidden.chance
+            self._hidden.scale(1 - _ASTRAY_RATE * dt)
         self._lose_sight(tracks)
         is_sought = self._hidden.chance + self._astray > 0.02
         for track in seen:
@@ -130,7 +135,7 @@ class PartnerBelief:
         self._brush(tracks, dt)
         faces = {track.id: faces[track.id] for track in seen if _may_own(track, faces.get(track.id), seen)}
         for track in seen if self._settings.recognise else ():
-            self._recognise(track, looks.get(track.id), faces.get(track.id))
+            self._recognise(track, looks.get(track.id), faces.get(track.id), dt)
         self._normalise()
         self._conclude(tracks, robot, role, dt)
         if partner := next((track for track in seen if self.candidates[track.id].belief > IS_PARTNER), None):
@@ -179,7 +184,7 @@ class PartnerBelief:
 
     def _astray_density(self, track: Track) -> float:
         then, last = self._sure
-        spread = min(0.5 + _ASTRAY_SPEED * (self._time - then), 2.5)
+        spread = min(0.5 + _ASTRAY_SPEED * (self._time - then), 2.2)
         return self._astray * _bell(math.dist(last.position, track.position) if last else 0.0, spread)
 
     def _drag(self, candidate: _Candidate, jump: float, variance: float, dt: float) -> None:
@@ -204,20 +209,21 @@ class PartnerBelief:
                 elif other is not track:
                     own.drag += rate * dt
 
-    def _recognise(self, track: Track, look: Look | None, face: Sighting | None) -> None:
+    def _recognise(self, track: Track, look: Look | None, face: Sighting | None, dt: float) -> None:
         candidate = self.candidates[track.id]
         candidate.build.learn(track, face)
-        if look:
-            odds = candidate.resemblance.take(self._clothes.odds(look))
-            odds = _PICTURE_WEIGHT * min(max(odds, _PICTURE_LIMITS[0]), _PICTURE_LIMITS[1])
-            if candidate.belief < IS_PARTNER:  # however often it is seen, a match says no more than its rarity
-                odds = min(odds, max(0.0, candidate.resemblance.odds - candidate.credited))
-                candidate.credited = max(0.0, candidate.credited + odds)
-            candidate.chance *= math.exp(odds)
-            if odds > _AGREED and candidate.belief > IS_PARTNER:
-                self._verified = self._time, track
-            elif odds < 0 and candidate.resemblance.odds < _UNLIKE and candidate.chance > 0.02:
-                self._retract(candidate)
+        picture = candidate.resemblance.take(self._clothes.odds(look)) if look else candidate.resemblance.wait(dt)
+        odds = _PICTURE_WEIGHT * min(max(picture, _PICTURE_LIMITS[0]), _PICTURE_LIMITS[1])
+        if candidate.chance < _FAVOURITE:  # however often they are seen, their clothes say no more than once
+            odds, candidate.credited = candidate.resemblance.odds - candidate.credited, candidate.resemblance.odds
+        elif candidate.belief < IS_PARTNER:
+            odds = min(odds, max(0.0, candidate.resemblance.odds - candidate.credited))
+            candidate.credited += odds
+        candidate.chance *= math.exp(odds)
+        if picture > _AGREED and candidate.belief > IS_PARTNER:
+            self._verified = self._time, track
+        elif picture < 0 and candidate.resemblance.odds < _UNLIKE and candidate.chance > 0.02:
+            self._retract(candidate)
         if (odds := candidate.resemblance.odds) > _ALIKE:
             nobody = self._astray + self._hidden.chance / 3
             candidate.chance = max(candidate.chance, _LOOK_ALIKE_CHANCE, nobody * math.exp(odds - _CONVINCING))
@@ -274,7 +280,7 @@ class PartnerBelief:
 
     def _settle(self, partner: Track, seen: list[Track], dt: float, look: Look | None, face: Sighting | None) -> None:
         own, self._sure = self.candidates[partner.id], (self._time, partner)
-        own.garments_due, own.credited, kept = 0, 0.0, math.exp(-dt / _SETTLING)
+        own.garments_due, own.credited, kept = 0, min(own.resemblance.odds, 0.0), math.exp(-dt / _SETTLING)
         self._hidden.scale(kept)
         self._astray *= kept
         for other in self.candidates.values():

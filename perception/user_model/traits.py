@@ -10,6 +10,7 @@ from perception.vision.outfit import MOST_AGAINST, Garment, Outfit
 
 _WALKING = 0.45  # m/s
 _ENOUGH = 3  # readings
+_GLIMPSE, _GLIMPSE_LIFETIME = 7, 0.8  # pictures, and s
 _PICTURE_SHARE = 0.25  # of each new picture in the average; any one may be spoilt by somebody passing
 # For each measure: the error of one reading, the error that no averaging removes, and the spread among people.
 _HEIGHT = 0.05, 0.02, 0.09  # m
@@ -93,6 +94,13 @@ class Resemblance:
                 self._odds[garment] += _PICTURE_SHARE * (odds - self._odds[garment])
                 self._counts[garment] += 1
         return sum(odds or 0.0 for odds in picture)
+
+    def wait(self, dt: float) -> float:
+        """No picture, so no odds. A few bad ones at the edge of the view are often spoilt, and should not stand."""
+        kept = math.exp(-dt / _GLIMPSE_LIFETIME)
+        pairs = zip(self._odds, self._counts, strict=True)
+        self._odds = [odds * kept if odds < 0 and count < _GLIMPSE else odds for odds, count in pairs]
+        return 0.0
 
     def fade(self, share: float) -> None:
         """The pictures so far may have been of somebody else."""
