@@ -8,6 +8,7 @@ from robot_app.benchmarks import (
     close_tracking,
     console,
     devices,
+    endurance,
     localisation,
     missions,
     real_crowds,
@@ -37,6 +38,7 @@ SECTIONS = {
     "console": console.measure,
     "site": site.measure,
     "arcade": site.measure_arcade,
+    "endurance": endurance.measure,
 }
 _NEED_DATA = ("tracking", "localisation", "crowds")
 
