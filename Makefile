@@ -1,11 +1,12 @@
 PYTHON ?= python3
 DATA ?= ../shared/data
 RUNS ?= 30
+SECONDS_EACH ?= 180
 BIN := .venv/bin
 # The matrices are tiny: more BLAS threads would only spin.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test test-slow lint bench model
+.PHONY: demo test test-slow lint bench fuzz model
 
 demo: .venv/installed
 	$(BIN)/robot-app demo
@@ -24,6 +25,9 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-bench
 	$(BIN)/python -m robot_app.benchmarks "$(DATA)" $(RUNS) $(ONLY)
+
+fuzz: .venv/installed-fuzz
+	$(BIN)/python -m tests.fuzz $(SECONDS_EACH) $(ONLY)
 
 model: .venv/installed-dev
 	$(BIN)/robot-app train-legs "$(DATA)/legs" --out perception/cues/leg_model.npz --picture docs/pictures/legs.png

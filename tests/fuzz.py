@@ -1,0 +1,182 @@
+"""Coverage-guided fuzzing of the wire formats and file parsers: python -m tests.fuzz SECONDS [TARGET ...]
+
+A target takes any bytes. It may refuse them in the way that its callers expect, and must raise nothing else.
+It returns something true if it has read them.
+"""
+
+import logging
+import math
+import os
+import shutil
+import struct
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from inspect import isclass, isfunction
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from hardware.bases import kobuki_wire, pioneer_wire
+from hardware.devices.packets import PacketReader
+from hardware.errors import InputError
+from hardware.lasers import rplidar_wire, scip
+from hardware.recordings.recording import Recording
+from perception.cues.leg_model import SHIPPED_MODEL, load_leg_model
+from robot_app.config.checking import check_file
+from robot_app.evaluation.track_table import read_positions
+from robot_app.fleet import messages
+from tests.bags import Bag
+
+ROOT = Path(__file__).parent.parent
+STARTER = ROOT / "robot_app/config/starter_shop"
+OURS = ("hardware", "perception", "behaviours", "missions", "robot_app")
+MAP = b"image: map.pgm\nresolution: 0.5\norigin: [0, 0, 0]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.19\n"
+PICTURE = b"P5\n4 4\n255\n" + b"\xfe\xfe\xfe\x00" * 4
+
+
+class Target(NamedTuple):
+    take: Callable[[bytes, Path], object]  # the bytes, and a copy of the starter shop
+    samples: Callable[[Path], list[bytes]]
+
+
+def base(wire, decode, data, folder):
+    """Also with a sound checksum, which mutation would seldom hit upon."""
+    stream = data + wire.FRAMING.pack(data[:200]) if data else data
+    return list(filter(None, map(decode, PacketReader(wire.FRAMING, 200).feed(stream))))
+
+
+def hokuyo(data, folder):
+    signed = b"\n".join(line + scip.check_character(line) if line[:1] != b"M" else line for line in data.split(b"\n"))
+    scans, _ = scip.ScanStream(scip.Geometry(20, 5600, 1024, 44, 725, 384, 600)).scans([data, signed], 0.0)
+    with suppress(ValueError):
+        scip.decode_parameters([line + b";" + scip.check_character(line) for line in data.split(b"\n")])
+    return scans
+
+
+def rplidar(data, folder):
+    reader = rplidar_wire.TurnReader()
+    turns = reader.feed(data) + reader.pause()
+    return [rplidar_wire.even_ranges(turn, rplidar_wire.samples_per_turn(turn)) for turn in turns]
+
+
+def fleet(data, folder):
+    decoded = []
+    for kind in (messages.Presence, messages.RobotReport, messages.Directive):
+        with suppress(ValueError):
+            decoded.append(kind.decode(data))
+    return decoded
+
+
+def as_file(name, read, data, folder):
+    path = folder / name
+    path.write_bytes(data)
+    with suppress(InputError):
+        return read(path)
+    return None
+
+
+def scans(path):
+    return [(one.scan.points, one.odometry) for one in islice(Recording(path).scans(), 20)]
+
+
+def recorded(kind, folder):
+    bag = Bag(kind)
+    bag.tf(0.0, "base_link", "laser", 0.1, 0.0, math.pi)
+    for stamp in (1.0, 1.1):
+        bag.odometry(stamp, stamp, 0.0, 0.0)
+        bag.scan(stamp, [1.0, 2.0, 3.0])
+    path = bag.write(folder)
+    return [(next(path.glob("*.db3")) if path.is_dir() else path).read_bytes()]
+
+
+def files(*patterns):
+    return lambda folder: [path.read_bytes() for pattern in patterns for path in ROOT.glob(pattern)]
+
+
+def given(*samples):
+    return lambda folder: list(samples)
+
+
+def checked(name, samples):
+    return Target(partial(as_file, name, check_file), samples)
+
+
+def map_picture(path):
+    path.with_suffix(".yaml").write_bytes(MAP.replace(b"map.pgm", path.name.encode()))
+    return check_file(path.with_suffix(".yaml"))
+
+
+TURNS = b"".join(struct.pack("<BHH", 2 - (step % 90 == 0), step % 90 * 512 + 1, 4000) for step in range(200))
+REPORT = b'{"version": 1, "session": "a", "time": 1, "odometry": [0, 0, 0], "answers": 1, "held": 0, "is_online": true}'
+TARGETS = {
+    "kobuki": Target(partial(base, kobuki_wire, kobuki_wire.decode_feedback), given(kobuki_wire.part(1, bytes(15)))),
+    "pioneer": Target(partial(base, pioneer_wire, pioneer_wire.decode_status), given(b"\x32" + bytes(30))),
+    "hokuyo": Target(hokuyo, given(b"MD0044004601000\n99\n0001\n0CB0CB0CB", b"DMIN:20\nDMAX:5600\nARES:1024\nAMIN:44")),
+    "rplidar": Target(rplidar, given(TURNS)),
+    "fleet": Target(fleet, given(REPORT)),
+    "mission": checked("file.yaml", files("examples/*_tour.yaml", "examples/*_patrol.yaml", "*/*/*/mission.yaml")),
+    "xml": checked("file.xml", files("examples/*.xml")),
+    "settings": checked("file.yaml", files("*/*/*/robot.yaml", "*/*/*/language.yaml", "*/*/arcade/site.yaml")),
+    "shop": checked("file.yaml", files("*/*/starter_shop/s*.yaml", "*/*/scenarios/reidentify.yaml")),
+    "articles": checked("file.csv", files("*/*/*/articles.csv")),
+    "map": checked("file.yaml", given(MAP)),
+    "picture": Target(partial(as_file, "picture.pgm", map_picture), given(PICTURE)),
+    "tracks": Target(partial(as_file, "file.csv", read_positions), given(b"scan,stamp,id,x,y\n0,0.1,1,2.0,0.5\n")),
+    "model": Target(partial(as_file, "file.npz", load_leg_model), lambda folder: [SHIPPED_MODEL.read_bytes()]),
+    "ros1": Target(partial(as_file, "file.bag", scans), partial(recorded, "ros1")),
+    "mcap": Target(partial(as_file, "file.mcap", scans), partial(recorded, "mcap")),
+    "db3": Target(partial(as_file, "file.db3", scans), partial(recorded, "db3")),
+}
+
+
+def workshop(folder):
+    shutil.copytree(STARTER, folder / "shop")
+    (folder / "shop/map.pgm").write_bytes(PICTURE)
+    return folder / "shop"
+
+
+def instrument(atheris):
+    """What has been imported by now, bar the modules with hot loops, whose bytecode numba must read."""
+    for name, module in list(sys.modules.items()):
+        if name.partition(".")[0] in OURS and not hasattr(module, "compiled"):
+            own = [value for value in vars(module).values() if getattr(value, "__module__", None) == name]
+            for value in own + [member for kind in filter(isclass, own) for member in vars(kind).values()]:
+                if isfunction(value) and value.__module__ == name:
+                    atheris.instrument_func(value)
+
+
+def fuzz(name, seconds, folder):
+    import atheris
+
+    logging.disable()
+    target, shop, corpus = TARGETS[name], workshop(folder), folder / "corpus"
+    corpus.mkdir()
+    for number, sample in enumerate(target.samples(folder)):
+        (corpus / str(number)).write_bytes(sample)
+        target.take(sample, shop)
+    instrument(atheris)
+    options = [f"-max_total_time={seconds}", "-timeout=20", f"-artifact_prefix=fuzz-{name}-", "-print_final_stats=1"]
+    atheris.Setup([name, str(corpus), "-verbosity=0", *options], lambda data: target.take(data, shop))
+    atheris.Fuzz()
+
+
+def main(seconds, *names):
+    """libFuzzer ends its process, so each target gets one."""
+    if scratch := os.environ.get("FUZZ_FOLDER"):
+        return fuzz(names[0], seconds, Path(scratch))
+    failed = []
+    for name in names or TARGETS:
+        print(f"== {name}", flush=True)
+        with tempfile.TemporaryDirectory() as folder:
+            command = [sys.executable, "-m", "tests.fuzz", seconds, name]
+            if subprocess.run(command, env=os.environ | {"FUZZ_FOLDER": folder}, check=False).returncode:
+                failed.append(name)
+    return f"These failed, and their inputs are in fuzz-*: {', '.join(failed)}" if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
