@@ -1,12 +1,6 @@
 """Time is injected, so that one seed or one recording gives one result."""
 
 import time
-from typing import Protocol
-
-
-class Clock(Protocol):
-    def now(self) -> float:
-        """Seconds since some start; never goes back."""
 
 
 class StampClock:

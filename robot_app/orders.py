@@ -2,10 +2,9 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, ConfigDict, Field, StringConstraints, TypeAdapter, ValidationError
+from pydantic import AfterValidator, ConfigDict, Field, StringConstraints, TypeAdapter
 from pydantic.dataclasses import dataclass
 
-from hardware.errors import InputError
 from hardware.geometry import Pose
 
 _STRICT = ConfigDict(extra="forbid", allow_inf_nan=False)
@@ -105,12 +104,3 @@ _ORDERS: TypeAdapter[Order] = TypeAdapter(Annotated[Order, Field(discriminator="
 def order_to_json(order: Order) -> dict[str, Any]:
     """As in {"kind": "go_to", "pose": [1.0, 2.0, 0.0]}."""
     return dict(_ORDERS.dump_python(order, mode="json"))
-
-
-def order_from_json(data: object) -> Order:
-    try:
-        return _ORDERS.validate_python(data)
-    except ValidationError as failure:
-        problem = failure.errors()[0]
-        where = ".".join(map(str, problem["loc"])) or "kind"
-        raise InputError(f"This is not a valid order. {where[:60]}: {problem['msg'][:300]}.") from None

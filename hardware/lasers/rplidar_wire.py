@@ -50,10 +50,6 @@ class TurnReader:
         self._swept = 0.0
         self.errors = 0
 
-    @property
-    def is_in_step(self) -> bool:
-        return self._last is not None
-
     def feed(self, data: bytes) -> list[list[Sample]]:
         self._buffer += data
         turns, at = [], 0

@@ -52,7 +52,6 @@ class CloseWalkers(NamedTuple):
     misses: int
     false: int
     scans_with_right_count: int  # as in the paper's fig. 11
-    runs_without_switch: int
     mean_error: float | None  # m
     seconds_a_scan: float  # CPU, in the tracker alone
 
@@ -109,7 +108,6 @@ def score_close_walkers(
         misses=sum(run.misses for run in scores),
         false=sum(run.false for run in scores),
         scans_with_right_count=counts.count(walk.people),
-        runs_without_switch=sum(run.switches == 0 for run in scores),
         mean_error=error / matched if matched else None,
         seconds_a_scan=float(np.median(seconds)),
     )

@@ -7,6 +7,7 @@ from threading import Thread
 
 import numpy as np
 import pytest
+from pydantic import TypeAdapter, ValidationError
 
 from behaviours.shop import Shop
 from hardware.errors import InputError
@@ -21,6 +22,7 @@ from robot_app.scripting import Action, Ending, GoTo, Mode, Wait, in_order
 from tests.missions.stage import MIDDLE, Stage
 from tests.people import person
 
+ORDERS = TypeAdapter(o.Order)
 EVERY_ORDER = [
     o.Start("tour", {"stops": ["a", "b"], "n": 2}),
     *(o.Pause(), o.Resume(), o.Cancel(), o.EmergencyStop(), o.ResetStop(), o.FollowPerson(3)),
@@ -52,15 +54,15 @@ class Hall:
 
 @pytest.mark.parametrize("order", EVERY_ORDER, ids=lambda order: order.kind)
 def test_orders_go_through_json(order):
-    assert o.order_from_json(json.loads(json.dumps(o.order_to_json(order)))) == order
+    assert ORDERS.validate_json(json.dumps(o.order_to_json(order))) == order
 
 
 @pytest.mark.parametrize(
     "data", [[], {"kind": "fly"}, {"kind": "go_to", "pose": [math.nan, 0, 0]}, {"kind": "name_place", "name": "a\nb"}]
 )
 def test_a_bad_order_is_refused(data):
-    with pytest.raises(InputError, match="not a valid order"):
-        o.order_from_json(data)
+    with pytest.raises(ValidationError):
+        ORDERS.validate_python(data)
 
 
 def test_an_emergency_stop_reaches_the_wheels_at_once_and_latches():

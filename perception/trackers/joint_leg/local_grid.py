@@ -9,7 +9,7 @@ from hardware.compiled import compiled
 from hardware.geometry import Bools, Floats, Ints, Pose
 from hardware.messages import Beams
 from perception.cues.clusters import Clusters
-from perception.trackers.joint_leg.settings import LocalGridSettings
+from perception.trackers.joint_leg.settings import OccupancySettings
 
 Cells = NDArray[np.float32]
 
@@ -21,7 +21,7 @@ _PASSED_BY = 0.15  # m that a beam must reach beyond a cell to clear it
 class LocalGrid:
     """All is free at first. Evidence comes and goes by the second, so the scan rate does not matter."""
 
-    def __init__(self, settings: LocalGridSettings) -> None:
+    def __init__(self, settings: OccupancySettings) -> None:
         self._settings = settings
         side = round(settings.size / settings.resolution)
         self._cells: Cells = np.zeros((side, side), np.float32)  # by x, then y

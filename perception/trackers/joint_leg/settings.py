@@ -3,7 +3,7 @@
 from hardware.settings import Settings, setting
 
 
-class LocalGridSettings(Settings):
+class OccupancySettings(Settings):
     size: float = setting(20.0, "m", "Side of the square that is mapped round the laser.", ge=4, le=60)
     resolution: float = setting(0.05, "m", "Side of a cell.", ge=0.02, le=0.2)
     occupied_after: float = setting(0.8, "s", "How long a cell is seen taken before it is occupied.", gt=0, le=60)
@@ -24,4 +24,4 @@ class JointLegSettings(Settings):
     start_distance: float = setting(0.5, "m", "How far two legs move together to become a person.", ge=0, le=10)
     max_leg_gap: float = setting(0.8, "m", "Distance at which two legs have drifted apart.", gt=0, le=2)
     max_spread: float = setting(1.2, "m", "Root of the innovation variance at which a track ends.", gt=0, le=10)
-    grid: LocalGridSettings = LocalGridSettings()
+    grid: OccupancySettings = OccupancySettings()

@@ -12,7 +12,7 @@ from perception.cues.leg_model import shipped_leg_model
 from perception.trackers.joint_leg.association import associate
 from perception.trackers.joint_leg.leg_pairs import LegPairs
 from perception.trackers.joint_leg.local_grid import LocalGrid
-from perception.trackers.joint_leg.settings import JointLegSettings, LocalGridSettings
+from perception.trackers.joint_leg.settings import JointLegSettings, OccupancySettings
 from perception.trackers.joint_leg.track import Detection, KalmanTrack
 from perception.trackers.joint_leg.tracker import JointLegTracker
 from perception.trackers.protocol import Observation
@@ -151,7 +151,7 @@ def holds_post(grid: LocalGrid) -> bool:
 
 @pytest.mark.parametrize("rate", [4, 40])
 def test_the_grid_fills_and_clears_by_the_second(rate):
-    grid = LocalGrid(LocalGridSettings())
+    grid = LocalGrid(OccupancySettings())
     watch(grid, POST, 0.5, rate)
     assert not holds_post(grid)
     watch(grid, POST, 0.5, rate)
@@ -164,7 +164,7 @@ def test_the_grid_fills_and_clears_by_the_second(rate):
 
 @pytest.mark.parametrize(("x", "y", "kept"), [(5, -3, True), (-4, 6, True), (-9, 0, False), (500, -500, False)])
 def test_the_grid_moves_with_the_laser(x, y, kept):
-    grid = LocalGrid(LocalGridSettings())
+    grid = LocalGrid(OccupancySettings())
     watch(grid, POST, 1)
     for laser in (Pose(x, y, 1.0), ORIGIN):
         watch(grid, [circle(laser.x, laser.y, 0.01), *POST], 0.1, laser=laser)
