@@ -37,8 +37,10 @@ class Glimpses(NamedTuple):
     def looks_of(self, tracks: list[Track]) -> dict[int, Look]:
         """By track id. A look that would fit two people is nobody's."""
         found = {}
+        places = {age: [_earlier(track, age) for track in tracks] for age in {age for age, _ in self.looks}}
         for age, look in self.looks:
-            near = [track for track in tracks if math.dist(_earlier(track, age), look.position) < _LOOK_GATE]
+            pairs = zip(tracks, places[age], strict=True)
+            near = [track for track, place in pairs if math.dist(place, look.position) < _LOOK_GATE]
             if len(near) == 1 and near[0].seen:
                 found[near[0].id] = look
         return found

@@ -97,9 +97,9 @@ class Resemblance:
 
     def wait(self, dt: float) -> float:
         """No picture, so no odds. A few bad ones at the edge of the view are often spoilt, and should not stand."""
-        kept = math.exp(-dt / _GLIMPSE_LIFETIME)
-        pairs = zip(self._odds, self._counts, strict=True)
-        self._odds = [odds * kept if odds < 0 and count < _GLIMPSE else odds for odds, count in pairs]
+        for garment, odds in enumerate(self._odds):
+            if odds < 0 and self._counts[garment] < _GLIMPSE:
+                self._odds[garment] = odds * math.exp(-dt / _GLIMPSE_LIFETIME)
         return 0.0
 
     def fade(self, share: float) -> None:
