@@ -54,6 +54,10 @@ class Track(NamedTuple):
     height: float | None = None  # m to the middle of the face, from trackers that estimate it
     legs: Legs | None = None  # when both show apart in this scan
 
+    def position_after(self, seconds: float) -> Point:
+        """At their present velocity; a negative time looks back."""
+        return self.position[0] + self.velocity[0] * seconds, self.position[1] + self.velocity[1] * seconds
+
 
 class Tracker(Protocol):
     def update(self, observation: Observation) -> list[Track]:

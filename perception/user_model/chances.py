@@ -2,7 +2,7 @@
 
 import math
 
-from hardware.geometry import Point, as_points
+from hardware.geometry import as_points
 from perception.trackers.protocol import Track
 from perception.user_model.candidate import Candidate
 from perception.user_model.person import IS_PARTNER, Guess
@@ -138,7 +138,7 @@ class Chances:
         elif is_sought and before and self._is_near_to_last(track):
             candidate.chance += _STRAY_RATE * dt * (self.hidden.densities(track)[0] + self._astray_density(track))
         if before and gap <= _BLINK and candidate.chance > _WORTH_MOVING:
-            self._drag(candidate, math.dist(walked_on(before, gap), track.position), track.covariance[0, 0], dt)
+            self._drag(candidate, math.dist(before.position_after(gap), track.position), track.covariance[0, 0], dt)
         candidate.last_seen, candidate.sighting = self._time, track
         candidate.chance = max(candidate.chance, _LEAST_CHANCE)
 
@@ -176,12 +176,8 @@ class Chances:
                     own.drag += rate * dt
 
 
-def walked_on(track: Track, seconds: float) -> Point:
-    return track.position[0] + track.velocity[0] * seconds, track.position[1] + track.velocity[1] * seconds
-
-
 def _density_from(before: Track, gap: float, now: Track) -> float:
-    return _bell(math.dist(walked_on(before, min(gap, 1.5)), now.position), min(0.25 + 0.3 * gap, 2.5))
+    return _bell(math.dist(before.position_after(min(gap, 1.5)), now.position), min(0.25 + 0.3 * gap, 2.5))
 
 
 def _bell(distance: float, spread: float) -> float:

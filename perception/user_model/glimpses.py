@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hardware.geometry import Point
 from perception.cues.sightings import Look, Sighting, mismatches
 from perception.trackers.assignment import assign
 from perception.trackers.protocol import Track
@@ -29,7 +28,7 @@ class Glimpses(NamedTuple):
         found: dict[int, Sighting] = {}
         for age in dict.fromkeys(age for age, _ in self.faces) if tracks else ():
             faces = [face for its_age, face in self.faces if its_age == age]
-            costs = mismatches(faces, [_earlier(track, age) for track in tracks], _HEAD_VARIANCE)
+            costs = mismatches(faces, [track.position_after(-age) for track in tracks], _HEAD_VARIANCE)
             costs += np.array([0.0 if track.seen else 3.0 for track in tracks])
             found |= {tracks[column].id: faces[row] for row, column in assign(costs, _FACE_GATE)}
         return found
@@ -37,14 +36,10 @@ class Glimpses(NamedTuple):
     def looks_of(self, tracks: list[Track]) -> dict[int, Look]:
         """By track id. A look that would fit two people is nobody's."""
         found = {}
-        places = {age: [_earlier(track, age) for track in tracks] for age in {age for age, _ in self.looks}}
+        places = {age: [track.position_after(-age) for track in tracks] for age in {age for age, _ in self.looks}}
         for age, look in self.looks:
             pairs = zip(tracks, places[age], strict=True)
             near = [track for track, place in pairs if math.dist(place, look.position) < _LOOK_GATE]
             if len(near) == 1 and near[0].seen:
                 found[near[0].id] = look
         return found
-
-
-def _earlier(track: Track, age: float) -> Point:
-    return track.position[0] - track.velocity[0] * age, track.position[1] - track.velocity[1] * age

@@ -13,7 +13,7 @@ from hardware.settings import Settings, setting
 from perception.cues.sightings import Look, Sighting
 from perception.trackers.protocol import Track
 from perception.user_model.candidate import Candidate
-from perception.user_model.chances import MISSED_AFTER, WALKING, Chances, walked_on
+from perception.user_model.chances import MISSED_AFTER, WALKING, Chances
 from perception.user_model.person import IS_PARTNER, Guess, Role
 from perception.user_model.sector import LaggingSector
 from perception.user_model.traits import Build, Clothes, Resemblance
@@ -160,7 +160,7 @@ def _may_own(track: Track, face: Sighting | None, seen: list[Track]) -> bool:
     """A face by somebody who walks away from the camera, or who is not alone, is likely to be another's."""
     if face is None or not _is_alone(track, seen):
         return False
-    return math.dist(walked_on(track, 1.0), face.eye) < math.dist(track.position, face.eye) + WALKING
+    return math.dist(track.position_after(1.0), face.eye) < math.dist(track.position, face.eye) + WALKING
 
 
 def _is_alone(track: Track, seen: list[Track]) -> bool:
