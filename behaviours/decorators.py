@@ -6,11 +6,11 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 from py_trees.composites import Selector
 
+from behaviours.leaf import ROUNDING
 from behaviours.node import Control
 from behaviours.ports import In, Out, output, port
 
 _WITHOUT_END = -1
-_ROUNDING = 1e-6  # s; sums of tick periods fall just short
 
 
 class Decorator(Control):
@@ -90,7 +90,7 @@ class Timeout(Decorator):
     msec: In[int] = port("The time allowed; 0 for no limit.", unit="ms", ge=0, le=2**32)
 
     def update(self) -> Status:
-        if 0 < self.msec / 1000 <= self.elapsed + _ROUNDING:
+        if 0 < self.msec / 1000 <= self.elapsed + ROUNDING:
             return self.failure(f"out of time after {self.msec / 1000:g} s")
         return self.run(self.child)
 
@@ -102,7 +102,7 @@ class Delay(Decorator):
     delay_msec: In[int] = port("The wait.", unit="ms", ge=0, le=2**32)
 
     def update(self) -> Status:
-        return self.running("waiting") if self.elapsed + _ROUNDING < self.delay_msec / 1000 else self.run(self.child)
+        return self.running("waiting") if self.elapsed + ROUNDING < self.delay_msec / 1000 else self.run(self.child)
 
 
 class RunOnce(Decorator):

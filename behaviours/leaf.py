@@ -20,6 +20,7 @@ from hardware.body import Body
 from hardware.geometry import Floats
 from perception.snapshot import Snapshot
 
+ROUNDING = 1e-6  # s; sums of tick periods fall just short
 _AHEAD, _IN_THE_WAY, _ASK_AGAIN_AFTER = 1.2, 1.8, 6.0  # rad, m and s
 
 
@@ -38,7 +39,7 @@ class Context:
 
     @classmethod
     def create(cls, shop: Shop, body: Body, settings: BehaviourSettings) -> "Context":
-        floor = shop.keep_out.applied_to(shop.grid) if shop.keep_out and shop.grid else shop.grid
+        floor = shop.allowed_floor
         planner = Planner(floor, body.radius) if floor else None
         controller, wayfinder = Controller(body, settings.controller), Wayfinder(body.radius, planner)
         return cls(Board(), shop, body, settings, Dialog(shop), controller, planner, wayfinder)

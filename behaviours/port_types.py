@@ -14,13 +14,12 @@ from pydantic import Field, TypeAdapter, ValidationError
 from behaviours.shop import Place
 from hardware.errors import suggest
 from hardware.geometry import Pose
-from hardware.settings import plain_key
+from hardware.settings import FARTHEST, plain_key
 
 Text = NewType("Text", str)  # what the robot says: translated, with any {variable} filled in
 
 SEPARATOR = ";"  # between the items of a list, as in BehaviorTree.CPP
 _CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?")
-_FARTHEST = 1e5  # m
 
 
 class PortType(NamedTuple):
@@ -104,7 +103,7 @@ def _place(given: object) -> Place | str:
         x, y, *heading = numbers = [float(item) for item in _items(given)]
     except ValueError:
         numbers = []
-    if len(numbers) not in (2, 3) or not all(abs(number) <= _FARTHEST for number in numbers):
+    if len(numbers) not in (2, 3) or not all(abs(number) <= FARTHEST for number in numbers):
         raise ValueError("It should be the name of one place, or 'x;y' in metres.")
     return Place(f"({x:g}, {y:g})", Pose(x, y, *map(math.radians, heading)))
 

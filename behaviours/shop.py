@@ -37,6 +37,11 @@ class Shop:
     def search(self) -> ArticleSearch:
         return ArticleSearch(self.articles, self.synonyms)
 
+    @property
+    def allowed_floor(self) -> OccupancyMap | None:
+        """The map, on which whatever is kept out is no longer free."""
+        return self.keep_out.applied_to(self.grid) if self.keep_out and self.grid else self.grid
+
     def with_place(self, place: Place) -> "Shop":
         """In the place of any of that name."""
         name = next((name for name in self.places if name.casefold() == place.name.casefold()), place.name)

@@ -1,13 +1,16 @@
 """Each setting is declared once, with default, unit and meaning, beside the code that uses it."""
 
 import re
-from typing import Any, TypeVar, cast
+from typing import Annotated, Any, TypeVar, cast
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 T = TypeVar("T")
 
 FORMAT_VERSION = 1
+FARTHEST = 1e5  # m; a coordinate beyond this is a mistake
+OneOrMore = Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
+Metres = Annotated[float, Field(ge=-FARTHEST, le=FARTHEST)]
 
 
 def plain_key(key: object) -> str:

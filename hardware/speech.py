@@ -8,6 +8,7 @@ from queue import Full, Queue
 from threading import Thread
 from typing import Self
 
+from hardware.printable import printable
 from hardware.settings import Settings, setting
 
 _BACKLOG = 3  # sentences; more would be said too late to make sense
@@ -47,7 +48,7 @@ class Speaker:
     def _run(self) -> None:
         for text in iter(self._sentences.get, None):
             if not self._speaks(text):
-                print("says:", "".join(c if c.isprintable() else " " for c in text), file=sys.stderr)
+                print("says:", printable(text, " "), file=sys.stderr)
 
     def _speaks(self, text: str) -> bool:
         if self._command is None:

@@ -11,7 +11,8 @@ from hardware.messages import Scan
 from hardware.settings import Settings, plain_key, setting
 from perception.cues.map_difference import MapDifference, MapDifferenceSettings
 from perception.cues.sightings import Cue, Look, Sighting
-from perception.localisation.localiser import LocalisationSettings, Localiser
+from perception.localisation.localiser import Localiser
+from perception.localisation.settings import LocalisationSettings
 from perception.maps.occupancy import OccupancyMap, PlacedMap
 from perception.people_tracker import PeopleTracker
 from perception.sensed import Sensed
@@ -67,6 +68,7 @@ class Perception:
         self._heard_sonar = self._heard_camera = self._tracked_at = self._compared_at = -math.inf
         self._tracks: dict[int, Track] = {}
         self._last = Snapshot()
+        self._vouched_for: tuple[int, float] | None = None
         self._is_standing, self._twist = False, STOP
 
     def set_pose(self, pose: Pose) -> None:
@@ -77,7 +79,8 @@ class Perception:
     def update(self, sensed: Sensed, engagement: Engagement | None = None) -> Snapshot:
         now = sensed.time
         self._tracks = {number: track._replace(seen=False, legs=None) for number, track in self._tracks.items()}
-        if engagement and engagement.since == self._last.time:
+        if engagement and (visit := (engagement.person, engagement.since)) != self._vouched_for:
+            self._vouched_for = visit
             self._tracker.vouch_for(engagement.person)
         self._take_ranges(sensed)
         self._take_poses(sensed)

@@ -7,7 +7,7 @@ import numpy as np
 
 from hardware.geometry import ORIGIN, Floats, Pose
 from hardware.messages import Scan
-from perception.cues.free_space import seen_by
+from perception.cues.line_of_sight import seen_by
 from perception.site.news import FleetWord
 from perception.user_model.person import IS_PARTNER, Guess, Person
 
@@ -55,6 +55,7 @@ class Snapshot:
         return max(likely, key=lambda person: person.partner, default=None)
 
     @property
-    def is_unsure(self) -> bool:
-        """Somebody in sight may be the partner, but not surely enough."""
-        return self.partner is None and any(person.partner > _MAYBE_PARTNER for person in self.in_sight)
+    def maybe_partner(self) -> Person | None:
+        """Somebody in sight who may be the partner, while nobody surely is."""
+        possible = (person for person in self.in_sight if person.partner > _MAYBE_PARTNER)
+        return None if self.partner else max(possible, key=lambda person: person.partner, default=None)

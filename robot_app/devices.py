@@ -11,6 +11,7 @@ from threading import Event
 from behaviours.shop import Shop
 from hardware.bases.kept_base import KeptBase
 from hardware.devices.catalogue import base_driver, laser_driver
+from hardware.devices.outages import OutageLog
 from hardware.errors import DeviceError, InputError
 from hardware.geometry import STOP, Twist
 from hardware.health import NO_FAULTS, Fault, Faults, Health, LinkState
@@ -52,7 +53,7 @@ class Devices:
         for device in self._devices:
             stack.enter_context(device.link)
         self._expiry = -math.inf  # of the present tick's command
-        self._lost: set[str] = set()
+        self._outages = OutageLog()
         self._late_ticks = 0
 
     @property
@@ -125,18 +126,9 @@ class Devices:
             battery=base.battery if base else None,
         )
         health = self.health
-        self._log_changes(health)
+        self._outages.note(health)
         self._log_lateness(faults)
         return Input(sensed, faults=faults, health=health)
-
-    def _log_changes(self, devices: tuple[Health, ...]) -> None:
-        for name, url, state, *_, detail in devices:
-            if state is LinkState.LOST and name not in self._lost:
-                self._lost.add(name)
-                log.warning("%s (%s) is lost, and will be tried again. %s", name, url, detail)
-            elif state is LinkState.WORKING and name in self._lost:
-                self._lost.remove(name)
-                log.warning("%s (%s) is back.", name, url)
 
     def _log_lateness(self, faults: Faults) -> None:
         if faults == {Fault.COMMAND_EXPIRED}:

@@ -6,14 +6,14 @@ from pydantic import AfterValidator, ConfigDict, Field, StringConstraints, TypeA
 from pydantic.dataclasses import dataclass
 
 from hardware.geometry import Pose
+from hardware.settings import FARTHEST
 
 _STRICT = ConfigDict(extra="forbid", allow_inf_nan=False)
-_FARTHEST = 1e5  # m
 
 
 def _on_earth(pose: Pose) -> Pose:
-    if not all(abs(value) <= _FARTHEST for value in pose):
-        raise ValueError(f"x, y and theta should be numbers within ±{_FARTHEST:g}")
+    if not all(abs(value) <= FARTHEST for value in pose):
+        raise ValueError(f"x, y and theta should be numbers within ±{FARTHEST:g}")
     return pose
 
 

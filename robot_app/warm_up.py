@@ -6,7 +6,7 @@ from behaviours.navigation.planner import Planner
 from behaviours.navigation.travel_field import cheapest_way
 from hardware.geometry import ORIGIN
 from hardware.messages import Scan
-from perception.cues.free_space import emptiness, exposure
+from perception.cues.line_of_sight import emptiness, exposure
 from robot_app.config.robot_settings import RobotSettings
 from robot_app.evaluation.trial import run_trial
 from robot_app.simulation.scenario import load_scenario

@@ -4,6 +4,8 @@ A target takes any bytes. It may refuse them in the way that its callers expect,
 It returns something true if it has read them.
 """
 
+import io
+import json
 import logging
 import math
 import os
@@ -12,23 +14,43 @@ import struct
 import subprocess
 import sys
 import tempfile
+import zipfile
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from inspect import isclass, isfunction
 from itertools import islice
 from pathlib import Path
+from types import SimpleNamespace
 from typing import NamedTuple
 
+import numpy as np
+from openpyxl import Workbook
+from PIL import Image
+
+from behaviours.shop import Place, Shop
 from hardware.bases import kobuki_wire, pioneer_wire
+from hardware.devices.catalogue import base_driver, laser_driver
 from hardware.devices.packets import PacketReader
+from hardware.devices.timing import DeviceClock
 from hardware.errors import InputError
+from hardware.geometry import Pose
 from hardware.lasers import rplidar_wire, scip
+from hardware.messages import Odometry, Scan
 from hardware.recordings.recording import Recording
+from hardware.rosbridge.connection import with_attributes
 from perception.cues.leg_model import SHIPPED_MODEL, load_leg_model
+from perception.sensed import Sensed
+from perception.vision.skin_table import SkinTable, load_skin_table
 from robot_app.config.checking import check_file
+from robot_app.config.robot_settings import RobotSettings
 from robot_app.evaluation.track_table import read_positions
 from robot_app.fleet import messages
+from robot_app.fleet.address import parse_address
+from robot_app.loop import Input
+from robot_app.orders import GoTo
+from robot_app.recorder.codec import from_plain, to_plain
+from robot_app.recorder.format import Setup
 from tests.bags import Bag
 
 ROOT = Path(__file__).parent.parent
@@ -69,6 +91,78 @@ def fleet(data, folder):
         with suppress(ValueError):
             decoded.append(kind.decode(data))
     return decoded
+
+
+def rosbridge(data, folder):
+    """A topic on the first line, and then its message. The drivers' connections are never opened."""
+    topic, _, text = data.decode(errors="replace").partition("\n")
+    try:
+        message = with_attributes(json.loads(text))
+    except (ValueError, RecursionError):
+        return None
+    read = []
+    for driver in (laser_driver("rosbridge://127.0.0.1"), base_driver("rosbridge://127.0.0.1")):
+        driver._clock, driver._opened_at, driver._first_arrival = DeviceClock(), 0.0, 0.0
+        driver._connection = SimpleNamespace(messages=lambda: [(topic, message, 9.0)])
+        read += driver.read()
+    return [getattr(one, "points", one) for one in read]
+
+
+def urls(data, folder):
+    parsed = []
+    for parse in (laser_driver, base_driver, parse_address):
+        with suppress(InputError):
+            parsed.append(parse(data.decode(errors="surrogateescape")))
+    return parsed
+
+
+def recorded_value(data, folder):
+    """As `RecordedRun` reads a setup or an input."""
+    decoded = []
+    for kind in (Setup, Input):
+        with suppress(ValueError, RecursionError):
+            decoded.append(from_plain(json.loads(data), kind))
+    return decoded
+
+
+def recorded_values(folder):
+    scan, shop = Scan(1.0, np.ones(3), 0.0, 0.1), Shop(places={"till": Place("till", Pose())})
+    tick = Input(Sensed(1.0, ((scan, Odometry(1.0, Pose())),)), orders=(GoTo(Pose()),))
+    setup = to_plain(Setup("follow", RobotSettings(), shop, Pose(), 0), Setup) | {"settings": {}}
+    return [json.dumps(plain).encode() for plain in (to_plain(tick, Input), setup)]
+
+
+def in_archive(name, member, write, read):
+    """The bytes are one member of a sound zip file, whose checksums would turn every mutation away."""
+
+    @cache
+    def members(folder):
+        write(folder / name)
+        with zipfile.ZipFile(folder / name) as archive:
+            return {each: archive.read(each) for each in archive.namelist()}
+
+    def take(data, folder):
+        packed = io.BytesIO()
+        with zipfile.ZipFile(packed, "w") as archive:
+            for each, content in (members(folder) | {member: data}).items():
+                archive.writestr(each, content)
+        return as_file(name, read, packed.getvalue(), folder)
+
+    return Target(take, lambda folder: [members(folder)[member]])
+
+
+def write_workbook(path):
+    book = Workbook()
+    for row in (("article", "x", "y"), ("saw", 1.5, 2)):
+        book.active.append(row)
+    book.save(path)
+
+
+def pictures(folder):
+    saved = [io.BytesIO() for _ in range(3)]
+    for file, kind in zip(saved, ("png", "bmp", "tiff"), strict=True):
+        Image.open(io.BytesIO(PICTURE)).save(file, kind)
+    return [PICTURE, *(file.getvalue() for file in saved)]
 
 
 def as_file(name, read, data, folder):
@@ -112,19 +206,42 @@ def map_picture(path):
 
 TURNS = b"".join(struct.pack("<BHH", 2 - (step % 90 == 0), step % 90 * 512 + 1, 4000) for step in range(200))
 REPORT = b'{"version": 1, "session": "a", "time": 1, "odometry": [0, 0, 0], "answers": 1, "held": 0, "is_online": true}'
+ROS_HEADER = b'"header": {"frame_id": "odom", "stamp": {"sec": 1, "nanosec": 0}}, "child_frame_id": "base_link"'
+XYZW = b'{"x": 0, "y": 0, "z": 0, "w": 1}'
+ROS_MESSAGES = (
+    b'/scan\n{%b, "ranges": [1, null], "angle_min": 0, "angle_increment": 0.1, "range_min": 0, "range_max": 9}'
+    % ROS_HEADER,
+    b'/odom\n{%b, "pose": {"pose": {"position": %b, "orientation": %b}}, "twist": {"twist": {"linear": %b, "angular": %b}}}'  # noqa: E501
+    % (ROS_HEADER, *[XYZW] * 4),
+    b'/tf\n{"transforms": [{%b, "transform": {"translation": %b, "rotation": %b}}]}' % (ROS_HEADER, XYZW, XYZW),
+)
+URLS = b"urg:///dev/ttyACM0?baud=19200", b"hokuyo://127.0.0.1:10940", b"mqtts://a:b@127.0.0.1:1/shop?robot=anna&ca=x"
+CALIBRATION = b"""image_width: 640
+image_height: 480
+camera_matrix: {data: [500, 0, 320, 0, 500, 240, 0, 0, 1]}
+distortion_model: plumb_bob
+distortion_coefficients: {data: [0.1, 0, 0, 0, 0]}
+"""
 TARGETS = {
     "kobuki": Target(partial(base, kobuki_wire, kobuki_wire.decode_feedback), given(kobuki_wire.part(1, bytes(15)))),
     "pioneer": Target(partial(base, pioneer_wire, pioneer_wire.decode_status), given(b"\x32" + bytes(30))),
     "hokuyo": Target(hokuyo, given(b"MD0044004601000\n99\n0001\n0CB0CB0CB", b"DMIN:20\nDMAX:5600\nARES:1024\nAMIN:44")),
     "rplidar": Target(rplidar, given(TURNS)),
     "fleet": Target(fleet, given(REPORT)),
+    "rosbridge": Target(rosbridge, given(*ROS_MESSAGES)),
+    "url": Target(urls, given(*URLS)),
+    "recorded": Target(recorded_value, recorded_values),
+    "calibration": checked("file.yaml", given(CALIBRATION)),
+    "workbook": in_archive("file.xlsx", "xl/worksheets/sheet1.xml", write_workbook, check_file),
+    "skin": in_archive("file.npz", "skin.npy", SkinTable.default().save, load_skin_table),
+    "forest": in_archive("file.npz", "roots.npy", partial(shutil.copy, SHIPPED_MODEL), load_leg_model),
     "mission": checked("file.yaml", files("examples/*_tour.yaml", "examples/*_patrol.yaml", "*/*/*/mission.yaml")),
     "xml": checked("file.xml", files("examples/*.xml")),
     "settings": checked("file.yaml", files("*/*/*/robot.yaml", "*/*/*/language.yaml", "*/*/arcade/site.yaml")),
     "shop": checked("file.yaml", files("*/*/starter_shop/s*.yaml", "*/*/scenarios/reidentify.yaml")),
     "articles": checked("file.csv", files("*/*/*/articles.csv")),
     "map": checked("file.yaml", given(MAP)),
-    "picture": Target(partial(as_file, "picture.pgm", map_picture), given(PICTURE)),
+    "picture": Target(partial(as_file, "picture.pgm", map_picture), pictures),
     "tracks": Target(partial(as_file, "file.csv", read_positions), given(b"scan,stamp,id,x,y\n0,0.1,1,2.0,0.5\n")),
     "model": Target(partial(as_file, "file.npz", load_leg_model), lambda folder: [SHIPPED_MODEL.read_bytes()]),
     "ros1": Target(partial(as_file, "file.bag", scans), partial(recorded, "ros1")),

@@ -7,7 +7,7 @@ from py_trees.common import Status
 from behaviours.leaves.partner_leaf import PartnerLeaf
 from behaviours.navigation.obstacles import gaps_to
 from behaviours.navigation.progress import Progress
-from behaviours.navigation.route import straight_line
+from behaviours.navigation.straight_ways import straight_line
 from hardware.geometry import Point, Pose, as_points
 from perception.user_model.person import Person
 

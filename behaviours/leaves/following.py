@@ -100,7 +100,7 @@ class SearchForPartner(_Pursuer):
         self._progress.stalled_for(world)
         guess = world.partner_guess
         guess = guess if guess and self._can_get_to(guess.position, sighting.position) else None
-        maybe = max(world.in_sight, key=lambda person: person.partner) if world.is_unsure else None
+        maybe = world.maybe_partner
         missing = sighting._replace(velocity=_AT_REST, unseen=math.inf)
         if guess and not (maybe and maybe.partner > _LIKELY):
             self.pursue(missing._replace(position=guess.position, velocity=guess.velocity), _KEEP_OFF)

@@ -95,7 +95,7 @@ class WaitForPartner(PartnerLeaf):
         if self.elapsed > self.settings.guide_patience:
             return self.failure("the customer did not come back")
         self.call_out(Phrase.UNSURE if partner is None and self.elapsed > _ASK_AFTER else Phrase.WAITING)
-        maybe = max(self.world.in_sight, key=lambda person: person.partner) if self.world.is_unsure else None
+        maybe = self.world.maybe_partner
         self._seen_at = self.world.time if partner else self._seen_at
         if self.world.time - self._seen_at > _GO_BACK_AFTER and self._goes_back():
             return self.running("going back to where they were")

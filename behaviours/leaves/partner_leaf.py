@@ -27,7 +27,7 @@ class PartnerLeaf(Leaf):
 
     def call_out(self, phrase: Phrase) -> None:
         """Once, after a moment; and once more if somebody may or may not be them."""
-        if not self.world.is_unsure:
+        if self.world.maybe_partner is None:
             self._sure_at = self.world.time
         elif self.world.time - self._sure_at > _UNSURE_AFTER:
             phrase = Phrase.UNSURE

@@ -2,12 +2,11 @@
 
 from py_trees.common import Status
 
+from behaviours.leaf import ROUNDING
 from behaviours.node import Action, Condition
 from behaviours.port_types import as_text
 from behaviours.ports import In, Out, output, port
 from behaviours.shop import Place
-
-_ROUNDING = 1e-6  # s; sums of tick periods fall just short
 
 
 def are_equal(one: object, other: object) -> bool:
@@ -59,7 +58,7 @@ class AlwaysFailure(Action):
 class _Waiting(Action):
     def wait(self, seconds: float) -> Status:
         left = seconds - self.elapsed
-        return self.success() if left < _ROUNDING else self.running(f"{left:.0f} s to go")
+        return self.success() if left < ROUNDING else self.running(f"{left:.0f} s to go")
 
 
 class Wait(_Waiting):

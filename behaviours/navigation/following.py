@@ -9,7 +9,8 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from behaviours.navigation.planner import CELL, path_length
-from behaviours.navigation.route import AHEAD, is_clear
+from behaviours.navigation.route import AHEAD
+from behaviours.navigation.straight_ways import is_clear
 from behaviours.navigation.wayfinder import Wayfinder
 from hardware.geometry import Floats, Point, Pose, direction, wrap_angle
 from hardware.settings import Settings, plain_key, setting

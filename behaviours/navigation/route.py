@@ -10,7 +10,7 @@ from hardware.geometry import Floats, Point, as_points, distances
 from perception.snapshot import Snapshot
 
 AHEAD = 40  # path points handed to the controller
-_SIGHT = 5.0  # m within which obstacles change the plan
+SIGHT = 5.0  # m within which obstacles change the plan
 _CHECK_PERIOD = 0.5  # s
 _STRAYED, _GOAL_MOVED = 0.6, 0.3  # m
 _PERSON_MEMORY, _THING_MEMORY = 12.0, 120.0  # s for which what blocked a path counts while it is out of sight
@@ -37,7 +37,7 @@ class Route:
         frame = world.odometry_frame
         if world.time - self._checked >= _CHECK_PERIOD:
             self._checked = world.time
-            obstacles = frame.to_parent(standing_obstacles(world, _SIGHT, [goal] if is_person else []))
+            obstacles = frame.to_parent(standing_obstacles(world, SIGHT, [goal] if is_person else []))
             self._refresh(world, frame.point_to_parent(goal), tolerances, obstacles)
         if self._path is None:
             return None
@@ -96,20 +96,3 @@ class Route:
             for until, points in self._blockers[-40:]
         ]
         return bool((gaps_to(blockers, people) < _PERSON_REACH).any())
-
-
-def line_to(world: Snapshot, goal: Point) -> Floats:
-    """Points about a cell apart, whatever stands between."""
-    return np.linspace(world.robot.position, goal, 2 + int(world.robot.distance_to(goal) / CELL))
-
-
-def straight_line(world: Snapshot, goal: Point, radius: float, margin: float) -> Floats | None:
-    """The way to a person if nothing stands within `margin` of it."""
-    line = line_to(world, goal)
-    # The last half metre is the person's own, and they may stand against a shelf.
-    return line[:AHEAD] if is_clear(world, line[2:-5], radius + margin, goal) else None
-
-
-def is_clear(world: Snapshot, path: Floats, width: float, person: Point) -> bool:
-    """Whether nothing but this person stands within `width` of the path."""
-    return bool((gaps_to(path, standing_obstacles(world, _SIGHT, [person])) > width).all())

@@ -8,6 +8,7 @@ import numpy as np
 from behaviours.navigation.obstacles import WALKING, gaps_to, standing_obstacles
 from behaviours.navigation.planner import CELL, TIGHTEST, Planner
 from behaviours.navigation.risk import PERSON_RADIUS
+from behaviours.navigation.straight_ways import line_to
 from behaviours.navigation.travel_field import cheapest_way
 from hardware.compiled import compiled
 from hardware.geometry import Floats, Point, Pose, as_points, distances
@@ -40,9 +41,8 @@ class Wayfinder:
         There is always a way. If all is closed it leads to the cheapest gap, where the controller waits.
         """
         self._remember(world)
-        start = world.robot.position
         others = [person for person in world.in_sight if math.dist(person.position, goal) > _OWN]
-        line = np.linspace(start, goal, 2 + int(math.dist(start, goal) / CELL))[: int(_LONGEST / CELL)]
+        line = line_to(world, goal)[: int(_LONGEST / CELL)]
         things = self._things[distances(self._things, goal) > _OWN / 2]
         if self._planner and not world.is_lost:
             limits = self._planner.limits_around(world.map_pose.position)

@@ -47,13 +47,12 @@ class CameraSettings(Settings):
         return self
 
 
-def build_camera(name: str, settings: CameraSettings, folder: Path = Path()) -> Camera:
-    """A relative camera_info path starts from `folder`."""
+def build_camera(name: str, settings: CameraSettings) -> Camera:
     lens: Lens
     if settings.kind == "panoramic":
         lens = Panoramic(720, 150, math.radians(settings.top), math.radians(settings.bottom))  # until a picture arrives
     elif settings.camera_info:
-        lens = load_camera_info(folder / settings.camera_info.replace("\\", "/"))
+        lens = load_camera_info(Path(settings.camera_info))
     else:
         lens = Pinhole.ideal(math.radians(settings.field_of_view))
     mount = Pose(settings.x, settings.y, math.radians(settings.heading))

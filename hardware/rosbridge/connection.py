@@ -78,15 +78,15 @@ class Connection:
         self._arrived.clear()
         for _ in range(len(self._inbox)):
             topic, message, arrival = self._inbox.popleft()
-            yield topic, _with_attributes(message), arrival
+            yield topic, with_attributes(message), arrival
 
     def _topic(self, name: str, message_type: str, **queue: int) -> Any:
         return roslibpy.Topic(self._ros, name, message_type, reconnect_on_close=False, **queue)
 
 
-def _with_attributes(value: Any) -> Any:
+def with_attributes(value: Any) -> Any:
     if isinstance(value, dict):
-        return SimpleNamespace(**{key: _with_attributes(item) for key, item in value.items()})
+        return SimpleNamespace(**{key: with_attributes(item) for key, item in value.items()})
     if isinstance(value, list) and value and isinstance(value[0], dict):
-        return [_with_attributes(item) for item in value]
+        return [with_attributes(item) for item in value]
     return value

@@ -1,13 +1,11 @@
 """Mission files in YAML. A node is its name alone, or `Name:` with a value, a list of children, or its ports."""
 
 from pathlib import Path
-from typing import Annotated, Any
-
-from pydantic import BeforeValidator
+from typing import Any
 
 from hardware.errors import suggest
 from hardware.files.yaml_file import Location, YamlFile, read_yaml
-from hardware.settings import Settings, VersionedFile, plain_key
+from hardware.settings import OneOrMore, Settings, VersionedFile, plain_key
 from missions.description import FIRST_PORT, MAX_DEPTH, Element, Origin, Parameter, Tree, refuse_depth, refuse_size
 from missions.files.sheet import Sheet
 
@@ -22,7 +20,7 @@ class SubtreeEntry(Settings):
 
 class MissionFile(VersionedFile):
     name: str | None = None
-    include: Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)] = []
+    include: OneOrMore = []
     parameters: dict[str, Any] = {}
     tree: Any = None
     subtrees: dict[str, SubtreeEntry] = {}

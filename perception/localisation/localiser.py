@@ -14,8 +14,6 @@ from perception.localisation.settings import LocalisationSettings
 from perception.localisation.view import View, view_of
 from perception.maps.occupancy import OccupancyMap
 
-__all__ = ["LocalisationSettings", "Localiser"]
-
 _MIN_RETURNS = 10
 _FOUND_ERROR = 0.04  # m of doubt about a pose that was just matched
 _SITE_GAP = 0.3, 0.15  # m and rad from which a site's fix is a rival to the pose

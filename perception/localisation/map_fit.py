@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hardware.compiled import compiled
 from hardware.geometry import Bools, Floats
-from perception.localisation.scan_alignment import eliminate
+from perception.localisation.elimination import eliminate
 from perception.localisation.settings import LocalisationSettings
 from perception.localisation.view import View
 from perception.maps.occupancy import OccupancyMap

@@ -8,6 +8,7 @@ import numpy as np
 from hardware.compiled import compiled
 from hardware.geometry import Floats, Pose
 from hardware.messages import Beams, beam_directions
+from perception.localisation.elimination import eliminate
 
 _SAMPLES = 200  # points of the new scan that are matched
 _POINT_INFORMATION = 1 / 0.05**2  # 1/m²; modest, since neighbouring points err together
@@ -141,14 +142,3 @@ def _align(
         eliminate(system)
         x, y, theta = x + system[0, 3], y + system[1, 3], theta + system[2, 3]
     return x, y, theta, wall_points, fitting / max(tried, 1)
-
-
-@compiled
-def eliminate(system: Floats) -> None:
-    """Gauss-Jordan in place; the prior makes the matrix positive definite, so no pivot is zero."""
-    for pivot in range(3):
-        for column in range(3, pivot - 1, -1):
-            system[pivot, column] /= system[pivot, pivot]
-            for row in range(3):
-                if row != pivot:
-                    system[row, column] -= system[row, pivot] * system[pivot, column]

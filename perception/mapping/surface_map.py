@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from hardware.compiled import compiled
 from hardware.geometry import Floats, Pose
-from perception.localisation.scan_alignment import eliminate
+from perception.localisation.elimination import eliminate
 
 REACH = 100.0  # m from the start, along x and y
 _CELL = 0.1  # m

@@ -1,9 +1,7 @@
 """Maps in the format of ROS's map_server: a YAML file that names an image."""
 
-import io
 import json
 import logging
-import warnings
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple
 
@@ -14,7 +12,7 @@ from pydantic import BeforeValidator, ConfigDict, Field
 
 from hardware.errors import InputError
 from hardware.files.atomic import atomic_path
-from hardware.files.text import read_bytes
+from hardware.files.picture import MAX_PIXELS, open_picture
 from hardware.files.yaml_file import read_yaml
 from hardware.geometry import Floats, Pose
 from hardware.settings import Settings
@@ -22,7 +20,7 @@ from perception.maps.occupancy import OccupancyMap
 
 log = logging.getLogger(__name__)
 
-MAX_CELLS = 50_000_000
+MAX_CELLS = MAX_PIXELS
 UNKNOWN, FREE, OCCUPIED = -1, 0, 100  # a cell's value, as map_server publishes it
 _UNKNOWN_GREY, _FREE_GREY = 205, 254  # what map_saver writes
 
@@ -109,16 +107,7 @@ def _values_of(shades: Floats, header: MapFile) -> NDArray[np.int8]:
 
 def _read_pixels(path: Path) -> tuple[NDArray[np.uint8], bool]:
     """RGBA pixels, and whether the file had an alpha channel."""
-    too_large = InputError(f"has more than the limit of {MAX_CELLS:,} cells. Use a coarser resolution.", path)
-    try:
-        with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
-            image: Image.Image = Image.open(io.BytesIO(read_bytes(path, 4 * MAX_CELLS)))
-        if image.width * image.height > MAX_CELLS:
-            raise too_large
+    with open_picture(path, 4 * MAX_CELLS, "Use a coarser resolution.") as image:
         if image.mode.startswith("I"):  # 16 bits, which convert() would clip
             image = Image.fromarray((np.asarray(image) >> 8).astype(np.uint8))
         return np.asarray(image.convert("RGBA")), image.has_transparency_data
-    except Image.DecompressionBombError:
-        raise too_large from None
-    except (OSError, ValueError, SyntaxError):
-        raise InputError("is not a whole PGM, PNG or BMP picture. Save it again.", path) from None

@@ -10,7 +10,7 @@ import numpy as np
 from hardware.geometry import Floats, Pose, as_points, direction
 from hardware.messages import Scan
 from hardware.settings import Settings, setting
-from perception.cues.free_space import emptiness
+from perception.cues.line_of_sight import emptiness
 from perception.cues.sightings import Sighting
 from perception.maps.occupancy import PlacedMap
 from perception.trackers.protocol import Track

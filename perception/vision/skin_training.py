@@ -1,17 +1,15 @@
 """A skin table for one shop's light and camera, from pictures taken there."""
 
-import io
 import logging
 import math
-import warnings
 from pathlib import Path
 
 import cv2
 import numpy as np
-from PIL import Image, ImageOps
+from PIL import ImageOps
 
 from hardware.errors import InputError
-from hardware.files.text import read_bytes
+from hardware.files.picture import open_picture
 from hardware.geometry import Bools, Floats
 from perception.vision.face_detectors import FaceDetector, face_detector
 from perception.vision.pictures import Pixels, shrunk
@@ -21,7 +19,6 @@ from perception.vision.skin_table import BINS, SkinTable, colour_cells
 log = logging.getLogger(__name__)
 
 MAX_PICTURES = 5000
-MAX_PIXELS = 50_000_000
 MAX_BYTES = 64 * 1024 * 1024
 _SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".webp", ".tif", ".tiff", ".ppm")
 _MASK = ".mask.png"
@@ -71,17 +68,8 @@ def _pictures(folder: Path) -> list[tuple[Path, Path | None]]:
 
 
 def _read_picture(path: Path) -> Pixels:
-    too_large = InputError(f"has more than the limit of {MAX_PIXELS:,} pixels. Scale it down.", path)
-    try:
-        with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
-            image = Image.open(io.BytesIO(read_bytes(path, MAX_BYTES)))
-        if image.width * image.height > MAX_PIXELS:
-            raise too_large
+    with open_picture(path, MAX_BYTES, "Scale it down.") as image:
         return np.ascontiguousarray(np.asarray(ImageOps.exif_transpose(image).convert("RGB"))[:, :, ::-1])
-    except Image.DecompressionBombError:
-        raise too_large from None
-    except (OSError, ValueError, SyntaxError):
-        raise InputError("is not a picture, or is damaged. Remove it or save it again.", path) from None
 
 
 def _masked(path: Path, pixels: Pixels, scale: float) -> tuple[Bools, Bools]:

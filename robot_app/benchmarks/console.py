@@ -32,7 +32,7 @@ from robot_app.simulation.walker import STEP
 
 _ROUNDS, _TICKS_A_ROUND = 40, 10
 _VIEWERS, _KILLS = 10, 5
-_COMMAND = (sys.executable, "-c", "from robot_app.cli.main import main; main()")
+_COMMAND = (sys.executable, "-m", "robot_app")
 
 
 def measure(bench: Bench) -> None:

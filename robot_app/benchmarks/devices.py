@@ -64,7 +64,7 @@ def _rehearse(laser: str, base: str, seed: int) -> tuple[object, ...]:
     assert leader
     with Emulator(scene, laser, base, _DAMAGE) as emulator:
         urls = "--laser", emulator.laser_url, "--base", emulator.base_url
-        with _python("-c", "from robot_app.cli.main import main; main()", "run", "follow", "--no-console", *urls):
+        with _python("-m", "robot_app", "run", "follow", "--no-console", *urls):
             is_done = _until(lambda: scene.distance > 0, _STARTING) and _until(lambda: leader.is_done, _WALKING)
             gaps = scene.widest_gap, scene.world.base.pose.distance_to(leader.walker.pose.position)
     lengths = (f"{metres:.1f} m" for metres in (scene.distance, *gaps))

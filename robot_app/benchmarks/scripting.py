@@ -86,7 +86,7 @@ def _refusal(path: Path, text: str) -> float:
         return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
     path.write_text(text, encoding="utf-8")
-    command, before = [sys.executable, "-c", "from robot_app.cli.main import main; main()", "check", str(path)], spent()
+    command, before = [sys.executable, "-m", "robot_app", "check", str(path)], spent()
     if subprocess.run(command, capture_output=True, check=False).returncode != 2:
         raise RuntimeError(f"{path.name} was not refused")
     return spent() - before

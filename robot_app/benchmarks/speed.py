@@ -17,8 +17,8 @@ from perception.user_model.person import Engagement
 from perception.vision.surroundings import Surroundings
 from robot_app.benchmarks.report import Bench
 from robot_app.benchmarks.scaling import circling_scans
+from robot_app.config.drawn_floor import Box, Floor, draw_floor
 from robot_app.config.robot_settings import RobotSettings
-from robot_app.config.shop_file import Box, Floor, draw_floor
 from robot_app.evaluation.trial import Trial, run_trial
 from robot_app.loop import Input, Source
 from robot_app.simulation.scenario import load_scenario

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option, Typer
 
 from hardware.errors import InputError
+from hardware.printable import printable
 from robot_app.cli.options import AsJson, ConfigPath, Seed, positive
 from robot_app.cli.progress import announce_compiling
 
@@ -92,7 +93,7 @@ def doctor(
         lines += [line for finding in findings for line in _finding_lines(finding)]
         if not findings:
             lines.append("No device was tried. Name them with --laser URL and --base URL, or with --config.")
-        print(*("".join(c if c.isprintable() else "?" for c in line) for line in lines), sep="\n")
+        print(*map(printable, lines), sep="\n")
     raise Exit(0 if is_ready else 1)
 
 

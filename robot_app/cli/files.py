@@ -9,6 +9,7 @@ from typer import Argument, Exit, Option
 
 from hardware.errors import InputError
 from hardware.files.problems import MOST_PROBLEMS, each_of
+from hardware.printable import printable
 from robot_app.cli.options import AsJson, Parameters, parameters
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ def check(
     reports = {str(path): _report(path, against) for path in (files_in(file) if file.is_dir() else [file])}
     problems = {str(problem): problem for _, found in reports.values() for problem in found}
     for message in list(problems)[:MOST_PROBLEMS]:
-        print("error:", _printable(message), file=sys.stderr)
+        print("error:", printable(message), file=sys.stderr)
     if len(problems) > MOST_PROBLEMS:
         print(f"error: and {len(problems) - MOST_PROBLEMS:,} more.", file=sys.stderr)
     results = {name: facts for name, (facts, _) in reports.items()}
@@ -38,10 +39,10 @@ def check(
     else:
         for name, facts in results.items():
             if facts.pop("valid"):
-                print(_printable(f"{name} is a valid {facts.pop('kind')}."))
+                print(printable(f"{name} is a valid {facts.pop('kind')}."))
                 facts.pop("first", None)  # the sample of articles is too long for a line
                 for key, value in facts.items() if not file.is_dir() else ():
-                    print(_printable(f"{key}: {value}"))
+                    print(printable(f"{key}: {value}"))
     raise Exit(2 if problems else 0)
 
 
@@ -54,7 +55,3 @@ def _report(path: Path, against: "Against") -> tuple["Facts", list[InputError]]:
         found = list(each_of(error))
     listed = [{"file": str(each.path or path), "line": each.line, "message": each.cause} for each in found]
     return {"valid": False, "problems": listed}, found
-
-
-def _printable(text: str) -> str:
-    return "".join(c if c.isprintable() else "?" for c in text)

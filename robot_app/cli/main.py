@@ -8,7 +8,8 @@ import sys
 import typer
 
 from hardware.errors import DeviceError, InputError
-from robot_app.cli import console, devices, files, maps, missions, scripting, site, tracking, training
+from hardware.printable import printable
+from robot_app.cli import console, devices, files, maps, running, scripting, simulating, site, tracking, training
 
 app = typer.Typer(
     help="A service robot that patrols, finds customers, guides and follows.",
@@ -18,9 +19,9 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for command in (
-    missions.demo,
-    missions.sim,
-    missions.run,
+    simulating.demo,
+    simulating.sim,
+    running.run,
     tracking.track,
     tracking.score,
     maps.localise,
@@ -59,5 +60,5 @@ def main() -> None:
 
 
 def _refuse(message: str, status: int = 2) -> None:
-    print("error:", "".join(c if c.isprintable() else "?" for c in message), file=sys.stderr)
+    print("error:", printable(message), file=sys.stderr)
     sys.exit(status)

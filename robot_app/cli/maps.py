@@ -8,7 +8,7 @@ from typer import BadParameter, Option
 
 from hardware.errors import InputError
 from hardware.files.atomic import refuse_overwriting
-from robot_app.cli.options import ConfigPath, RecordingPath, ScanTopics, StartPose, numbers
+from robot_app.cli.options import ConfigPath, CsvOut, RecordingPath, ScanTopics, StartPose, numbers
 from robot_app.cli.progress import announce_compiling, with_progress
 
 _WELL_MATCHED = 0.9  # share of the scans
@@ -17,7 +17,7 @@ _WELL_MATCHED = 0.9  # share of the scans
 def localise(
     recording: RecordingPath,
     map_path: Annotated[Path, Option("--map", help="A ROS map's YAML file.")],
-    out: Annotated[Path, Option("--out", help="The CSV file to write.")],
+    out: CsvOut,
     start: StartPose = None,
     scan_topics: ScanTopics = None,
     config: ConfigPath = None,

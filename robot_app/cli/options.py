@@ -16,6 +16,7 @@ ScanTopics = Annotated[
 Parameters = Annotated[
     list[str] | None, Option("--set", metavar="NAME=VALUE", help="A parameter of a mission file. Repeat it for more.")
 ]
+CsvOut = Annotated[Path, Option("--out", help="The CSV file to write.")]
 AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Seed = Annotated[int, Option(min=0, max=2**32, help="One seed gives one result.")]
 PicturePath = Annotated[Path | None, Option("--picture", help="Draw the run into this PNG, SVG or PDF file.")]
@@ -37,6 +38,9 @@ def positive(value: float | None) -> float | None:
     if value is not None and not 0.001 <= value < math.inf:
         raise BadParameter("give a number of at least 0.001")
     return value
+
+
+Speed = Annotated[float | None, Option(callback=positive, help="Run at this multiple of real time, and show the tree.")]
 
 
 def parameters(pairs: list[str] | None) -> dict[str, str]:

@@ -3,32 +3,26 @@
 import json
 import math
 import sys
-from collections.abc import Iterator
 from contextlib import ExitStack, closing, suppress
-from dataclasses import asdict
 from itertools import takewhile
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
-from typer import Argument, Exit, Option, Typer
+from typer import Argument, Option, Typer
 
 from hardware.errors import InputError
 from hardware.files.atomic import refuse_overwriting
 from robot_app.cli.console import AllowedHosts, Host, Port, Token
-from robot_app.cli.options import AsJson, RecordingPath, Seed, positive
+from robot_app.cli.options import AsJson, CsvOut, RecordingPath, Seed, positive
 from robot_app.cli.progress import announce_compiling, with_progress
 from robot_app.console.address import LOOPBACK, Address
 
-if TYPE_CHECKING:
-    from robot_app.simulation.arcade.referee import ArcadeResult
-
 SitePath = Annotated[Path | None, Option("--site", metavar="F", help="The site file, with the lasers' poses.")]
-_ARCADE_DURATION = 180.0  # s
 
 
 def track(
     recording: RecordingPath,
-    out: Annotated[Path, Option("--out", help="The CSV file to write.")],
+    out: CsvOut,
     site_path: SitePath = None,
     scan_topic: Annotated[str | None, Option(help="Without a site file, the one laser to use.")] = None,
     hidden: Annotated[bool, Option("--hidden", help="Give rows to people who are hidden in a scan, too.")] = False,
@@ -142,60 +136,6 @@ def serve(
             if replay:
                 pacer.wait_until(state.time)
             before = state
-
-
-def sim_arcade(
-    seed: int,
-    runs: int,
-    robot: str | None,
-    tracker: str | None,
-    config: Path | None,
-    speed: float | None,
-    duration: float | None,
-    as_json: bool,
-    address: Address | None = None,
-) -> None:
-    """`sim arcade`. With a `speed` or an `address`, it is shown in the console."""
-    from hardware.clock import Pacer
-    from robot_app.config.robot_settings import load_settings
-    from robot_app.simulation.arcade.trial import ArcadeTrial
-
-    settings, duration = load_settings(config, tracker), duration or _ARCADE_DURATION
-
-    def results(stack: ExitStack) -> Iterator["ArcadeResult"]:
-        console = None
-        for number in range(seed, seed + runs):
-            trial, pacer = ArcadeTrial(settings, number, robot), Pacer(speed or math.inf)
-            if console is None and (speed or address):
-                from robot_app.console.fleet import fleet_console
-
-                console = stack.enter_context(fleet_console(address or Address(), trial.arcade.site.shop, "arcade"))
-            for state in with_progress(trial.states(duration), "steps", math.ceil(10 * duration)):
-                if console:
-                    console.show(state)
-                    pacer.wait_until(state.time)
-            yield trial.referee.result()
-
-    with ExitStack() as stack:
-        done = list(results(stack))
-    totals = {
-        "successes": sum(result.success for result in done),
-        "contacts": sum(result.contacts for result in done),
-        "localised_share": sum(result.localised_share for result in done) / runs,
-    }
-    report = {"scenario": "arcade", "simulated": True, **totals, "runs": [asdict(result) for result in done]}
-    print(json.dumps(report, indent=2) if as_json else "\n".join(map(_summary, done)))
-    raise Exit(0 if totals["successes"] == runs else 1)
-
-
-def _summary(result: "ArcadeResult") -> str:
-    outcome = "success" if result.success else f"FAILED ({result.reason})"
-    return (
-        f"Seed {result.seed}, simulated, {result.duration:.0f} s: {outcome}. Robots were localised "
-        f"{result.localised_share:.2%} of the time, and people tracked with a MOTA of {result.mota or 0:.1%}. "
-        f"{result.helped} of {result.wanted_help} who wanted help got an offer; {result.second_offers} second offers, "
-        f"{result.contacts} contacts."
-    )
 
 
 def register(app: Typer) -> None:

@@ -14,6 +14,7 @@ from hardware.files.atomic import refuse_overwriting
 from robot_app.cli.options import (
     AsJson,
     ConfigPath,
+    CsvOut,
     PicturePath,
     RecordingPath,
     ScanTopics,
@@ -22,8 +23,6 @@ from robot_app.cli.options import (
     positive,
 )
 from robot_app.cli.progress import announce_compiling, with_progress
-
-CsvOut = Annotated[Path, Option("--out", help="The CSV file to write.")]
 
 
 class Frame(StrEnum):

@@ -9,13 +9,13 @@ from hardware.errors import InputError
 from hardware.files.problems import MOST_PROBLEMS, raise_any
 from hardware.files.table import Row, read_table
 from hardware.files.workbook import read_workbook
+from hardware.settings import FARTHEST
 
 MAX_ARTICLES, MAX_BYTES, LONGEST_NAME = 500_000, 64 * 1024 * 1024, 200
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
 _HEADERS = (("article", "place"), ("article", "x", "y"))
 _BETWEEN_SYNONYMS = re.compile(r"[;|\n]|,(?!\d)|(?<!\d),")  # but not the comma of '1,5 l'
-_FARTHEST = 1e5  # m
 
 
 class ArticleEntry(NamedTuple):
@@ -69,7 +69,7 @@ def _entry(row: Row) -> ArticleEntry:
     position = (row.number("x"), row.number("y")) if cells.get("x") or cells.get("y") else None
     if not (place or position):
         raise InputError(f"'{name}' has no place. Fill in 'place', or 'x' and 'y'.", row.path, row.line)
-    if position and max(map(abs, position)) > _FARTHEST:
+    if position and max(map(abs, position)) > FARTHEST:
         raise InputError("'x' and 'y' are too large. Give them in metres.", row.path, row.line)
     listed = cells.get("synonyms") or cells.get("synonym")
     synonyms = (" ".join(part.split())[:LONGEST_NAME] for part in _BETWEEN_SYNONYMS.split(listed)) if listed else ()

@@ -1,5 +1,6 @@
 """What `check` finds out about each kind of file, beyond its being readable."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from itertools import islice
@@ -18,19 +19,20 @@ from missions.files.yaml_reading import MissionFile, read_yaml_sheet
 from missions.mission import Mission
 from perception.maps.occupancy import OccupancyMap
 from perception.maps.ros_map import MapFile, load_map
+from perception.site.tracker import EVERYWHERE
 from robot_app.config.article_list import ArticleEntry, read_articles
+from robot_app.config.checking import Facts
 from robot_app.config.floor_reach import Reach
 from robot_app.config.robot_settings import RobotSettings, load_settings
 from robot_app.config.sensors import lacking_sensors
 from robot_app.config.shop_file import ShopFile, beside, load_shop, shop_for
 from robot_app.config.stocking import stock
-from robot_app.fleet.site_file import SiteFile, site_facts
+from robot_app.fleet.site_file import SiteFile, load_site
 from robot_app.simulation.scenario import ScenarioFile, load_scenario
-
-Facts = dict[str, object]
 
 _SETTINGS_BESIDE = "robot.yaml"
 _SHOWN_ARTICLES = 20
+_NO_SHOP = "none, so places were not checked; give one with --shop"
 _UNREACHABLE = "is unreachable: no way that is wide enough leads there from '{home}'. Move it, or clear the way."
 
 
@@ -52,7 +54,7 @@ def mission_facts(mission: Mission, shop_name: str | None, config: Path | None, 
         "trees": list(description.trees),
         "nodes": sum(1 for tree in description.trees.values() for _ in tree.root.walk()) or len(description.palette),
         "parameters": {name: parameter.default for name, parameter in mission.parameters.items()},
-        "shop": str(shop.path) if shop else "none, so places were not checked; give one with --shop",
+        "shop": str(shop.path) if shop else _NO_SHOP,
         "robot": str(config) if settings.lasers else "none, so sensors were not checked; give one with --config",
     }
 
@@ -71,7 +73,7 @@ def article_facts(entries: list[ArticleEntry], path: Path, shop_name: str | None
             {"article": entry.name, "place": entry.place, "position": entry.position, "synonyms": list(entry.synonyms)}
             for entry in entries[:_SHOWN_ARTICLES]
         ],
-        "shop": str(shop.path) if shop else "none, so places were not checked; give one with --shop",
+        "shop": str(shop.path) if shop else _NO_SHOP,
     }
 
 
@@ -83,7 +85,7 @@ def yaml_facts(path: Path, keys: set[str], config: Path | None) -> Facts:
         "scenario": (ScenarioFile, lambda: _scenario_facts(path, config)),
         "map": (MapFile, lambda: _map_facts(load_map(path))),
         "camera calibration": (CameraInfoFile, lambda: {"lens": type(load_camera_info(path)).__name__.lower()}),
-        "site file": (SiteFile, lambda: site_facts(path)),
+        "site file": (SiteFile, lambda: _site_facts(path)),
         "language file": (LanguageFile, lambda: load_language(path)._asdict()),
         "mission": (MissionFile, lambda: {"trees": len(read_yaml_sheet(path).trees)}),  # says that it has no 'tree'
     }
@@ -156,3 +158,9 @@ def _scenario_facts(path: Path, config: Path | None) -> Facts:
 
 def _settings_facts(path: Path) -> Facts:
     return {"changed": load_settings(path).model_dump(mode="json", exclude_defaults=True)}
+
+
+def _site_facts(path: Path) -> Facts:
+    site = load_site(path)
+    places = {name: [x, y, round(math.degrees(theta), 3)] for name, (x, y, theta) in site.poses.items()}
+    return {"lasers": places, "area": None if site.area == EVERYWHERE else site.area, "map": bool(site.shop.grid)}

@@ -17,7 +17,7 @@ class Reach:
     def __init__(self, shop: Shop, radius: float) -> None:
         from scipy import ndimage
 
-        self._grid = grid = shop.keep_out.applied_to(shop.grid) if shop.keep_out and shop.grid else shop.grid
+        self._grid = grid = shop.allowed_floor
         self._reached: Bools | None = None
         if grid and shop.home:
             fits = grid.clearance - grid.resolution / 2 - radius >= TIGHTEST

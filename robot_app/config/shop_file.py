@@ -5,37 +5,26 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, TypeVar
 
-import numpy as np
 from pydantic import BeforeValidator, Field
 
-from behaviours.phrases import BUILT_IN_LANGUAGES, Language, load_language
+from behaviours.phrases import BUILT_IN_LANGUAGES, load_language
 from behaviours.shop import Place, Shop
 from hardware.errors import InputError, suggest
 from hardware.files.problems import each_of, raise_any
 from hardware.files.yaml_file import YamlFile, read_yaml
 from hardware.geometry import Pose
-from hardware.settings import Settings, VersionedFile
+from hardware.settings import Metres, Settings, VersionedFile
 from perception.maps.masks import SpeedMask, load_keep_out, load_speed_mask
 from perception.maps.occupancy import OccupancyMap
 from perception.maps.ros_map import load_map
 from robot_app.config.article_list import read_articles
+from robot_app.config.drawn_floor import Floor, draw_floor
 from robot_app.config.stocking import stock
 
 BUILT_IN_SHOPS = Path(__file__).with_name("shops")
-_RESOLUTION, _WALL = 0.05, 0.1  # m
 _LIST_FILE = "\0"
 
 T = TypeVar("T")
-Metres = Annotated[float, Field(ge=-1e5, le=1e5)]
-Box = tuple[Metres, Metres, Metres, Metres]  # x and y of two opposite corners
-
-
-class Floor(Settings):
-    """A walled rectangle with its corner at (0, 0)."""
-
-    width: float = Field(ge=2, le=200)
-    depth: float = Field(ge=2, le=200)
-    shelves: list[Box] = []
 
 
 class PlaceEntry(Settings):
@@ -82,6 +71,14 @@ def find_file(name: str, built_in: Path, kind: str, beside: Path = Path()) -> Pa
     if name.lower() in known:
         return known[name.lower()]
     raise InputError(f"'{name}' is neither a file nor a built-in {kind}. {suggest(name, known)}")
+
+
+def file_named_in(file: YamlFile, name: str, built_in: Path, kind: str) -> Path:
+    """As `find_file`, for the value of the key `kind`."""
+    try:
+        return find_file(name, built_in, kind, file.path.parent)
+    except InputError as error:
+        raise file.error(error.cause, kind) from None
 
 
 def load_shop(path: Path) -> Shop:
@@ -135,7 +132,7 @@ def build_shop(file: YamlFile, entries: ShopFile, base: Shop) -> Shop:
     home_name = entries.home or (base.home.name if base.home else next(iter(places), None))
     home = place(home_name, "home") if home_name else None
     raise_any(problems)
-    language = _language(file, entries.language) if entries.language else None
+    language = entries.language and load_language(file_named_in(file, entries.language, BUILT_IN_LANGUAGES, "language"))
     return Shop(
         grid,
         places,
@@ -150,14 +147,6 @@ def build_shop(file: YamlFile, entries: ShopFile, base: Shop) -> Shop:
         language.phrases if language else base.phrases,
         language.translations if language else base.translations,
     )
-
-
-def _language(file: YamlFile, name: str) -> Language:
-    try:
-        path = find_file(name, BUILT_IN_LANGUAGES, "language", file.path.parent)
-    except InputError as error:
-        raise file.error(error.cause, "language") from None
-    return load_language(path)
 
 
 def _speed_mask(file: YamlFile, entry: SpeedMaskEntry) -> SpeedMask:
@@ -178,15 +167,3 @@ def _grid(file: YamlFile, entries: ShopFile) -> OccupancyMap | None:
     if entries.map:
         return load_map(file.existing(entries.map, "map"))
     return draw_floor(entries.floor) if entries.floor else None
-
-
-def draw_floor(floor: Floor) -> OccupancyMap:
-    def cells(one: float, other: float) -> slice:
-        first, last = (max(0, round((metres + _WALL) / _RESOLUTION)) for metres in sorted((one, other)))
-        return slice(first, max(last, first + 1))
-
-    occupied = np.ones([round((size + 2 * _WALL) / _RESOLUTION) for size in (floor.depth, floor.width)], dtype=bool)
-    occupied[cells(0, floor.depth), cells(0, floor.width)] = False
-    for x0, y0, x1, y1 in floor.shelves:
-        occupied[cells(y0, y1), cells(x0, x1)] = True
-    return OccupancyMap(occupied, ~occupied, _RESOLUTION, Pose(-_WALL, -_WALL))

@@ -10,6 +10,7 @@ from rich.console import Console, Group
 from rich.live import Live
 from rich.text import Text
 
+from hardware.printable import printable
 from robot_app.display.outline import outline
 from robot_app.display.transcript import transcript
 from robot_app.display.tree_formats import branches
@@ -33,7 +34,7 @@ def watch(ticks: Iterable[Tick], robot: Robot, live: bool = True) -> Iterator[Ti
 
 def _conversation(tick: Tick) -> list[str]:
     lines = [f"{speaker}: {text}" for speaker, text in transcript(tick)]
-    return [f"{tick.world.time:6.1f} s  " + "".join(c if c.isprintable() else " " for c in line) for line in lines]
+    return [f"{tick.world.time:6.1f} s  " + printable(line, " ") for line in lines]
 
 
 def _plain(ticks: Iterable[Tick], console: Console) -> Iterator[Tick]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from itertools import count
 from xml.etree.ElementTree import Element, SubElement, tostring
 
+from hardware.printable import printable
 from robot_app.display.outline import Node
 
 _ROW, _LETTER, _PADDING, _COLUMN_GAP = 32, 7.6, 10, 28  # px
@@ -27,7 +28,7 @@ def caption(node: Node, is_full: bool = False) -> str:
     else:
         words = f"{node.label}  ({' '.join([node.kind, *ports])})" if is_full or node.mark else node.label
     words = words if is_full or len(words) <= _LONGEST_CAPTION else f"{words[:_LONGEST_CAPTION]}…"
-    return "".join(c if c.isprintable() else " " for c in words) + (f"  [{node.mark}]" if node.mark else "")
+    return printable(words, " ") + (f"  [{node.mark}]" if node.mark else "")
 
 
 def as_text(root: Node) -> str:

@@ -14,7 +14,7 @@ from hardware.recordings.recording import RecordedScan
 from perception.cues.clusters import find_clusters
 from perception.cues.leg_context import leg_context
 from perception.cues.leg_features import MAX_WIDTH, leg_features
-from perception.cues.leg_model import Network, load_leg_model, shipped_leg_model
+from perception.cues.leg_model import Network
 from perception.localisation.localiser import Localiser
 from perception.localisation.scan_odometry import ScanOdometry
 from perception.maps.occupancy import OccupancyMap
@@ -34,8 +34,7 @@ def localise_scans(
     scans: Iterable[RecordedScan], grid: OccupancyMap, start: Pose | None, settings: PerceptionSettings
 ) -> Iterator[PoseRow]:
     """With a mission's odometry and localiser. Legs are found in each scan alone, as tracking would double the cost."""
-    model = settings.tracking.leg_model
-    network = (load_leg_model(Path(model)) if model else shipped_leg_model()).network
+    network = settings.tracking.model().network
     clock, steadier = StampClock(), ScanOdometry()
     localiser = Localiser(grid, start, settings.localisation, np.random.default_rng(0))
     for number, scan, wheels in scans:

@@ -7,6 +7,7 @@ from py_trees.common import Status
 from behaviours.dialog import Stage
 from behaviours.navigation.planner import Planner
 from behaviours.phrases import Phrase
+from behaviours.shop import Place
 from robot_app.evaluation.comfort import Comfort
 from robot_app.evaluation.company import GUIDED_WITHIN, Company, taken_for_partner
 from robot_app.evaluation.contacts import ContactCounter
@@ -98,7 +99,8 @@ class Referee:
             if customer.doing is Doing.BEING_GUIDED and Phrase.ARRIVED in phrases:
                 self._judge_arrival(customer, tick)
             elif customer.doing is Doing.BEING_GUIDED and Phrase.HERE_WE_ARE in phrases:
-                self._judge_stop(customer, tick)
+                if self._has_brought(customer, tick.destination, tick):  # a stop of a scripted tour
+                    self._served.add(customer)
             elif customer.is_done and customer.wish.route and customer not in self._judged:
                 self._judge_following(customer)
             elif customer.doing is Doing.TALKING and world.scenario.mission == "find-customer" and tick.heard:
@@ -137,31 +139,26 @@ class Referee:
 
     def _judge_arrival(self, customer: Customer, tick: Tick) -> None:
         """The customer learns here which article they were shown."""
-        world, robot = self._world, self._world.base.pose
         if tick.article not in customer.articles_left:
             self._faults.append("showed an article that was not asked for")
             return
         customer.articles_left.remove(tick.article)
-        is_near = robot.distance_to(customer.walker.pose.position) <= GUIDED_WITHIN
-        if robot.distance_to(world.scenario.shop.articles[tick.article].pose.position) > _AT_PLACE:
-            self._faults.append("arrived at the wrong place")
-        elif not (is_near and taken_for_partner(world, tick) is customer):
-            self._faults.append("arrived without the customer")
-        elif not customer.articles_left:
-            self._served.add(customer)
+        is_sound = self._has_brought(customer, self._world.scenario.shop.articles[tick.article], tick)
         if not customer.articles_left:
             self._judged.add(customer)
+            self._served |= {customer} if is_sound else set()
 
-    def _judge_stop(self, customer: Customer, tick: Tick) -> None:
-        """Of a scripted tour."""
-        world, robot = self._world, self._world.base.pose
+    def _has_brought(self, customer: Customer, place: Place | None, tick: Tick) -> bool:
+        """If not, the fault is noted."""
+        robot = self._world.base.pose
         is_near = robot.distance_to(customer.walker.pose.position) <= GUIDED_WITHIN
-        if tick.destination and robot.distance_to(tick.destination.pose.position) > _AT_PLACE:
+        if place and robot.distance_to(place.pose.position) > _AT_PLACE:
             self._faults.append("arrived at the wrong place")
-        elif not (is_near and taken_for_partner(world, tick) is customer):
+        elif not (is_near and taken_for_partner(self._world, tick) is customer):
             self._faults.append("arrived without the customer")
         else:
-            self._served.add(customer)
+            return True
+        return False
 
     def _judge_following(self, customer: Customer) -> None:
         company = self._company

@@ -13,9 +13,9 @@ from typing import NamedTuple
 from hardware.clock import StampClock
 from hardware.devices.catalogue import laser_driver
 from hardware.devices.link import Link
+from hardware.devices.outages import OutageLog
 from hardware.errors import InputError
 from hardware.geometry import ORIGIN
-from hardware.health import LinkState
 from hardware.messages import Mount, Scan
 from hardware.recordings.decoding import SCAN
 from hardware.recordings.recording import Recording
@@ -69,14 +69,14 @@ def live_rounds(lasers: Mapping[str, FixedLaser]) -> Generator[Round, None, None
     with ExitStack() as stack:
         for link in links:
             stack.enter_context(link)
-        began, number, last, lost = time.monotonic(), 0, -math.inf, set[str]()
+        began, number, last, outages = time.monotonic(), 0, -math.inf, OutageLog()
         while True:
             now = time.monotonic()
             if newest or now - last >= _IDLE_PERIOD:
                 scans = {name: _as_hung(newest.pop(name), name, lasers[name]) for name in list(newest)}
                 yield Round(number, now, now - began, scans)
                 number, last = number + 1, now
-                _log_changes(links, lost)
+                outages.note(link.health for link in links)
             time.sleep(max(0.0, now + _LIVE_PERIOD - time.monotonic()))
 
 
@@ -108,13 +108,3 @@ def _grouped(scans: Iterable[_Numbered], size: int) -> Iterator[list[_Numbered]]
             group = {}
     if group:
         yield list(group.values())
-
-
-def _log_changes(links: Iterable[Link[Scan]], lost: set[str]) -> None:
-    for name, url, state, *_, detail in (link.health for link in links):
-        if state is LinkState.LOST and name not in lost:
-            lost.add(name)
-            log.warning("%s (%s) is lost, and will be tried again. %s", name, url, detail)
-        elif state is LinkState.WORKING and name in lost:
-            lost.remove(name)
-            log.warning("%s (%s) is back.", name, url)

@@ -33,7 +33,7 @@ class SiteServer:
         self._tracker = SiteTracker(site.poses, site.tracker, site.area, seed)
         self._matcher, self._roster = Matcher(self._tracker.view_of), Roster(link)
         self._dispatcher = Dispatcher(self._way_length, self._is_watched, site.fleet.call_reach)
-        floor = shop.keep_out.applied_to(shop.grid) if shop.keep_out and shop.grid else shop.grid
+        floor = shop.allowed_floor
         self._planner = Planner(floor, Body().radius) if floor else None
         self._traffic = Traffic(floor, self._planner, site.fleet.aisle_width) if floor and self._planner else None
         linger_time = site.fleet.linger_time

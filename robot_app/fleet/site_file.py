@@ -9,13 +9,13 @@ from typing import NamedTuple
 from pydantic import Field
 
 from behaviours.shop import Shop
-from hardware.errors import InputError
 from hardware.files.yaml_file import YamlFile, read_yaml
 from hardware.geometry import Pose
-from hardware.settings import Settings, VersionedFile
+from hardware.settings import Metres, Settings, VersionedFile
 from perception.site.settings import SiteTrackerSettings
 from perception.site.tracker import EVERYWHERE, Area
-from robot_app.config.shop_file import BUILT_IN_SHOPS, Box, Metres, find_file, load_shop
+from robot_app.config.drawn_floor import Box
+from robot_app.config.shop_file import BUILT_IN_SHOPS, file_named_in, load_shop
 from robot_app.fleet.settings import FleetSettings
 
 MOST_LASERS = 256
@@ -67,14 +67,8 @@ def load_site(path: Path) -> Site:
     }
     _refuse_shared(file, "topic", {name: (laser.topic or name).lstrip("/") for name, laser in lasers.items()})
     _refuse_shared(file, "url", {name: laser.url for name, laser in lasers.items() if laser.url})
-    return Site(lasers, _shop(file, entries.shop), _area(file, entries.area), entries.tracker, entries.fleet)
-
-
-def site_facts(path: Path) -> dict[str, object]:
-    """For `check`."""
-    site = load_site(path)
-    places = {name: [x, y, round(math.degrees(theta), 3)] for name, (x, y, theta) in site.poses.items()}
-    return {"lasers": places, "area": None if site.area == EVERYWHERE else site.area, "map": bool(site.shop.grid)}
+    shop = load_shop(file_named_in(file, entries.shop, BUILT_IN_SHOPS, "shop")) if entries.shop else Shop()
+    return Site(lasers, shop, _area(file, entries.area), entries.tracker, entries.fleet)
 
 
 def _refuse_shared(file: YamlFile, key: str, values: Mapping[str, str]) -> None:
@@ -82,16 +76,6 @@ def _refuse_shared(file: YamlFile, key: str, values: Mapping[str, str]) -> None:
     for name, value in values.items():
         if (first := users.setdefault(value, name)) != name:
             raise file.error(f"'{name}' has the same {key} as '{first}'. Give each its own.", "lasers", name, key)
-
-
-def _shop(file: YamlFile, name: str | None) -> Shop:
-    if name is None:
-        return Shop()
-    try:
-        path = find_file(name, BUILT_IN_SHOPS, "shop", file.path.parent)
-    except InputError as error:
-        raise file.error(error.cause, "shop") from None
-    return load_shop(path)
 
 
 def _area(file: YamlFile, corners: Box | None) -> Area:

@@ -8,7 +8,7 @@ from behaviours.navigation.planner import Planner
 from hardware.geometry import ORIGIN
 from hardware.messages import Scan
 from perception.site.tracker import SiteTracker
-from robot_app.config.shop_file import Floor, draw_floor
+from robot_app.config.drawn_floor import Floor, draw_floor
 from robot_app.fleet.traffic import Traffic, Traveller
 
 

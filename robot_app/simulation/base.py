@@ -7,6 +7,14 @@ import numpy as np
 from hardware.body import Body
 from hardware.geometry import STOP, Pose, Twist
 from hardware.messages import Odometry
+from robot_app.simulation.walker import STEP, Mover
+
+_START_ERROR = (0.07, 0.07, 0.04)  # m, m and rad
+
+
+def about(mark: Pose, rng: np.random.Generator) -> Pose:
+    """Nobody puts a robot exactly on its mark."""
+    return mark.compose(Pose(*rng.normal(0, _START_ERROR).tolist()))
 
 
 class SimulatedBase:
@@ -24,8 +32,17 @@ class SimulatedBase:
     def odometry(self) -> Odometry:
         return self._odometry
 
+    @property
+    def mover(self) -> Mover:
+        """As the people see it."""
+        return Mover(self.pose.position, self.pose.rotate((self.twist.linear, 0.0)), self._body.radius)
+
     def drive(self, twist: Twist) -> None:
         self._commands.append((self._time + self._body.command_delay, twist))
+
+    def step(self) -> None:
+        for _ in range(2):  # finer than a tick, for the command delay
+            self.advance(STEP / 2)
 
     def advance(self, dt: float) -> None:
         while self._commands and self._commands[0][0] <= self._time + 1e-9:

@@ -14,7 +14,7 @@ from behaviours.settings import BehaviourSettings
 from behaviours.shop import Place, Shop
 from hardware.errors import InputError, suggest
 from hardware.files.yaml_file import YamlFile, read_yaml
-from hardware.settings import Settings, plain_key
+from hardware.settings import OneOrMore, Settings, plain_key
 from missions.catalogue import MISSIONS
 from missions.files.reading import is_xml
 from missions.files.yaml_reading import MAX_YAML_DEPTH, is_mission
@@ -22,7 +22,17 @@ from missions.loading import load_mission
 from missions.mission import Mission
 from missions.traits import traits_of
 from perception.maps.occupancy import OccupancyMap
-from robot_app.config.shop_file import BUILT_IN_SHOPS, Box, ShopFile, beside, build_shop, find_file, load_shop, look_up
+from robot_app.config.drawn_floor import Box
+from robot_app.config.shop_file import (
+    BUILT_IN_SHOPS,
+    ShopFile,
+    beside,
+    build_shop,
+    file_named_in,
+    find_file,
+    load_shop,
+    look_up,
+)
 from robot_app.simulation.robots import ROBOTS, RobotModel
 
 BUILT_IN_SCENARIOS = Path(__file__).with_name("scenarios")
@@ -43,10 +53,6 @@ def _in_order(pair: tuple[float, float]) -> tuple[float, float]:
     return min(pair), max(pair)
 
 
-def _as_list(given: object) -> object:
-    return [given] if isinstance(given, str) else given
-
-
 Speed = Annotated[float, Field(ge=0.2, le=2)]
 Seconds = Annotated[float, Field(ge=0, le=86_400)]
 CameraLevel = Literal["model", "rendered"]
@@ -56,15 +62,15 @@ class CustomerEntry(Settings):
     near: str | None = None
     after: Seconds = 0.0
     comes_over: bool = False
-    article: Annotated[list[str], BeforeValidator(_as_list)] = Field(default=[], max_length=12)
-    leads_to: Annotated[list[str], BeforeValidator(_as_list)] = []
+    article: OneOrMore = Field(default=[], max_length=12)
+    leads_to: OneOrMore = []
     speed: Annotated[tuple[Speed, Speed], BeforeValidator(_as_range), AfterValidator(_in_order)] = (0.7, 1.1)
     stops: int = Field(default=0, ge=0, le=50)
     hides_at: str | None = None
     hides_for: Annotated[tuple[Seconds, Seconds], BeforeValidator(_as_range), AfterValidator(_in_order)] = (2.0, 8.0)
     patient: bool = False
     stranger: bool = False
-    answers: Annotated[list[str], BeforeValidator(_as_list)] = Field(default=[], max_length=100)
+    answers: OneOrMore = Field(default=[], max_length=100)
 
 
 class ScenarioFile(ShopFile):
@@ -175,11 +181,7 @@ def _scenario(file: YamlFile, entries: ScenarioFile, script: Mission, robot_name
 def _base_shop(file: YamlFile, entries: ScenarioFile) -> Shop:
     if entries.shop is None and (entries.map or entries.floor):
         return Shop()
-    try:
-        path = find_file(entries.shop or "home-store", BUILT_IN_SHOPS, "shop", file.path.parent)
-    except InputError as error:
-        raise file.error(error.cause, "shop") from None
-    return load_shop(path)
+    return load_shop(file_named_in(file, entries.shop or "home-store", BUILT_IN_SHOPS, "shop"))
 
 
 def _wish(file: YamlFile, index: int, entry: CustomerEntry, shop: Shop) -> Wish:

@@ -14,6 +14,7 @@ from robot_app.simulation.walker import STEP, Script, Walker
 
 _GLANCE_REACH, _GLANCE_RATE = 4.0, 0.12  # m, and glances a second at a robot that near
 _PATIENCE = 2.0  # s in a jam, after which they go elsewhere
+_EARSHOT, _BEFORE_IT = 2.5, 1.2  # m and rad
 _FAR = 5.0  # m that a passer-by walks at least before turning
 
 
@@ -35,6 +36,11 @@ class Shopper:
         self._glance = 0.0  # s left
         self._is_in_the_way = False
         self._script = self._live()
+
+    def stands_before(self, robot: Pose) -> bool:
+        """So that what it says may be meant for them."""
+        position = self.walker.pose.position
+        return robot.distance_to(position) < _EARSHOT and abs(robot.bearing_to(position)) < _BEFORE_IT
 
     def hear(self, phrase: Phrase) -> None:
         if self.walker.attentive and phrase in (Phrase.OFFER, Phrase.ASK):

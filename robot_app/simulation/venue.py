@@ -11,7 +11,7 @@ from behaviours.navigation.planner import Planner
 from hardware.errors import InputError
 from hardware.geometry import Floats, Point, Pose, distances
 from perception.maps.occupancy import OccupancyMap
-from robot_app.config.shop_file import Box
+from robot_app.config.drawn_floor import Box
 from robot_app.simulation.furniture import KINDS, Furniture
 from robot_app.simulation.scenario import Scenario
 

@@ -7,20 +7,18 @@ import numpy as np
 
 from behaviours.dialog import Reply, Utterance
 from behaviours.phrases import Phrase
-from hardware.geometry import Pose
 from perception.vision.surroundings import Surroundings
 from robot_app.config.robot_settings import RobotSettings
 from robot_app.loop import Input
-from robot_app.simulation.base import SimulatedBase
+from robot_app.simulation.base import SimulatedBase, about
 from robot_app.simulation.casting import Cast
 from robot_app.simulation.rig import Rig
 from robot_app.simulation.scenario import Scenario
 from robot_app.simulation.shoppers import Doing, Shopper
 from robot_app.simulation.venue import Venue
-from robot_app.simulation.walker import STEP, Mover, move_all
+from robot_app.simulation.walker import STEP, move_all
 
-_TALKING_DISTANCE, _HEARING_DISTANCE = 2.5, 8.0  # m
-_START_ERROR = (0.07, 0.07, 0.04)  # m, m, rad: nobody puts a robot exactly on its mark
+_HEARING_DISTANCE = 8.0  # m
 _RUN_TIME, _CHARGING_TIME = 8 * 3600, 120.0  # s for a whole battery; charging is sped up
 _DOCK_REACH = 1.3  # m
 
@@ -32,8 +30,7 @@ class World:
         self.scenario, self.body = scenario, settings.body
         self.time, self.battery = 0.0, scenario.entries.battery
         self.venue = Venue(scenario, rng)
-        error = Pose(*rng.normal(0, _START_ERROR).tolist())
-        self.base = SimulatedBase(scenario.start.pose.compose(error), self.body, base_rng)
+        self.base = SimulatedBase(about(scenario.start.pose, rng), self.body, base_rng)
         cast = Cast(scenario, self.venue, lambda: self.base.pose, rng)
         self.people, self.customers = cast.people, cast.customers
         self._rig = Rig(scenario.robot, self.venue, settings, scenario.entries.camera == "rendered", sensor_rng)
@@ -72,17 +69,13 @@ class World:
         return min(engaged or self._in_front(), key=remoteness, default=None)
 
     def _in_front(self) -> list[Shopper]:
-        robot = self.base.pose
-        near = (p for p in self.people if robot.distance_to(p.walker.pose.position) < _TALKING_DISTANCE)
-        return [person for person in near if abs(robot.bearing_to(person.walker.pose.position)) < 1.2]
+        return [person for person in self.people if person.stands_before(self.base.pose)]
 
     def _advance(self) -> tuple[Reply, ...]:
-        for _ in range(2):  # finer than a tick, for the command delay
-            self.base.advance(STEP / 2)
+        self.base.step()
         pose, home = self.base.pose, self.scenario.shop.home
         is_docked = home and not self.base.twist.linear and pose.distance_to(home.pose.position) < _DOCK_REACH
         self.battery = min(max(self.battery + STEP / (_CHARGING_TIME if is_docked else -_RUN_TIME), 0.0), 1.0)
         replies = tuple(reply for person in self.people if (reply := person.act()))
-        robot = Mover(pose.position, pose.rotate((self.base.twist.linear, 0.0)), self.body.radius)
-        move_all([person.walker for person in self.people], robot)
+        move_all([person.walker for person in self.people], self.base.mover)
         return replies

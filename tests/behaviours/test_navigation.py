@@ -8,7 +8,7 @@ from behaviours.navigation.route import Route
 from behaviours.navigation.tour import short_order
 from hardware.body import Body
 from hardware.geometry import STOP, Pose, as_points, distances
-from robot_app.config.shop_file import Floor, draw_floor
+from robot_app.config.drawn_floor import Floor, draw_floor
 from tests.people import person, snapshot
 
 RADIUS = Body().radius

@@ -90,7 +90,7 @@ def test_contradictory_settings_are_refused(given):
 
 def test_camera_info_is_found_beside_the_settings(write):
     path = write(CAMERA_INFO.replace("\n", "\r\n").encode("utf-16"))
-    assert build_camera("head", CameraSettings(camera_info=path.name), path.parent).lens == BARREL
+    assert build_camera("head", CameraSettings(camera_info=str(path))).lens == BARREL
 
 
 @pytest.mark.parametrize(

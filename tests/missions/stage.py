@@ -9,7 +9,7 @@ from behaviours.settings import BehaviourSettings
 from behaviours.shop import Place, Shop
 from hardware.body import Body
 from hardware.geometry import Pose
-from robot_app.config.shop_file import Floor, draw_floor
+from robot_app.config.drawn_floor import Floor, draw_floor
 from robot_app.mission_control import MissionControl
 from robot_app.scripting import as_mission
 from tests.people import snapshot

@@ -12,7 +12,7 @@ from behaviours.shop import Place, Shop
 from hardware.body import Body
 from hardware.geometry import Pose
 from missions.catalogue import MISSIONS
-from robot_app.config.shop_file import Floor, draw_floor
+from robot_app.config.drawn_floor import Floor, draw_floor
 from tests.people import person, snapshot
 
 EAST, WEST = Place("east", Pose(9, 3)), Place("west", Pose(1, 3))

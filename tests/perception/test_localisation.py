@@ -7,14 +7,15 @@ import pytest
 
 from hardware.geometry import ORIGIN, Pose, as_points
 from hardware.recordings.recording import Recording
-from perception.localisation.localiser import LocalisationSettings, Localiser
+from perception.localisation.localiser import Localiser
 from perception.localisation.scan_odometry import ScanOdometry
+from perception.localisation.settings import LocalisationSettings
 from perception.localisation.view import view_of
 from perception.maps.occupancy import OccupancyMap
 from perception.maps.ros_map import load_map
 from perception.pipeline import PerceptionSettings
 from robot_app.benchmarks.localisation import read_reference
-from robot_app.config.shop_file import Floor, draw_floor
+from robot_app.config.drawn_floor import Floor, draw_floor
 from robot_app.evaluation.pose_table import localise_scans
 from robot_app.simulation.laser import SimulatedLaser
 from robot_app.simulation.shapes import circle

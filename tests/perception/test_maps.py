@@ -9,7 +9,7 @@ from hardware.geometry import Pose
 from perception.maps.masks import load_keep_out, load_speed_mask
 from perception.maps.occupancy import OccupancyMap
 from perception.maps.ros_map import load_map, save_map
-from robot_app.config.shop_file import Floor, draw_floor
+from robot_app.config.drawn_floor import Floor, draw_floor
 
 
 def ros_map(write, pixels, extra="", load=load_map, resolution=1):

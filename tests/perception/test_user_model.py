@@ -9,7 +9,7 @@ from perception.trackers.protocol import Legs
 from perception.user_model.glimpses import Glimpses
 from perception.user_model.model import UserModel, UserModelSettings
 from perception.user_model.person import Engagement, Role
-from robot_app.config.shop_file import Floor, draw_floor
+from robot_app.config.drawn_floor import Floor, draw_floor
 from tests.people import face, track
 from tests.scenes import box, laser
 
@@ -117,7 +117,7 @@ def test_height_and_gait_decide_between_people_in_black(height, width, is_partne
 
 def test_with_nothing_to_go_by_it_is_unsure_until_the_screen_is_touched():
     scene, somebody = lost_for_five_seconds(), track(4, (1, 0))
-    assert (scene.partner_after(10, somebody), scene.world.is_unsure) == (None, True)
+    assert (scene.partner_after(10, somebody), bool(scene.world.maybe_partner)) == (None, True)
     assert scene.partner_after(0.1, somebody, touch=True) == 4
     assert scene.partner_after(3, somebody) == 4
 

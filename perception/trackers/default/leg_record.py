@@ -4,7 +4,7 @@ import math
 from collections import deque
 
 from hardware.geometry import Point
-from perception.cues.free_space import is_free
+from perception.cues.line_of_sight import is_free
 from perception.cues.track_clues import Clue
 from perception.trackers.constant_velocity import ConstantVelocity
 from perception.trackers.default.detections import Detection

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from hardware.geometry import Point, Pose
-from perception.cues.free_space import exposure
 from perception.cues.leg_model import Network
+from perception.cues.line_of_sight import exposure
 from perception.cues.sightings import Cue, Sighting, mismatches
 from perception.trackers.assignment import assign
 from perception.trackers.default.association import pair_up, share_out

@@ -2,21 +2,20 @@
 
 import asyncio
 from threading import Lock
-from typing import Annotated, Literal
+from typing import Literal
 
 from fastapi import APIRouter, HTTPException
 from pydantic import AliasChoices, BaseModel, ConfigDict, Field
 
 from hardware.errors import InputError
 from hardware.geometry import Pose, wrap_angle
+from hardware.settings import Metres
 from robot_app import orders
 from robot_app.config.saving import save_place
 from robot_app.console.access import EMERGENCY_STOP
 from robot_app.console.desk import Desk
 
 _ANSWER_TIME = 3.0  # s
-
-Metres = Annotated[float, Field(ge=-1e5, le=1e5)]
 
 
 class Body(BaseModel):

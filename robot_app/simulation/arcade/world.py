@@ -11,7 +11,7 @@ import numpy as np
 
 from behaviours.dialog import Reply, Utterance
 from behaviours.phrases import Phrase
-from hardware.geometry import Floats, Pose
+from hardware.geometry import Floats
 from hardware.messages import Scan
 from perception.vision.surroundings import Surroundings
 from robot_app.config.robot_settings import RobotSettings
@@ -20,18 +20,16 @@ from robot_app.fleet.site_file import load_site
 from robot_app.loop import Input
 from robot_app.simulation.arcade.crowd import Crowd
 from robot_app.simulation.arcade.visitors import ArcadeVisitor
-from robot_app.simulation.base import SimulatedBase
+from robot_app.simulation.base import SimulatedBase, about
 from robot_app.simulation.laser import SimulatedLaser
 from robot_app.simulation.rig import Rig
 from robot_app.simulation.scenario import Scenario, load_scenario
 from robot_app.simulation.shapes import cast_shapes, circle
 from robot_app.simulation.venue import Venue
-from robot_app.simulation.walker import STEP, Mover
+from robot_app.simulation.walker import STEP
 
 SCAN_RATE = 38  # Hz
 LMS_200 = SimulatedLaser(361, -math.pi / 2, math.radians(0.5), 80.0, 0.01, 0.0002, dropouts=0.005, flattening=0.1)
-_START_ERROR = (0.07, 0.07, 0.04)  # m, m, rad: nobody puts a robot exactly on its mark
-_TALKING_DISTANCE = 2.5  # m
 _NOON = 12 * 3600.0
 
 
@@ -56,7 +54,7 @@ class ArcadeRobot:
         first, *others = (place for place in scenario.shop.places.values() if place.name.split()[0] == name)
         self.shop, self.start = replace(scenario.shop, patrol=(*others, first), home=first), first.pose
         base_rng, sensor_rng = rng.spawn(2)
-        self.base = SimulatedBase(first.pose.compose(Pose(*rng.normal(0, _START_ERROR).tolist())), self.body, base_rng)
+        self.base = SimulatedBase(about(first.pose, rng), self.body, base_rng)
         self.before = self.base.pose  # at the start of the last step
         self.venue = copy(world.venue)  # its own, in which the other robots are things
         self._rig = Rig(scenario.robot, self.venue, settings, False, sensor_rng)
@@ -99,8 +97,7 @@ class Arcade:
         """All who stand before the robot hear a request to pass; anything else is for the one whom it is `facing`."""
         pose = robot.base.pose
         for utterance in spoken:
-            near = [p for p in self.crowd.people if pose.distance_to(p.walker.pose.position) < _TALKING_DISTANCE]
-            listeners = [person for person in near if abs(pose.bearing_to(person.walker.pose.position)) < 1.2]
+            listeners = [person for person in self.crowd.people if person.stands_before(pose)]
             if utterance.phrase is not Phrase.MAY_I_PASS:
                 spot = pose.point_to_parent(facing or (1.0, 0.0))
                 listeners = sorted(listeners, key=lambda person: person.walker.pose.distance_to(spot))[:1]
@@ -112,13 +109,8 @@ class Arcade:
         """Moves on a step, and yields the rounds of scans that fall within it."""
         for robot in self.robots:
             robot.before = robot.base.pose
-            for _ in range(2):  # finer than a tick, for the command delay
-                robot.base.advance(STEP / 2)
-        poses = [robot.base.pose for robot in self.robots]
-        bodies = [
-            Mover(pose.position, pose.rotate((robot.base.twist.linear, 0.0)), robot.body.radius)
-            for pose, robot in zip(poses, self.robots, strict=True)
-        ]
+            robot.base.step()
+        poses, bodies = [robot.base.pose for robot in self.robots], [robot.base.mover for robot in self.robots]
         for person, reply in self.crowd.advance(poses, bodies):
             self._speakers[person].replies += (reply,)
         first, last = (math.ceil(round(step * STEP * SCAN_RATE, 6)) for step in (self.step, self.step + 1))

@@ -9,7 +9,7 @@ from perception.sensed import Sensed
 from perception.site.cue import SiteCue
 from perception.site.news import Claim, Fix, SiteNews, SiteTrack
 from perception.trackers.protocol import Track
-from robot_app.config.shop_file import Floor, draw_floor
+from robot_app.config.drawn_floor import Floor, draw_floor
 from robot_app.simulation.laser import SimulatedLaser
 
 FRAME = Pose(5, 1, np.pi / 2)

@@ -6,7 +6,7 @@ import pytest
 from behaviours.navigation.planner import Planner
 from hardware.geometry import ORIGIN, Pose
 from perception.trackers.protocol import Track
-from robot_app.config.shop_file import Floor, draw_floor
+from robot_app.config.drawn_floor import Floor, draw_floor
 from robot_app.fleet.customers import Customers
 from robot_app.fleet.dispatch import Dispatcher
 from robot_app.fleet.lingering import Lingering

@@ -39,7 +39,7 @@ class Hall(Scene):
 
 @contextmanager
 def robot_app(log, *arguments):
-    command = [sys.executable, "-c", "from robot_app.cli.main import main; main()", *map(str, arguments)]
+    command = [sys.executable, "-m", "robot_app", *map(str, arguments)]
     with log.open("w") as file, subprocess.Popen(command, cwd=ROOT, stdout=file, stderr=file) as process:
         try:
             yield process

@@ -1,0 +1,31 @@
+"""A floor given as a rectangle with shelves, for those who have no map yet."""
+
+import numpy as np
+from pydantic import Field
+
+from hardware.geometry import Pose
+from hardware.settings import Metres, Settings
+from perception.maps.occupancy import OccupancyMap
+
+_RESOLUTION, _WALL = 0.05, 0.1  # m
+Box = tuple[Metres, Metres, Metres, Metres]  # x and y of two opposite corners
+
+
+class Floor(Settings):
+    """A walled rectangle with its corner at (0, 0)."""
+
+    width: float = Field(ge=2, le=200)
+    depth: float = Field(ge=2, le=200)
+    shelves: list[Box] = []
+
+
+def draw_floor(floor: Floor) -> OccupancyMap:
+    def cells(one: float, other: float) -> slice:
+        first, last = (max(0, round((metres + _WALL) / _RESOLUTION)) for metres in sorted((one, other)))
+        return slice(first, max(last, first + 1))
+
+    occupied = np.ones([round((size + 2 * _WALL) / _RESOLUTION) for size in (floor.depth, floor.width)], dtype=bool)
+    occupied[cells(0, floor.depth), cells(0, floor.width)] = False
+    for x0, y0, x1, y1 in floor.shelves:
+        occupied[cells(y0, y1), cells(x0, x1)] = True
+    return OccupancyMap(occupied, ~occupied, _RESOLUTION, Pose(-_WALL, -_WALL))
