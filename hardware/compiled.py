@@ -10,6 +10,7 @@ from numba import njit
 from numba.extending import is_jitted
 
 F = TypeVar("F", bound=Callable[..., Any])
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}  # nothing calls them from C, which saves a tenth
 
 
 def compiled(function: F) -> F:
@@ -19,6 +20,6 @@ def compiled(function: F) -> F:
     if files := sorted({inspect.getfile(other) for other in imported} - {inspect.getfile(function)}):
         function.__qualname__ += f"_{zlib.crc32(b''.join(Path(file).read_bytes() for file in files)):x}"
     try:
-        return cast(F, njit(cache=True, error_model="numpy")(function))
+        return cast(F, njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:
-        return cast(F, njit(error_model="numpy")(function))
+        return cast(F, njit(**_OPTIONS)(function))

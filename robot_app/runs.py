@@ -1,5 +1,6 @@
 """Runs as a user starts them: paced, shown and drawn, or spread over the cores."""
 
+import math
 import os
 import signal
 from collections.abc import Callable, Iterable, Iterator
@@ -12,6 +13,7 @@ from typing import TypeVar
 from behaviours.port_types import as_text
 from hardware.clock import Pacer
 from robot_app.config.robot_settings import RobotSettings
+from robot_app.display.progress import with_progress
 from robot_app.display.terminal import watch
 from robot_app.evaluation.referee import Result
 from robot_app.evaluation.trial import Trial, run_trial
@@ -19,6 +21,7 @@ from robot_app.loop import Robot, Tick
 from robot_app.observer import NOWHERE, Observer, Outlets, observing
 from robot_app.recorder.format import Setup
 from robot_app.simulation.scenario import Scenario
+from robot_app.simulation.walker import STEP
 
 T = TypeVar("T")
 
@@ -68,7 +71,8 @@ def watched_trial(
         drawing = RunPicture(trial.world)
     with observing_trial(trial, outlets) as observer, closing(trial.ticks()) as run:
         ticks = observer.watch(robot, run)
-        ticks = shown(ticks, robot, speed) if speed else ticks
+        most = math.ceil(scenario.entries.time_limit / STEP)
+        ticks = shown(ticks, robot, speed) if speed else with_progress(ticks, "ticks at most", most)
         for _ in drawing.watch(ticks) if drawing else ticks:
             pass
     result = trial.result()
@@ -87,13 +91,14 @@ def trials(
     outlets: Outlets = NOWHERE,
 ) -> Iterator[Result]:
     """Results in the order of the seeds. The picture and the outlets are for the first run."""
-    watched = len(seeds) if speed else 1 if picture or outlets != NOWHERE else 0
+    watched = len(seeds) if speed else 1 if len(seeds) == 1 or picture or outlets != NOWHERE else 0
     for seed in seeds[:watched]:
         yield watched_trial(scenario, settings, seed, speed, picture, outlets)
         picture, outlets = None, NOWHERE
     if len(seeds) > watched + 1:  # compiles once, rather than in each worker
         warm_up(scenario, settings, seeds[0])
-    yield from in_parallel(partial(run_trial, scenario, settings), seeds[watched:])
+    if rest := seeds[watched:]:
+        yield from with_progress(in_parallel(partial(run_trial, scenario, settings), rest), "runs", len(rest))
 
 
 def in_parallel(work: Callable[[int], T], seeds: range) -> Iterator[T]:

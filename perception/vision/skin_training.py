@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import cv2
@@ -27,14 +28,19 @@ _FEWEST_PIXELS = 200
 _UNSEEN = 2e-4  # share of the background credited to every cell, so that a few stray pixels make no skin
 
 
-def train_skin(folder: Path, settings: VisionSettings | None = None) -> SkinTable:
+Example = tuple[Path, Path | None]  # a picture and its mask
+
+
+def train_skin(
+    folder: Path, settings: VisionSettings | None = None, progress: Callable[[list[Example]], Iterable[Example]] = iter
+) -> SkinTable:
     """`NAME.mask.png` is white where `NAME.jpg` shows skin. Without it, the middles of detected faces count.
 
     Skin and background weigh the same, so the table does not depend on how much of the pictures is skin.
     """
     detector = face_detector(settings or VisionSettings())
     counts = np.zeros((2, BINS * BINS))
-    for path, mask in _pictures(folder):
+    for path, mask in progress(_pictures(folder)):
         pixels = _read_picture(path)
         scale = math.sqrt(_WORKING_PIXELS / (pixels.shape[0] * pixels.shape[1]))
         small = shrunk(pixels, scale)
@@ -53,7 +59,7 @@ def train_skin(folder: Path, settings: VisionSettings | None = None) -> SkinTabl
     return SkinTable(skin / (skin + background + _UNSEEN))
 
 
-def _pictures(folder: Path) -> list[tuple[Path, Path | None]]:
+def _pictures(folder: Path) -> list[Example]:
     try:
         paths = sorted(p for p in folder.iterdir() if p.suffix.lower() in _SUFFIXES and not p.name.startswith("."))
     except OSError as error:

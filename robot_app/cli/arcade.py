@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 
 from typer import Exit
 
-from robot_app.cli.progress import with_progress
 from robot_app.console.address import Address
+from robot_app.display.progress import with_progress
 
 if TYPE_CHECKING:
     from robot_app.simulation.arcade.referee import ArcadeResult

@@ -6,8 +6,8 @@ from typing import Annotated
 from typer import Option, Typer
 
 from robot_app.cli.options import ConfigPath, RecordingPath, ScanTopics, TrackerName
-from robot_app.cli.progress import announce_compiling
 from robot_app.console.address import DEFAULT_PORT, LOOPBACK, Address
+from robot_app.display.progress import announce_compiling
 
 Port = Annotated[
     int | None, Option(min=0, max=65535, help=f"The console's port: by default {DEFAULT_PORT}, or any free one.")

@@ -12,7 +12,7 @@ from typer import Argument, Exit, Option, Typer
 from hardware.errors import InputError
 from hardware.printable import printable
 from robot_app.cli.options import AsJson, ConfigPath, Seed, positive
-from robot_app.cli.progress import announce_compiling
+from robot_app.display.progress import announce_compiling
 
 if TYPE_CHECKING:
     from robot_app.doctor import Finding, SerialPortEntry

@@ -1,5 +1,6 @@
 """The entry point: exit 0 is success, 1 a failed mission or device, 2 bad input."""
 
+import gc
 import logging
 import os
 import signal
@@ -40,6 +41,7 @@ _EXTRAS = {"motmetrics": "score", "paho": "fleet", "roslibpy": "ros", "sklearn":
 def main() -> None:
     # The matrices are tiny: more BLAS threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(20_000)  # by default, collecting takes a fifth of the time to start
     logging.basicConfig(format="warning: %(message)s")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwinds like Ctrl-C, which stops the wheels
     for stream in (sys.stdout, sys.stderr):
@@ -54,9 +56,9 @@ def main() -> None:
     except OSError as error:
         _refuse(f"{error.filename or 'input or output'}: {error.strerror}.")
     except ModuleNotFoundError as error:
-        if error.name not in _EXTRAS:
+        if not (extra := _EXTRAS.get(package := (error.name or "").partition(".")[0])):
             raise
-        _refuse(f"This needs {error.name}. In the project's folder, run: pip install '.[{_EXTRAS[error.name]}]'")
+        _refuse(f"This needs {package}, which the extra '{extra}' brings. Install with it: pip install '.[{extra}]'")
 
 
 def _refuse(message: str, status: int = 2) -> None:

@@ -9,7 +9,7 @@ from typer import BadParameter, Option
 from hardware.errors import InputError
 from hardware.files.atomic import refuse_overwriting
 from robot_app.cli.options import ConfigPath, CsvOut, RecordingPath, ScanTopics, StartPose, numbers
-from robot_app.cli.progress import announce_compiling, with_progress
+from robot_app.display.progress import announce_compiling, with_progress
 
 _WELL_MATCHED = 0.9  # share of the scans
 

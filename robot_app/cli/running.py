@@ -19,8 +19,8 @@ from robot_app.cli.options import (
     numbers,
     parameters,
 )
-from robot_app.cli.progress import announce_compiling
 from robot_app.console.address import LOOPBACK, Address
+from robot_app.display.progress import announce_compiling
 
 
 def run(

@@ -20,8 +20,8 @@ from robot_app.cli.options import (
     TrackerName,
     positive,
 )
-from robot_app.cli.progress import announce_compiling, with_progress
 from robot_app.console.address import LOOPBACK, Address
+from robot_app.display.progress import announce_compiling
 
 if TYPE_CHECKING:
     from robot_app.evaluation.referee import Result
@@ -114,8 +114,7 @@ def sim(
     loaded = loaded.changed(time_limit=duration) if duration else loaded
     loaded = loaded.changed(camera=camera.value) if camera else loaded
     outlets = Outlets(address, tuple(breakpoints or ()), record, record_images)
-    outcomes = trials(loaded, settings, range(seed, seed + runs), speed, picture, outlets)
-    results = list(outcomes if speed else with_progress(outcomes, "runs", runs))
+    results = list(trials(loaded, settings, range(seed, seed + runs), speed, picture, outlets))
     successes, contacts = sum(r.success for r in results), sum(r.contacts for r in results)
     if as_json:
         setup = {"scenario": loaded.path.stem, "robot": loaded.robot.name, "tracker": settings.tracking.tracker}

@@ -14,8 +14,8 @@ from hardware.errors import InputError
 from hardware.files.atomic import refuse_overwriting
 from robot_app.cli.console import AllowedHosts, Host, Port, Token
 from robot_app.cli.options import AsJson, CsvOut, RecordingPath, Seed, positive
-from robot_app.cli.progress import announce_compiling, with_progress
 from robot_app.console.address import LOOPBACK, Address
+from robot_app.display.progress import announce_compiling, with_progress
 
 SitePath = Annotated[Path | None, Option("--site", metavar="F", help="The site file, with the lasers' poses.")]
 

@@ -22,7 +22,7 @@ from robot_app.cli.options import (
     numbers,
     positive,
 )
-from robot_app.cli.progress import announce_compiling, with_progress
+from robot_app.display.progress import announce_compiling, with_progress
 
 
 class Frame(StrEnum):

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from robot_app.cli.options import ConfigPath, Seed
-from robot_app.cli.progress import announce_compiling
+from robot_app.display.progress import announce_compiling, with_progress
 
 
 def train_legs(
@@ -46,5 +46,6 @@ def train_skin(
     from perception.vision import skin_training
     from robot_app.config.robot_settings import load_settings
 
-    skin_training.train_skin(pictures, load_settings(config).vision).save(out)
+    vision = load_settings(config).vision
+    skin_training.train_skin(pictures, vision, lambda found: with_progress(found, "pictures", len(found))).save(out)
     print(f"Wrote {out}. Name it as vision.skin_table in the settings file.")

@@ -1,15 +1,17 @@
-"""Progress on standard error, when that is a terminal."""
+"""Progress on standard error: a bar in a terminal, and a line now and then in a log."""
 
 import sys
+import time
 from collections.abc import Iterable, Iterator
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
+_LINE_PERIOD = 10.0  # s
 
 
 def with_progress(items: Iterable[T], unit: str, total: int | None = None) -> Iterator[T]:
     if not sys.stderr.isatty():
-        yield from items
+        yield from _with_lines(items, unit, total)
         return
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
@@ -19,6 +21,15 @@ def with_progress(items: Iterable[T], unit: str, total: int | None = None) -> It
         yield from progress.track(items, total=total)
 
 
+def _with_lines(items: Iterable[T], unit: str, total: int | None) -> Iterator[T]:
+    said_at = time.monotonic()
+    for done, item in enumerate(items, 1):
+        yield item
+        if time.monotonic() - said_at > _LINE_PERIOD:
+            said_at = time.monotonic()
+            print(f"{done:,}{f' of {total:,}' if total else ''} {unit}", file=sys.stderr, flush=True)
+
+
 def announce_compiling() -> None:
     """Says once why the first run is slow."""
     from numba.core import event
@@ -26,10 +37,12 @@ def announce_compiling() -> None:
     class Announcer(event.Listener):  # type: ignore[misc]
         has_spoken = False
 
-        def on_start(self, _: object) -> None:
+        def on_start(self, start: Any) -> None:
             if not self.has_spoken:
                 self.has_spoken = True
-                print("Compiling the hot loops; later runs start at once.", file=sys.stderr)
+                is_kept = start.data["dispatcher"].stats.cache_path is not None
+                later = "Later runs start at once." if is_kept else "To keep them, set NUMBA_CACHE_DIR to a folder."
+                print(f"Compiling the hot loops, which takes up to a minute. {later}", file=sys.stderr, flush=True)
 
         def on_end(self, _: object) -> None:
             pass
