@@ -1,6 +1,5 @@
 """The entry point: exit 0 is success, 1 a failed mission or device, 2 bad input."""
 
-import gc
 import logging
 import os
 import signal
@@ -41,7 +40,6 @@ _EXTRAS = {"motmetrics": "score", "paho": "fleet", "roslibpy": "ros", "sklearn":
 def main() -> None:
     # The matrices are tiny: more BLAS threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(20_000)  # by default, collecting takes a fifth of the time to start
     logging.basicConfig(format="warning: %(message)s")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwinds like Ctrl-C, which stops the wheels
     for stream in (sys.stdout, sys.stderr):
