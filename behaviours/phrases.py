@@ -4,9 +4,9 @@ import re
 from enum import Enum, auto
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
-from pydantic import Field
+from pydantic import AfterValidator
 
 from hardware.errors import suggest
 from hardware.files.yaml_file import read_yaml
@@ -49,8 +49,14 @@ class Phrase(Enum):
 STOCK_PHRASES = tuple(phrase for phrase in Phrase if phrase not in (Phrase.TEXT, Phrase.QUESTION))
 
 
+def _is_a_code(language: str) -> str:
+    if not re.fullmatch(r"[A-Za-z]{2,3}(-[A-Za-z0-9]{1,8})*", language):
+        raise ValueError("should be a language's code, as in de or pt-BR")
+    return language
+
+
 class LanguageFile(VersionedFile):
-    language: str = Field(pattern=r"^[A-Za-z]{2,3}(-[A-Za-z0-9]{1,8})*$")
+    language: Annotated[str, AfterValidator(_is_a_code)]
     phrases: dict[str, str] = {}
     translations: dict[str, str] = {}
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from behaviours.article_search import ArticleSearch
 from behaviours.phrases import Phrase, built_in_language
 from hardware.geometry import Point, Pose
+from hardware.settings import folded
 from perception.maps.masks import KeepOut, SpeedMask
 from perception.maps.occupancy import OccupancyMap
 
@@ -44,7 +45,7 @@ class Shop:
 
     def with_place(self, place: Place) -> "Shop":
         """In the place of any of that name."""
-        name = next((name for name in self.places if name.casefold() == place.name.casefold()), place.name)
+        name = next((name for name in self.places if folded(name) == folded(place.name)), place.name)
         shop = replace(self, places={**self.places, name: place._replace(name=name)})
         vars(shop)["search"] = self.search  # which takes a while to make
         return shop
@@ -53,7 +54,7 @@ class Shop:
         """A named place in any letter case, or else where an article of that name is."""
         if name in self.places:
             return self.places[name]
-        named = next((place for key, place in self.places.items() if key.casefold() == name.casefold()), None)
+        named = next((place for key, place in self.places.items() if folded(key) == folded(name)), None)
         return named or self.articles.get(self.search.exactly(name) or "")
 
     def place_near(self, position: Point) -> Place:

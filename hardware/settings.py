@@ -1,6 +1,7 @@
 """Each setting is declared once, with default, unit and meaning, beside the code that uses it."""
 
 import re
+import unicodedata
 from typing import Annotated, Any, TypeVar, cast
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
@@ -16,6 +17,11 @@ Metres = Annotated[float, Field(ge=-FARTHEST, le=FARTHEST)]
 def plain_key(key: object) -> str:
     """'Max Speed' and 'max-speed' both mean max_speed."""
     return re.sub(r"[\s-]+", "_", str(key).strip().lower())
+
+
+def folded(name: str) -> str:
+    """The same for a name in any letter case, however its accents are stored."""
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 class Settings(BaseModel):

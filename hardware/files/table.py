@@ -10,7 +10,7 @@ from pathlib import Path
 from hardware.errors import InputError
 from hardware.files.atomic import atomic_path
 from hardware.files.text import read_text
-from hardware.settings import plain_key
+from hardware.settings import folded, plain_key
 
 MAX_BYTES = 256 * 1024 * 1024
 MAX_TITLE_LINES = 50
@@ -31,7 +31,7 @@ class Row:
         """A finite number, with a decimal point or a decimal comma."""
         cell = self.text(column)
         try:
-            value = float(cell.replace(",", ".").replace("\u2212", "-"))
+            value = float(folded(cell).replace(",", ".").replace("\u2212", "-"))
         except ValueError:
             value = math.nan
         if not math.isfinite(value):
@@ -59,7 +59,11 @@ def read_table(
         for cells in reader:
             line = header_line + reader.line_num
             cells = [cell.strip() for cell in cells]
-            if not any(cells) or (cells[0].startswith("#") and (has_comments or not any(cells[1:]))):
+            if (
+                not any(cells)
+                or cells == ["```"]
+                or (cells[0].startswith("#") and (has_comments or not any(cells[1:])))
+            ):
                 continue
             if plain_key(cells[0]) == header[0] and [plain_key(cell) for cell in cells] == header:
                 continue

@@ -14,6 +14,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_AS_WINDOWS = "robot-app-cp1252"
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_AS_WINDOWS, _as_windows)
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
@@ -50,7 +59,11 @@ def _decode(content: bytes, path: Path) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
-        text = content.decode("cp1252")
+        sound = content.decode("utf-8", "ignore")
+    # A line from another program, pasted into a file in UTF-8, must not garble all the others.
+    is_mostly_utf8 = len(content) - len(sound.encode()) <= len(sound) - len(sound.encode("ascii", "ignore"))
+    text = content.decode("utf-8", _AS_WINDOWS) if is_mostly_utf8 else content.decode("cp1252", "replace")
     if "\0" not in text:
-        log.warning("%s is not UTF-8, so it was read as Windows-1252. If names look wrong, save it as UTF-8.", path)
+        what = "is not all UTF-8, so the rest" if is_mostly_utf8 else "is not UTF-8, so it"
+        log.warning("%s %s was read as Windows-1252. If names look wrong, save it as UTF-8.", path, what)
     return text

@@ -1,5 +1,6 @@
 """YAML files, checked against their settings class, with errors that give the line."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -71,9 +72,17 @@ def read_yaml(path: Path, max_depth: int = MAX_DEPTH) -> YamlFile:
     try:
         return _parse(text, path, max_depth, YAML(typ="safe", pure=True))
     except (YAMLError, AssertionError) as error:  # ruamel asserts on an unknown %YAML version
+        with suppress(YAMLError, AssertionError):
+            return _parse(_tidied(text), path, max_depth, YAML(typ="safe"))
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None) or error
         cause = f"is not valid YAML: {problem}. Check brackets and quotes, and indent with spaces."
         raise InputError(cause, path, mark.line + 1 if mark else None) from None
+
+
+def _tidied(text: str) -> str:
+    """As it was meant, if it was copied from a web page or indented with tabs alone. The lines keep their numbers."""
+    text = re.sub(r"(?m)^```\w*$", "", text.replace("\xa0", " "))
+    return text if re.search(r"(?m)^\t* +[^\s#]", text) else re.sub(r"(?m)^\t+", lambda tabs: "  " * len(tabs[0]), text)
 
 
 def _parse(text: str, path: Path, max_depth: int, yaml: YAML) -> YamlFile:
@@ -155,6 +164,8 @@ def _explain(problem: ErrorDetails, model: type[BaseModel]) -> str:
         return f"unknown key '{location[-1]}'. {suggest(str(location[-1]), _keys_at(model, location[:-1]))}"
     if problem["type"] == "missing":
         return f"'{name}' is missing. Add it."
+    if problem["input"] is None:
+        return f"'{name}' is empty. Fill it in, or remove the line."
     message = problem["msg"].removeprefix("Value error, ")
     if problem["type"] == "model_type":
         message = "should hold lines of the form 'key: value'"

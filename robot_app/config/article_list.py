@@ -9,7 +9,7 @@ from hardware.errors import InputError
 from hardware.files.problems import MOST_PROBLEMS, raise_any
 from hardware.files.table import Row, read_table
 from hardware.files.workbook import read_workbook
-from hardware.settings import FARTHEST
+from hardware.settings import FARTHEST, folded
 
 MAX_ARTICLES, MAX_BYTES, LONGEST_NAME = 500_000, 64 * 1024 * 1024, 200
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -35,7 +35,7 @@ def read_articles(path: Path) -> list[ArticleEntry]:
             entry = _entry(row)
             first = entries.setdefault(entry.name.casefold(), entry)
             if first is not entry:
-                if (first.place.casefold(), first.position) != (entry.place.casefold(), entry.position):
+                if (folded(first.place), first.position) != (folded(entry.place), entry.position):
                     cause = f"'{entry.name}' is somewhere else on line {first.line}. Keep one of the two."
                     raise InputError(cause, path, row.line)
                 entries[entry.name.casefold()] = first._replace(synonyms=(*first.synonyms, *entry.synonyms))

@@ -13,7 +13,7 @@ from hardware.errors import InputError
 from hardware.files.problems import MOST_PROBLEMS, each_of, raise_any
 from hardware.files.yaml_file import read_yaml
 from hardware.geometry import as_points
-from hardware.settings import Settings
+from hardware.settings import Settings, folded
 from missions.checking import Premises
 from missions.files.yaml_reading import MissionFile, read_yaml_sheet
 from missions.mission import Mission
@@ -65,10 +65,11 @@ def article_facts(entries: list[ArticleEntry], path: Path, shop_name: str | None
     if shop and shop.grid:
         stocked = replace(shop, articles=stock(entries, path, shop.places, shop.grid))
         raise_any(_unreachable_articles(stocked, Reach(shop, _radius(path, None)), entries, path))
+    places = {folded(entry.place): entry.place for entry in entries if entry.place}
     return {
         "articles": len(entries),
         "synonyms": sum(len(entry.synonyms) for entry in entries),
-        "places": sorted({entry.place for entry in entries} - {""})[:MOST_PROBLEMS],
+        "places": sorted(places.values())[:MOST_PROBLEMS],
         "first": [
             {"article": entry.name, "place": entry.place, "position": entry.position, "synonyms": list(entry.synonyms)}
             for entry in entries[:_SHOWN_ARTICLES]

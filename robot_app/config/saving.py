@@ -14,7 +14,7 @@ from hardware.errors import InputError
 from hardware.files.atomic import atomic_path
 from hardware.files.text import read_text
 from hardware.files.yaml_file import MAX_BYTES, read_yaml
-from hardware.settings import plain_key
+from hardware.settings import folded, plain_key
 from robot_app.config.shop_file import BUILT_IN_SHOPS
 
 
@@ -35,7 +35,7 @@ def save_place(path: Path | None, place: Place) -> None:
     x, y, theta = map(float, place.pose)
     entry = CommentedMap(x=round(x, 2), y=round(y, 2), heading=round(math.degrees(theta)))
     entry.fa.set_flow_style()
-    places[next((name for name in places if str(name).casefold() == place.name.casefold()), place.name)] = entry
+    places[next((name for name in places if folded(str(name)) == folded(place.name)), place.name)] = entry
     yaml.dump(content, text)
     with atomic_path(path) as scratch:
         scratch.write_text(text.getvalue(), encoding="utf-8")

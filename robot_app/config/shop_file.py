@@ -13,7 +13,7 @@ from hardware.errors import InputError, suggest
 from hardware.files.problems import each_of, raise_any
 from hardware.files.yaml_file import YamlFile, read_yaml
 from hardware.geometry import Pose
-from hardware.settings import Metres, Settings, VersionedFile
+from hardware.settings import Metres, Settings, VersionedFile, folded
 from perception.maps.masks import SpeedMask, load_keep_out, load_speed_mask
 from perception.maps.occupancy import OccupancyMap
 from perception.maps.ros_map import load_map
@@ -155,7 +155,7 @@ def _speed_mask(file: YamlFile, entry: SpeedMaskEntry) -> SpeedMask:
 
 def look_up(known: Mapping[str, T], name: str, kind: str, file: YamlFile, *location: str | int) -> T:
     """By name, in any letter case; an unknown one is an error on its line."""
-    for key in (name, *(key for key in known if key.casefold() == name.casefold())):
+    for key in (name, *(key for key in known if folded(key) == folded(name))):
         if key in known:
             return known[key]
     raise file.error(f"there is no {kind} '{name}'. {suggest(name, known)}", *location)

@@ -10,6 +10,7 @@ from behaviours.shop import Place
 from hardware.errors import InputError, suggest
 from hardware.files.problems import MOST_PROBLEMS, raise_any
 from hardware.geometry import Pose, as_points
+from hardware.settings import folded
 from perception.maps.occupancy import OccupancyMap
 from robot_app.config.article_list import ArticleEntry
 from robot_app.config.floor_reach import standing_spots
@@ -17,13 +18,13 @@ from robot_app.config.floor_reach import standing_spots
 
 def stock(entries: list[ArticleEntry], path: Path, places: Mapping[str, Place], grid: OccupancyMap) -> dict[str, Place]:
     """Where the robot goes for each. One with a position is said to be in its `place`, or else in the nearest one."""
-    by_key = {name.casefold(): place for name, place in places.items()}
+    by_key = {folded(name): place for name, place in places.items()}
     positioned = [entry for entry in entries if entry.position]
     spots, has_floor = standing_spots(grid, as_points([entry.position for entry in positioned if entry.position]))
 
     def problems() -> Iterator[InputError]:
         for entry in entries:
-            if not entry.position and entry.place.casefold() not in by_key:
+            if not entry.position and folded(entry.place) not in by_key:
                 cause = f"there is no place '{entry.place}'. {suggest(entry.place, places)}"
                 yield InputError(cause, path, entry.line)
         for entry, is_near in zip(positioned, has_floor, strict=True):
@@ -37,8 +38,7 @@ def stock(entries: list[ArticleEntry], path: Path, places: Mapping[str, Place], 
     for entry, (x, y), nearest in zip(positioned, spots.tolist(), _nearest_names(spots.tolist(), places), strict=True):
         own[entry.name] = Place(entry.place or nearest, Pose(x, y))
     return {
-        entry.name: own.get(entry.name) or places.get(entry.place) or by_key[entry.place.casefold()]
-        for entry in entries
+        entry.name: own.get(entry.name) or places.get(entry.place) or by_key[folded(entry.place)] for entry in entries
     }
 
 

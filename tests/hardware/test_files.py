@@ -51,7 +51,7 @@ def test_anchors_and_merges_work(write):
         ("name: a\nname: b", 2, "given twice"),
         ("name: a\nName: b", 1, "given twice"),
         ("novelty: 1\nversion: 2", 2, "Upgrade robot-app"),
-        ("wheel:\n\tmax_speed: 1", 2, "indent with spaces"),
+        ("wheel:\n\tmax_speed: 1\nspares:\n  - {}", 2, "indent with spaces"),
         ("- a list", 1, "key: value"),
         ("name: a\n---\nname: b", 3, "second document"),
         ("name: " + "[" * 500, 1, "nested deeper"),
