@@ -19,6 +19,7 @@ from robot_app.config.shop_file import shop_for
 from robot_app.console.stepper import wait_for_interrupt
 from robot_app.devices import Devices, open_devices
 from robot_app.evaluation.replay_report import ReplayReport
+from robot_app.fleet.address import parse_address
 from robot_app.loop import Robot, Tick
 from robot_app.mission_control import Ending
 from robot_app.observer import Outlets, observing
@@ -53,6 +54,10 @@ def run_mission(request: Request, outlets: Outlets) -> dict[str, object]:
     """Returns the summary. All input is checked before a device is opened or a file is written."""
     _refuse_contradictions(request, outlets)
     mission = load_mission(request.mission)
+    if request.fleet:
+        from robot_app.fleet.joining import join_fleet  # needs the extra 'fleet'
+
+        parse_address(request.fleet)
     with ExitStack() as stack:
         source, setup = _open(request, mission, stack)
         robot = Robot(
@@ -65,12 +70,8 @@ def run_mission(request: Request, outlets: Outlets) -> dict[str, object]:
             parameters=setup.parameters,
             stays_on=True,
         )
-        if request.fleet:
-            from robot_app.fleet.joining import join_fleet  # needs the extra 'fleet'
-
-            run = stack.enter_context(join_fleet(request.fleet)).run(robot, source)
-        else:
-            run = robot.run(source)
+        member = stack.enter_context(join_fleet(request.fleet)) if request.fleet else None
+        run = member.run(robot, source) if member else robot.run(source)
         title = request.replay.name if request.replay else mission.name
         observer = stack.enter_context(
             observing(outlets, robot, setup, "replay" if request.replay else "devices", title)

@@ -107,6 +107,11 @@ def in_parallel(work: Callable[[int], T], seeds: range) -> Iterator[T]:
     if workers < 2:
         yield from map(work, seeds)
         return
-    # Ctrl-C is the parent's to handle: leaving the block ends the workers.
-    with get_context("spawn").Pool(workers, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
+    # Ctrl-C is the parent's to handle: the workers ignore it from birth, and leaving the block ends them.
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        pool = get_context("spawn").Pool(workers)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    with pool:
         yield from pool.imap(work, seeds)

@@ -59,11 +59,8 @@ def read_table(
         for cells in reader:
             line = header_line + reader.line_num
             cells = [cell.strip() for cell in cells]
-            if (
-                not any(cells)
-                or cells == ["```"]
-                or (cells[0].startswith("#") and (has_comments or not any(cells[1:])))
-            ):
+            is_comment = bool(cells) and cells[0].startswith(("#", "```")) and (has_comments or not any(cells[1:]))
+            if is_comment or not any(cells):
                 continue
             if plain_key(cells[0]) == header[0] and [plain_key(cell) for cell in cells] == header:
                 continue

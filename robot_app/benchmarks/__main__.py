@@ -17,6 +17,7 @@ from robot_app.benchmarks import (
     scripting,
     site,
     speed,
+    starting,
     user_model,
 )
 from robot_app.benchmarks.report import Bench
@@ -31,6 +32,7 @@ SECTIONS = {
     "following": missions.measure_following,
     "crowds": real_crowds.measure,
     "speed": speed.measure,
+    "start": starting.measure,
     "localisation": localisation.measure,
     "stopping": devices.measure_stopping,
     "rehearsals": devices.measure_rehearsals,

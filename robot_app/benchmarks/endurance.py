@@ -54,7 +54,7 @@ _MISHAPS = (
 )
 
 
-class _Day:
+class Day:
     def __init__(self, seconds: float, seed: int) -> None:
         self._trial = Trial(load_scenario("shopping").changed(time_limit=seconds), RobotSettings(), seed)
         self._world, self._rng = self._trial.world, np.random.default_rng(seed)
@@ -118,5 +118,5 @@ def _peak_megabytes() -> float:
 def measure(bench: Bench, hours: float = _HOURS) -> None:
     """The memory is the whole process's, so run this section alone."""
     header = ("Hours", "Mishaps", "Customers served", "Contacts", "Bumped", "Longest stay within 1 m", "Peak MB")
-    day = _Day(hours * _HOUR, bench.seeds[0])
+    day = Day(hours * _HOUR, bench.seeds[0])
     bench.table(f"{hours:g} hours of `shopping` (simulated)", header, day.rows(every=hours * _HOUR / _HOURS))

@@ -1,38 +1,13 @@
-"""The entry point: exit 0 is success, 1 a failed mission or device, 2 bad input."""
+"""The entry point: exit 0 is success, 1 a failed mission or device, 2 bad input, 130 an interrupt."""
 
 import logging
 import os
 import signal
 import sys
-
-import typer
+from threading import Timer
 
 from hardware.errors import DeviceError, InputError
 from hardware.printable import printable
-from robot_app.cli import console, devices, files, maps, running, scripting, simulating, site, tracking, training
-
-app = typer.Typer(
-    help="A service robot that patrols, finds customers, guides and follows.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-for command in (
-    simulating.demo,
-    simulating.sim,
-    running.run,
-    tracking.track,
-    tracking.score,
-    maps.localise,
-    training.train_legs,
-    training.train_skin,
-    files.check,
-):
-    app.command()(command)
-app.command("map")(maps.map_floor)
-for group in (console, scripting, devices, site):
-    group.register(app)
 
 _EXTRAS = {"motmetrics": "score", "paho": "fleet", "roslibpy": "ros", "sklearn": "train", "threadpoolctl": "train"}
 
@@ -45,8 +20,13 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    sys.unraisablehook = _pass_on_interrupts
     try:
+        from robot_app.cli.commands import app
+
         app()
+    except KeyboardInterrupt:
+        sys.exit(130)
     except InputError as error:
         _refuse(str(error))
     except DeviceError as error:
@@ -57,6 +37,14 @@ def main() -> None:
         if not (extra := _EXTRAS.get(package := (error.name or "").partition(".")[0])):
             raise
         _refuse(f"This needs {package}, which the extra '{extra}' brings. Install with it: pip install '.[{extra}]'")
+
+
+def _pass_on_interrupts(unraisable: "sys.UnraisableHookArgs") -> None:
+    """Python drops a Ctrl-C that meets a finaliser or one of the compiler's callbacks."""
+    if isinstance(unraisable.exc_value, KeyboardInterrupt):
+        Timer(0.05, os.kill, (os.getpid(), signal.SIGTERM)).start()
+    else:
+        sys.__unraisablehook__(unraisable)
 
 
 def _refuse(message: str, status: int = 2) -> None:

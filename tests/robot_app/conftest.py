@@ -1,6 +1,7 @@
 import json
 import logging
 import signal
+import sys
 from typing import NamedTuple
 
 import pytest
@@ -22,6 +23,7 @@ class Outcome(NamedTuple):
 def cli(monkeypatch, capsys):
     """Runs robot-app in this process."""
     monkeypatch.setattr(signal, "signal", lambda *_: None)
+    monkeypatch.setattr(sys, "unraisablehook", sys.unraisablehook)  # so that it is put back
     monkeypatch.setattr(logging, "basicConfig", lambda **_: None)
 
     def run(*arguments):

@@ -120,5 +120,5 @@ def test_bad_input_exits_with_2_and_writes_nothing(cli, walk, tmp_path, monkeypa
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, robot_app.cli.main; print({'numpy', 'numba', 'pydantic', 'py_trees'} & set(sys.modules))"
+    code = "import sys, robot_app.cli.commands; print({'numpy', 'numba', 'pydantic', 'py_trees'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

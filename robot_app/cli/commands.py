@@ -1,0 +1,28 @@
+"""All commands, in the order of --help."""
+
+import typer
+
+from robot_app.cli import console, devices, files, maps, running, scripting, simulating, site, tracking, training
+
+app = typer.Typer(
+    help="A service robot that patrols, finds customers, guides and follows.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    simulating.demo,
+    simulating.sim,
+    running.run,
+    tracking.track,
+    tracking.score,
+    maps.localise,
+    training.train_legs,
+    training.train_skin,
+    files.check,
+):
+    app.command()(command)
+app.command("map")(maps.map_floor)
+for group in (console, scripting, devices, site):
+    group.register(app)
