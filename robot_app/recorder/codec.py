@@ -22,7 +22,7 @@ T = TypeVar("T")
 
 def to_plain(value: Any, kind: Any) -> Any:
     """What `json.dumps` takes."""
-    origin, arguments = get_origin(kind) or kind, get_args(kind)
+    origin, arguments = _origin(kind), get_args(kind)
     if value is None:
         return None
     if origin in (Union, UnionType):
@@ -57,7 +57,7 @@ def from_plain(data: Any, kind: type[T]) -> T:
 
 
 def _build(data: Any, kind: Any) -> Any:
-    origin, arguments = get_origin(kind) or kind, get_args(kind)
+    origin, arguments = _origin(kind), get_args(kind)
     if origin in (Union, UnionType):
         if data is None and NoneType in arguments:
             return None
@@ -88,6 +88,12 @@ def _build(data: Any, kind: Any) -> Any:
     return data
 
 
+def _origin(kind: Any) -> Any:
+    """The class without its arguments. From numpy 2.5 on, `NDArray` is an alias that must be looked through."""
+    origin = get_origin(kind) or kind
+    return _origin(origin.__value__) if hasattr(origin, "__value__") else origin
+
+
 @cache
 def _fields(kind: Any) -> dict[str, Any]:
     """Of a dataclass or a named tuple; empty for any other type."""
@@ -101,7 +107,7 @@ def _fields(kind: Any) -> dict[str, Any]:
 
 @cache
 def _members(union: Any) -> dict[str, Any]:
-    return {(get_origin(member) or member).__name__: member for member in get_args(union) if member is not NoneType}
+    return {_origin(member).__name__: member for member in get_args(union) if member is not NoneType}
 
 
 def _item_kinds(kind: Any, count: int) -> tuple[Any, ...]:

@@ -43,7 +43,7 @@ def test_a_missing_or_broken_image_is_named(write):
     with pytest.raises(InputError, match=r"line 2.*m\.pgm cannot be read"):
         load_map(path)
     write(b"P5 9 9 255 short", "m.pgm")
-    with pytest.raises(InputError, match="not a whole"):
+    with pytest.raises(InputError, match=r"line 2.*m\.pgm is not a picture, or is damaged"):
         load_map(path)
 
 

@@ -45,7 +45,7 @@ def test_ctrl_c_ends_a_command_even_if_it_meets_a_finaliser():
         "import time, robot_app.cli.commands as commands, robot_app.cli.main as cli\n"
         "class Finalised:\n"
         "    def __del__(self): raise KeyboardInterrupt\n"
-        "commands.app = lambda: [bool(Finalised()), *map(time.sleep, [0.05] * 600)]\n"
+        "commands.app = lambda: [bool(Finalised()), *(time.sleep(0.2) for _ in range(150))]\n"
         "cli.main()"
     )
     assert (done.returncode, done.stderr) == (130, "")

@@ -4,6 +4,7 @@ import json
 import math
 import threading
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from mcap.reader import make_reader
 from rosbags.highlevel import AnyReader
+from typing_extensions import TypeAliasType
 
 from behaviours.dialog import Intent, Reply
 from hardware.geometry import Pose
@@ -225,3 +227,9 @@ def test_an_input_comes_back_bit_for_bit(ranges, farthest, words, faults):
         scan.mount,
     )
     assert copy[1:] == original[1:]
+
+
+def test_an_array_comes_back_when_its_type_is_an_alias_as_in_later_numpy():
+    element = TypeVar("element")
+    alias = TypeAliasType("NDArray", np.ndarray[tuple, np.dtype[element]], type_params=(element,))[np.float64]
+    assert from_plain(to_plain(np.arange(3.0), alias), alias).tolist() == [0, 1, 2]
