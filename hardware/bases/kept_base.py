@@ -27,6 +27,7 @@ class KeptBase:
         self.battery: float | None = None
         self.odometry: Odometry | None = None  # the newest, in a frame that outlasts the base's restarts
         self._frame = ORIGIN  # the base's own odometry frame, in that one
+        self._is_frame_new = False
         self._history, self._lock = OdometryHistory(), threading.Lock()
         self._sonars: deque[SonarRing] = deque(maxlen=4)
         self._news: News | None = None
@@ -59,6 +60,7 @@ class KeptBase:
         return rings
 
     def _take(self, news: News) -> None:
+        self._is_frame_new |= self.link.state is not LinkState.WORKING  # the first word of a new keeper
         if news.report and Fault.ODOMETRY_LOST not in news.faults:
             with self._lock:
                 self._take_report(news.report)
@@ -75,11 +77,12 @@ class KeptBase:
             self.battery = level if self.battery is None else self.battery + _BATTERY_SMOOTHING * (level - self.battery)
 
     def _continued(self, reading: Odometry) -> Odometry:
-        """After a gap or a jump the base may count from zero again: then it goes on from where it was."""
+        """After a new start, a gap or a jump the base may count from zero again: then it goes on from where it was."""
         if self.odometry:
             gap = abs(reading.stamp - self.odometry.stamp)
             step = self.odometry.pose.step_to(self._frame.compose(reading.pose))
             least_time = max(math.hypot(step.x, step.y) / _FASTEST.linear, abs(step.theta) / _FASTEST.angular)
-            if gap > OdometryHistory.MAX_AGE or least_time > gap + _LEEWAY:
+            if self._is_frame_new or gap > OdometryHistory.MAX_AGE or least_time > gap + _LEEWAY:
                 self._frame = self.odometry.pose.compose(reading.pose.inverse())
+        self._is_frame_new = False
         return reading._replace(pose=self._frame.compose(reading.pose))
