@@ -106,9 +106,11 @@ class Leaf(RobotBehaviour):
             self._asked_at = world.time
             self.context.dialog.say(Phrase.MAY_I_PASS)
 
-    def drive_along(self, path: Floats, top_speed: float) -> None:
+    def drive_along(self, path: Floats, top_speed: float, is_hurried: bool = False) -> None:
         controller, planner = self.context.controller, self.context.planner
-        self.board[VELOCITY] = controller.steer(self.world, self.board[LAST_COMMAND], path, top_speed, planner)
+        self.board[VELOCITY] = controller.steer(
+            self.world, self.board[LAST_COMMAND], path, top_speed, planner, is_hurried=is_hurried
+        )
         self.board[PATH] = path
 
     def turn_by(self, angle: float) -> None:

@@ -40,7 +40,7 @@ class _Pursuer(PartnerLeaf):
         if max(speed, present) < _CREEPING and manner is not Manner.BESIDE:
             self.turn_by(world.robot.bearing_to(person.position))
         else:
-            self.drive_along(path, speed)
+            self.drive_along(path, speed, is_hurried=True)
         if speed < _HURRYING or present > speed / 4:
             self._moved_at = world.time
         elif world.time - self._moved_at > _ASK_AFTER:

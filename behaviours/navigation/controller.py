@@ -1,6 +1,7 @@
 """The local controller: samples ways along and beside the path, predicts people, and takes the cheapest."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from behaviours.navigation.elastic_band import relaxed
 from behaviours.navigation.forecast import Forecaster
 from behaviours.navigation.obstacles import blind_edges, gaps_to, standing_obstacles
 from behaviours.navigation.planner import Planner
+from behaviours.navigation.risk import SWERVE
 from hardware.body import Body
 from hardware.geometry import STOP, Floats, Twist
 from hardware.settings import Settings, setting
@@ -29,6 +31,15 @@ _SQUEEZING_SPEED = 0.45  # m/s with no room
 _SPEED_FOR_ROOM, _SPEED_FOR_VIEW = 3.5, 1.8  # m/s more for each metre from a thing, and from a blind edge
 _SETTLING = 0.18  # s
 _URGENT = 0.6  # m/s too fast, from which comfort no longer counts
+
+
+class _Care(NamedTuple):
+    wariness: float  # times the price of risk
+    grazing: float  # see `among_people`
+    whim: float  # m/s more at which anybody may swerve or set off
+
+
+_HURRIED, _AT_LEISURE = _Care(1.0, 0.1, 0.0), _Care(4.0, 0.5, 0.2)
 
 
 class ControllerSettings(Settings):
@@ -53,10 +64,21 @@ class Controller:
         return Twist(0.0, min(max(self._settings.turn_gain * angle, -top), top))
 
     def steer(
-        self, world: Snapshot, present: Twist, path: Floats, top_speed: float, planner: Planner | None = None
+        self,
+        world: Snapshot,
+        present: Twist,
+        path: Floats,
+        top_speed: float,
+        planner: Planner | None = None,
+        *,
+        is_hurried: bool = False,
     ) -> Twist:
-        """The velocity that best follows `path`, which is in the odometry frame, within the planner's floor."""
+        """The velocity that best follows `path`, which is in the odometry frame, within the planner's floor.
+
+        Unless it `is_hurried` by a leader who would get away, time is cheap and it takes more care of people.
+        """
         body, settings, robot = self._body, self._settings, world.robot
+        care = _HURRIED if is_hurried else _AT_LEISURE
         top_speed = min(max(top_speed, 0.0), body.max_speed)
         reach = max(top_speed, present.linear) * rollouts.STEP * rollouts.STEPS + 1.0
         obstacles = robot.to_local(standing_obstacles(world, reach))
@@ -76,10 +98,12 @@ class Controller:
         vehicle = rollouts.Vehicle(
             *map(float, (max(present.linear, 0.0), present.angular, body.radius, body.acceleration, body.braking)),
             *map(float, (body.turn_acceleration, body.max_turn_rate, body.command_delay)),
-            *map(float, (settings.obstacle_gap, settings.personal_space)),
+            *map(float, (settings.obstacle_gap, settings.personal_space, care.wariness, care.grazing)),
         )
         candidates = np.column_stack((speeds, _OFFSET, _BRAKES_AT, costs))
-        best, speed, rate = rollouts.cheapest(candidates, way, obstacles, self._forecaster.forecasts(world), vehicle)
+        people = self._forecaster.forecasts(world)
+        people[:, SWERVE] += care.whim
+        best, speed, rate = rollouts.cheapest(candidates, way, obstacles, people, vehicle)
         self._pace, self._offset = float(speeds[best]), float(_OFFSET[best])
         is_urgent = present.linear - speed > _URGENT or (not self._pace and top_speed > 0.1)
         return Twist(self._eased(world.time, present.linear, speed, is_urgent), rate)

@@ -10,7 +10,6 @@ PERSON_RADIUS = 0.255  # m
 _REACH = 1.2  # m of gap beyond which nobody matters
 _SWERVING_TIME = 0.3  # s; what they do after that is seen in time to choose anew
 _DAMPING = 0.2  # 1/s; people seldom keep their course for long
-_GRAZING = 0.1  # cosine of the angle behind the beam up to which driving on counts as driving at somebody
 _BETWEEN_STEPS = 0.1  # s
 _BERTH = 0.1  # m more for each m/s
 _HARMLESS = 0.05  # m/s towards somebody, at which a touch counts half
@@ -37,9 +36,12 @@ X, Y, VX, VY, TOUCHING, SWERVE, DOUBT, IS_PARTNER = range(len(Forecast._fields))
 
 @compiled
 def among_people(
-    x: float, y: float, cos: float, sin: float, speed: float, time: float, people: Floats, space: float
+    x: float, y: float, cos: float, sin: float, speed: float, time: float, people: Floats, space: float, grazing: float
 ) -> tuple[float, float]:
-    """For a robot at (x, y) that heads along (cos, sin): the risk of driving into somebody, and the nuisance."""
+    """For a robot at (x, y) that heads along (cos, sin): the risk of driving into somebody, and the nuisance.
+
+    `grazing` is the cosine of the angle behind the beam up to which driving on counts as driving at somebody.
+    """
     risk = nuisance = 0.0
     walked = time / (1 + _DAMPING * time)
     for row in range(len(people)):
@@ -62,7 +64,7 @@ def among_people(
             nuisance += min(1.0, max(0.0, 1 - gap / space)) ** 2 * (_STANDING_NUISANCE + _DRIVING_NUISANCE * speed)
         if gap < _BRUSH:  # it steps aside for a walker, even if standing still would be blameless
             nuisance += _IN_THEIR_WAY * min(1.0, 1 - gap / _BRUSH) * math.hypot(people[row, VX], people[row, VY])
-        closing = speed * (ahead + _GRAZING * (1.5 if gap < 0.1 else 1.0))
+        closing = speed * (ahead + grazing * (1.5 if gap < 0.1 else 1.0))
         if closing > 0 and gap < 3.5 * spread:
             risk += (math.exp(-0.5 * (gap / spread) ** 2) if gap > 0 else 1 - 2 * gap) * closing / (closing + _HARMLESS)
     return risk, nuisance

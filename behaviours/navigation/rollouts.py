@@ -33,6 +33,8 @@ class Vehicle(NamedTuple):
     delay: float
     least_gap: float  # m to things
     personal_space: float  # m to people
+    wariness: float  # times the price of risk
+    grazing: float  # see `among_people`
 
 
 @compiled
@@ -105,14 +107,14 @@ def _roll_out(
         x, y, heading = x + speed * STEP * cos, y + speed * STEP * sin, heading + rate * STEP
         if step == 0:
             first_speed, first_rate = wanted, rate
-            cost += _BRAKING_RISK * _risk_of_braking(x, y, heading, speed, people, vehicle)
+            cost += vehicle.wariness * _BRAKING_RISK * _risk_of_braking(x, y, heading, speed, people, vehicle)
         time = vehicle.delay + (step + 1) * STEP
         if speed > 0.01 and gap < least_gap:  # costs little if it is far enough ahead to brake for
             time_to_spare = step * STEP - 0.15 - 0.7 * speed / vehicle.braking
             cost += _COLLISION * (1 - time_to_spare) if time_to_spare < 0 else _DEAD_END / (1 + time_to_spare)
             break
-        risk, nuisance = among_people(x, y, cos, sin, speed, time, people, vehicle.personal_space)
-        cost += _RISK * risk * math.exp(-time / (_HORIZON * (1 + speed))) + nuisance
+        risk, nuisance = among_people(x, y, cos, sin, speed, time, people, vehicle.personal_space, vehicle.grazing)
+        cost += vehicle.wariness * _RISK * risk * math.exp(-time / (_HORIZON * (1 + speed))) + nuisance
         cost += _WALL_COST * speed * max(0.0, 1 - gap / _WALL_REACH) ** 2
         to_go = guide[aim, 4] + math.sqrt((guide[aim, 0] - x) ** 2 + (guide[aim, 1] - y) ** 2)
         if step < _EARLY_STEPS:
@@ -128,7 +130,9 @@ def _risk_of_braking(x: float, y: float, heading: float, speed: float, people: F
         braked = quarter / 4 * speed / vehicle.braking
         way = speed * (vehicle.delay + braked) - vehicle.braking * braked**2 / 2
         time, left = 2 * vehicle.delay + STEP + braked, speed - vehicle.braking * braked
-        risk += among_people(x + way * cos, y + way * sin, cos, sin, left, time, people, vehicle.personal_space)[0]
+        risk += among_people(
+            x + way * cos, y + way * sin, cos, sin, left, time, people, vehicle.personal_space, vehicle.grazing
+        )[0]
     return risk
 
 

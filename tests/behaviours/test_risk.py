@@ -43,11 +43,11 @@ def test_a_door_frame_is_a_blind_edge_and_a_wall_is_not():
     assert distances(edges, (0.0, 0.6)).min() > 0.9
 
 
-def speed_after(worlds, speed=1.2):
+def speed_after(worlds, speed=1.2, is_hurried=True):
     """With the robot held in place, as on a treadmill."""
     controller, command = Controller(Body(), ControllerSettings()), Twist(speed, 0.0)
     for world in worlds:
-        command = controller.steer(world, command, STRAIGHT, speed)
+        command = controller.steer(world, command, STRAIGHT, speed, is_hurried=is_hurried)
     return command.linear
 
 
@@ -63,3 +63,9 @@ def test_it_keeps_its_pace_behind_somebody_who_walks_away_but_not_before_somebod
 
     assert speed_after(with_walker(1.2)) > 1.1
     assert speed_after(with_walker(-1.2)) < 0.7
+
+
+def test_with_time_to_spare_it_lets_somebody_cross_whom_it_would_outrun_in_a_hurry():
+    crossing = [snapshot(tick / 10, people=[person(1, (0.5, 1.1), (0.0, -0.5))]) for tick in range(20)]
+    assert speed_after(crossing, 0.9, is_hurried=True) > 0.7
+    assert speed_after(crossing, 0.9, is_hurried=False) < 0.3
