@@ -1,11 +1,11 @@
 """The local controller: samples ways along and beside the path, predicts people, and takes the cheapest."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from behaviours.navigation import rollouts
+from behaviours.navigation.care import Patience
 from behaviours.navigation.elastic_band import relaxed
 from behaviours.navigation.forecast import Forecaster
 from behaviours.navigation.obstacles import blind_edges, gaps_to, standing_obstacles
@@ -33,15 +33,6 @@ _SETTLING = 0.18  # s
 _URGENT = 0.6  # m/s too fast, from which comfort no longer counts
 
 
-class _Care(NamedTuple):
-    wariness: float  # times the price of risk
-    grazing: float  # see `among_people`
-    whim: float  # m/s more at which anybody may swerve or set off
-
-
-_HURRIED, _AT_LEISURE = _Care(1.0, 0.1, 0.0), _Care(4.0, 0.5, 0.2)
-
-
 class ControllerSettings(Settings):
     obstacle_gap: float = setting(0.1, "m", "Least gap between the robot and a thing.", ge=0.02, le=1)
     personal_space: float = setting(0.5, "m", "Gap to people that the robot tries to keep.", ge=0.05, le=3)
@@ -52,7 +43,7 @@ class ControllerSettings(Settings):
 class Controller:
     def __init__(self, body: Body, settings: ControllerSettings) -> None:
         self._body, self._settings = body, settings
-        self._forecaster = Forecaster(body.radius)
+        self._forecaster, self._patience = Forecaster(body.radius), Patience()
         self._time, self._acceleration, self._sent = -math.inf, 0.0, 0.0
         self._pace = self._offset = 0.0  # the last choice
 
@@ -78,7 +69,7 @@ class Controller:
         Unless it `is_hurried` by a leader who would get away, time is cheap and it takes more care of people.
         """
         body, settings, robot = self._body, self._settings, world.robot
-        care = _HURRIED if is_hurried else _AT_LEISURE
+        care = self._patience.care(world.time, present.linear, is_hurried)
         top_speed = min(max(top_speed, 0.0), body.max_speed)
         reach = max(top_speed, present.linear) * rollouts.STEP * rollouts.STEPS + 1.0
         obstacles = robot.to_local(standing_obstacles(world, reach))

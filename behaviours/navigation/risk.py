@@ -38,10 +38,7 @@ X, Y, VX, VY, TOUCHING, SWERVE, DOUBT, IS_PARTNER = range(len(Forecast._fields))
 def among_people(
     x: float, y: float, cos: float, sin: float, speed: float, time: float, people: Floats, space: float, grazing: float
 ) -> tuple[float, float]:
-    """For a robot at (x, y) that heads along (cos, sin): the risk of driving into somebody, and the nuisance.
-
-    `grazing` is the cosine of the angle behind the beam up to which driving on counts as driving at somebody.
-    """
+    """For a robot at (x, y) that heads along (cos, sin): the risk of driving into somebody, and the nuisance."""
     risk = nuisance = 0.0
     walked = time / (1 + _DAMPING * time)
     for row in range(len(people)):

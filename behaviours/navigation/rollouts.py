@@ -33,8 +33,8 @@ class Vehicle(NamedTuple):
     delay: float
     least_gap: float  # m to things
     personal_space: float  # m to people
-    wariness: float  # times the price of risk
-    grazing: float  # see `among_people`
+    wariness: float  # this and the next as in `Care`
+    grazing: float
 
 
 @compiled

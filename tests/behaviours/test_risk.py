@@ -66,6 +66,16 @@ def test_it_keeps_its_pace_behind_somebody_who_walks_away_but_not_before_somebod
 
 
 def test_with_time_to_spare_it_lets_somebody_cross_whom_it_would_outrun_in_a_hurry():
-    crossing = [snapshot(tick / 10, people=[person(1, (0.5, 1.1), (0.0, -0.5))]) for tick in range(20)]
+    crossing = [snapshot(tick / 10, people=[person(1, (0.5, 1.1), (0.0, -0.5))]) for tick in range(12)]
     assert speed_after(crossing, 0.9, is_hurried=True) > 0.7
     assert speed_after(crossing, 0.9, is_hurried=False) < 0.3
+
+
+def test_it_waits_a_moment_beside_somebody_who_stands_close_and_then_drives_on():
+    standing = [snapshot(tick / 10, people=[person(1, (0.2, 0.7))]) for tick in range(50)]
+    controller, command, speeds = Controller(Body(), ControllerSettings()), Twist(0.0, 0.0), []
+    for world in standing:
+        command = controller.steer(world, command, STRAIGHT, 0.7)
+        speeds.append(command.linear)
+    assert max(speeds[:12]) < 0.15
+    assert max(speeds) > 0.4
