@@ -1,5 +1,6 @@
 import re
 from dataclasses import fields
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -57,3 +58,17 @@ def test_the_tutorials_code_is_that_of_the_examples_and_its_xml_is_valid(write):
 def test_every_name_of_the_scripting_api_is_described():
     text = (ROOT / "docs/missions.md").read_text() + (ROOT / "docs/nodes.md").read_text()
     assert [name for name in scripting.__all__ if not re.search(rf"(`|@|= ){name}\b", text)] == []
+
+
+def test_every_name_of_the_public_interface_can_be_imported():
+    rows = re.findall(r"(?m)^\| `([\w.]+)` \| (`.*?) \|", (ROOT / "docs/interface.md").read_text())
+    names = [(module, name) for module, cell in rows for name in re.findall(r"`(\w+)`", cell)]
+    assert len(names) > 20
+    assert [name for module, name in names if not hasattr(import_module(module), name)] == []
+
+
+@pages
+def test_links_to_a_heading_find_it(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)\)", page.read_text()):
+        headings = re.findall(r"(?m)^#+ (.*)", (page.parent / (target or page.name)).read_text())
+        assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
