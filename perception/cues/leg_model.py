@@ -1,8 +1,6 @@
 """The trained classifiers, stored as plain arrays: Leigh's random forest and two small neural networks."""
 
-import io
-import zipfile
-import zlib
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
@@ -14,8 +12,7 @@ from numpy.typing import NDArray
 
 from hardware.compiled import compiled
 from hardware.errors import InputError
-from hardware.files.atomic import atomic_path
-from hardware.files.text import read_bytes
+from hardware.files.arrays import Arrays, read_arrays, write_arrays
 from hardware.geometry import Floats
 from perception.cues.leg_context import CONTEXT_COUNT
 from perception.cues.leg_features import FEATURE_COUNT
@@ -100,8 +97,7 @@ class LegModel:
         arrays: dict[str, Any] = {"version": np.array(MODEL_VERSION), **self.forest._asdict()}
         for name, network in (("network", self.network), ("judge", self.judge)):
             arrays |= {f"{name}_{number}": layer for number, layer in enumerate(network.layers)}
-        with atomic_path(path) as scratch, scratch.open("wb") as file:
-            np.savez_compressed(file, **arrays)
+        write_arrays(path, **arrays)
 
 
 @cache
@@ -110,12 +106,8 @@ def shipped_leg_model() -> LegModel:
 
 
 def load_leg_model(path: Path) -> LegModel:
-    content = io.BytesIO(read_bytes(path, MAX_BYTES))
-    try:
-        if sum(member.file_size for member in zipfile.ZipFile(content).infolist()) > MAX_BYTES:
-            raise InputError(f"unpacks to more than the limit of {MAX_BYTES >> 20} MiB.", path)
-        content.seek(0)
-        arrays = np.load(content, allow_pickle=False)
+    arrays = read_arrays(path, MAX_BYTES)
+    with suppress(KeyError, ValueError, TypeError, IndexError, OverflowError):
         if int(arrays["version"]) > MODEL_VERSION:
             raise InputError("is a leg model of a newer release. Upgrade robot-app.", path)
         roots, feature, right = (arrays[name].astype(np.int32) for name in ("roots", "feature", "right"))
@@ -123,12 +115,10 @@ def load_leg_model(path: Path) -> LegModel:
         network, judge = _network(arrays, "network"), _network(arrays, "judge")
         if _is_sound(forest) and network.takes(CONTEXT_COUNT) and judge.takes(len(Clue)):
             return LegModel(forest, network, judge)
-    except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, IndexError, MemoryError):
-        pass
     raise InputError("is not a leg model. Make one with 'robot-app train-legs'.", path)
 
 
-def _network(arrays: Any, name: str) -> Network:
+def _network(arrays: Arrays, name: str) -> Network:
     depth = sum(key.startswith(f"{name}_") for key in arrays)
     return Network(tuple(arrays[f"{name}_{number}"].astype(np.float32, order="C") for number in range(depth)))
 

@@ -1,8 +1,5 @@
 """The probability of skin for each cell of normalised rg colour (Müller et al., section III-C)."""
 
-import io
-import zipfile
-import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hardware.errors import InputError
-from hardware.files.atomic import atomic_path
-from hardware.files.text import read_bytes
+from hardware.files.arrays import read_arrays, write_arrays
 from hardware.geometry import Bools, Floats, Ints
 
 BINS = 64
@@ -51,30 +47,17 @@ class SkinTable:
         return self.cells.ravel()[cells] * has_colour
 
     def save(self, path: Path) -> None:
-        with atomic_path(path) as scratch, scratch.open("wb") as file:
-            np.savez_compressed(file, version=FORMAT_VERSION, skin=self.cells)
+        write_arrays(path, version=FORMAT_VERSION, skin=self.cells)
 
 
 def load_skin_table(path: Path) -> SkinTable:
-    content = io.BytesIO(read_bytes(path, MAX_BYTES))
-    try:
-        with zipfile.ZipFile(content) as archive:
-            if _read_array(archive, "version", ()) > FORMAT_VERSION:
-                raise InputError(f"is newer than format version {FORMAT_VERSION}. Upgrade robot-app.", path)
-            cells = _read_array(archive, "skin", (BINS, BINS))
-    except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, EOFError, RuntimeError):
-        raise InputError(f"is not a skin table of {BINS} × {BINS} numbers. Train it again.", path) from None
+    arrays = read_arrays(path, MAX_BYTES)
+    shapes = {name: array.shape for name, array in arrays.items()}
+    if shapes.get("version") == () and arrays["version"] > FORMAT_VERSION:
+        raise InputError(f"is newer than format version {FORMAT_VERSION}. Upgrade robot-app.", path)
+    if (shapes.get("version"), shapes.get("skin")) != ((), (BINS, BINS)):
+        raise InputError(f"is not a skin table of {BINS} × {BINS} numbers. Train it again.", path)
+    cells = arrays["skin"].astype(np.float64)
     if not ((cells >= 0) & (cells <= 1)).all():
         raise InputError("holds probabilities outside 0 to 1. Train it again.", path)
     return SkinTable(cells)
-
-
-def _read_array(archive: zipfile.ZipFile, name: str, shape: tuple[int, ...]) -> Floats:
-    """Checks the header first, since numpy would allocate whatever it claims."""
-    with archive.open(f"{name}.npy") as file:
-        np.lib.format.read_magic(file)
-        claimed, _, dtype = np.lib.format.read_array_header_1_0(file)
-        if claimed != shape or dtype.kind not in "iuf":
-            raise ValueError(name)
-        file.seek(0)
-        return np.asarray(np.lib.format.read_array(file, allow_pickle=False), dtype=np.float64)

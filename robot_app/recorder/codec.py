@@ -7,6 +7,7 @@ release has added takes its default.
 import base64
 import dataclasses
 import math
+import re
 from collections.abc import Mapping
 from enum import Enum
 from functools import cache
@@ -18,6 +19,7 @@ import numpy as np
 from pydantic import BaseModel
 
 T = TypeVar("T")
+_NUMBERS = re.compile(r"[<>|][biuf][1248]")  # numpy would also parse layouts of any size
 
 
 def to_plain(value: Any, kind: Any) -> Any:
@@ -67,7 +69,7 @@ def _build(data: Any, kind: Any) -> Any:
     if origin is Literal:
         return arguments[arguments.index(data)]
     if origin is np.ndarray:
-        if np.dtype(data["type"]).kind not in "biuf":
+        if not _NUMBERS.fullmatch(data["type"]):
             raise TypeError("an array holds no numbers")
         return np.frombuffer(base64.b64decode(data["data"]), data["type"]).reshape(data["shape"]).copy()
     if issubclass(origin, Enum):
