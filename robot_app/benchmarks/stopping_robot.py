@@ -26,6 +26,7 @@ _STALL_TIME = 0.8  # s
 
 def main(laser: str, base: str) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # as the command does
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a benchmark in a shell's background would ignore it
     signal.signal(STALL, lambda *_: time.sleep(_STALL_TIME))
     signal.signal(CRASH, _crash)
     with open_devices([laser], base, RobotSettings(speech=SpeechSettings(aloud=False))) as devices:
