@@ -88,10 +88,10 @@ class Bag:
             writer.start()
             channels = {}
             for time, (topic, name, data) in enumerate(self.messages, 1):
-                if topic not in channels:
-                    channels[topic] = writer.register_channel(
+                if (topic, name) not in channels:
+                    channels[topic, name] = writer.register_channel(
                         topic, "cdr", writer.register_schema(name, "ros2msg", b"")
                     )
-                writer.add_message(channels[topic], time, data, time)
+                writer.add_message(channels[topic, name], time, data, time)
             writer.finish()
         return path

@@ -1,5 +1,7 @@
 import pytest
 
+from hardware.recordings.recording import Recording
+from tests.bags import Bag
 from tests.fuzz import TARGETS, workshop
 
 
@@ -25,3 +27,12 @@ def spoiled(name, sound, damaged, shop):
 )
 def test_what_the_fuzzer_found_is_refused(name, sound, damaged, tmp_path):
     assert not spoiled(name, sound, damaged, workshop(tmp_path))
+
+
+def test_a_topic_with_messages_of_two_types_gives_those_of_the_first(tmp_path, caplog):
+    bag = Bag("mcap")
+    bag.tf(0.0, "base_link", "laser", 0.1, 0.0, 0.0)
+    bag.scan(0.5, [1.0, 2.0], topic="/tf_static")
+    bag.scan(1.0, [1.0, 2.0])
+    assert [one.scan.stamp for one in Recording(bag.write(tmp_path)).scans()] == [1.0]
+    assert "/tf_static, which has two types" in caplog.text

@@ -170,7 +170,13 @@ class Recording:
     def _raw(self, topics: Collection[str]) -> Iterator[RawMessage]:
         for container in self._containers:
             try:
-                yield from container.messages(topics)
+                for channel, recorded, data in container.messages(topics):
+                    if (known := self._channels.get(channel.topic)) and channel.message_type == known.message_type:
+                        yield channel, recorded, data
+                    else:
+                        self._warn(
+                            f"skipping the {channel.message_type} messages on {channel.topic}, which has two types"
+                        )
             except DamageError as damage:
                 self._warn(f"is cut off or damaged ({damage}); using what it holds")
 
