@@ -83,7 +83,9 @@ def _stop_times(laser: str, base: str, seed: int) -> Iterator[tuple[str, float, 
         _until(lambda: scene.distance > 0, _STARTING)
         for name, begin, end in _troubles(emulator, process, base, seed):
             if not _until(partial(_is_under_way, scene, chance), _RESUMING):
-                print(f"{laser} + {base}, seed {seed}: the robot stood still before '{name}'.", file=sys.stderr)
+                away = scene.world.base.pose.distance_to(scene.world.customers[0].walker.pose.position)
+                where = f"before '{name}', {away:.1f} m from its leader"
+                print(f"{laser} + {base}, seed {seed}: the robot stood still {where}.", file=sys.stderr)
                 return
             began = time.monotonic()
             begin()
