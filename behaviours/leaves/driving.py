@@ -17,6 +17,7 @@ _ASK_AT, _GO_ROUND_AT, _BACK_OFF_AT, _LOOK_AGAIN_AT = 3.5, 8.0, 13.0, 15.0
 _BACK_OFF = Twist(-0.15, 0.0)
 _LOST_PATIENCE = 20.0  # s
 _FACING = 0.5  # rad
+_GOOD_LOOK = 1.0  # s in which the camera can object, if a stranger took their place behind the robot
 _AT_LAY_BY = 0.25  # m
 
 
@@ -113,13 +114,21 @@ class LeadToDestination(GoToDestination):
     def __init__(self) -> None:
         super().__init__("lead the way")
 
+    def initialise(self) -> None:
+        super().initialise()
+        self._faced_at = math.inf
+
     def update(self) -> Status:
         status, partner = super().update(), self.world.partner
-        bearing = self.world.robot.bearing_to(partner.position) if partner else 0.0
-        if status is Status.SUCCESS and abs(bearing) > _FACING:
-            self.turn_by(bearing)
-            return self.running("turning to them")
-        return status
+        if status is not Status.SUCCESS or partner is None:
+            return status
+        bearing = self.world.robot.bearing_to(partner.position)
+        if abs(bearing) <= _FACING:
+            self._faced_at = min(self._faced_at, self.world.time)
+            if self.world.time - self._faced_at >= _GOOD_LOOK:
+                return status
+        self.turn_by(bearing)
+        return self.running("turning to them")
 
     def top_speed(self) -> float:
         partner = self.world.partner

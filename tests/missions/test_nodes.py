@@ -81,7 +81,7 @@ def test_a_tour_waits_on_the_customers_word_and_ends_on_it():
     stage.tick(GUEST, seconds=0.5)
     assert stage.board[VELOCITY] is not None
     assert (stage.tick(GUEST, reply=Reply(Intent.WAIT), seconds=60), stage.board[VELOCITY]) == ("R", None)
-    stage.tick(person(1, (2, 3)), reply=Reply(Intent.GO_ON), robot=WEST.pose)
+    stage.tick(person(1, (2, 3)), reply=Reply(Intent.GO_ON), robot=WEST.pose, seconds=1.3)
     assert stage.tick(person(1, (2, 3)), reply=Reply(Intent.FINISH), robot=WEST.pose, seconds=2) == "F"
     assert stage.said == ["Please follow me.", "Here we are.", "Look."]
 

@@ -128,7 +128,7 @@ def test_a_guide_waits_calls_once_and_goes_on():
     assert bench.tick(person(1, (3.5, 3))) == "lead the way"
     assert bench.tick(person(1, (8, 3)), robot=EAST.pose, seconds=3) == "lead the way"
     assert (bench.board[VELOCITY].linear, abs(bench.board[VELOCITY].angular) > 1) == (0, True)  # it turns to them
-    bench.tick(person(1, (8, 3)), robot=EAST.pose._replace(theta=3.1), seconds=3)
+    bench.tick(person(1, (8, 3)), robot=EAST.pose._replace(theta=3.1), seconds=4)
     assert bench.tree.status is Status.SUCCESS
     assert bench.said == [Phrase.ASK, Phrase.FOLLOW_ME, Phrase.WAITING, Phrase.ARRIVED]
 
@@ -139,14 +139,21 @@ def test_a_guide_does_not_arrive_alone():
     assert (bench.tree.status, bench.said[-2:]) == (Status.FAILURE, [Phrase.UNSURE, Phrase.SORRY])
 
 
+def test_a_guide_that_turns_and_finds_a_stranger_does_not_tell_them_that_they_have_arrived():
+    bench, facing_back = guiding(), EAST.pose._replace(theta=3.1)
+    bench.tick(person(1, (8, 3)), robot=facing_back, seconds=0.6)
+    assert bench.tick(person(2, (8, 3)), robot=facing_back, seconds=3) == "wait for them"
+    assert Phrase.ARRIVED not in bench.said
+
+
 def test_a_guide_takes_a_list_in_a_short_order():
     bench = Bench("guide")
     bench.tick(person(1, (6.2, 3)))
     bench.tick(person(1, (3, 3)), robot=Pose(4, 3, 0), reply=Reply(Intent.ARTICLE, "saw, glue"))
     assert bench.board[DESTINATION] == WEST
-    bench.tick(person(1, (2, 3)), robot=WEST.pose, seconds=3)
+    bench.tick(person(1, (2, 3)), robot=WEST.pose, seconds=4)
     assert (bench.board[DESTINATION], bench.tree.status) == (EAST, Status.RUNNING)
-    bench.tick(person(1, (8, 3)), robot=EAST.pose._replace(theta=3.1), seconds=3)
+    bench.tick(person(1, (8, 3)), robot=EAST.pose._replace(theta=3.1), seconds=4)
     assert (bench.tree.status, bench.said.count(Phrase.ARRIVED)) == (Status.SUCCESS, 2)
 
 
