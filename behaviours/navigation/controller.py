@@ -64,6 +64,8 @@ class Controller:
         self._time, self._held_up, self._wanted = -math.inf, 0.0, STOP
         self._squeezes_until = -math.inf
         self._scan_age = 0.0  # s, low-pass filtered
+        self.sample_share = 1.0  # of the manoeuvres that are tried; a slow computer lowers it
+        self.speed_limit = math.inf  # m/s; the same
 
     def observe(self, world: Snapshot, command: Twist, scan_age: float | None = None) -> None:
         """Takes the tick's snapshot, what the guard has sent to the base in it, and the age (s) of a new scan."""
@@ -88,7 +90,10 @@ class Controller:
         if not 0 <= elapsed < _MAX_PERIOD:
             self._held_up, self._wanted = 0.0, current
         lag = guidance.goal.ahead - guidance.goal.gap if guidance.goal else path_length(guidance.path)
-        hurry, manoeuvres = self._hurry(guidance, lag, current, elapsed), self._sampler.sample(elapsed)
+        hurry, manoeuvres = (
+            self._hurry(guidance, lag, current, elapsed),
+            self._sampler.sample(elapsed, self.sample_share),
+        )
         evaluation = self._evaluate(world, current, guidance, planner, manoeuvres, hurry)
         weights = self._present_weights(hurry, lag)
         costs = np.zeros(len(manoeuvres))
@@ -164,8 +169,8 @@ class Controller:
         body = self._body
         sees_behind = all(world.laser_covers(bearing) for bearing in _REAR_BEARINGS)
         return RolloutLimits(
-            top_speed=float(min(max(top_speed, 0.0), body.max_speed)),
-            reverse_speed=float(min(self._settings.reverse_speed, body.max_speed) * sees_behind),
+            top_speed=float(min(max(top_speed, 0.0), body.max_speed, self.speed_limit)),
+            reverse_speed=float(min(self._settings.reverse_speed, body.max_speed, self.speed_limit) * sees_behind),
             acceleration=float(body.acceleration),
             braking=float(body.braking),
             turn_rate=float(body.max_turn_rate),

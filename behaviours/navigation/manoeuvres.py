@@ -63,6 +63,7 @@ def _lattice() -> Floats:
 
 
 _LATTICE = _lattice()
+_STOPS = np.flatnonzero(~_LATTICE[:, [SHARE, EXTRA_SPEED, LATER_SHARE]].any(axis=1))  # rows
 
 
 class ManoeuvreSampler:
@@ -72,15 +73,23 @@ class ManoeuvreSampler:
         self._rng = np.random.default_rng(0)
         self._last = _LATTICE[NOMINAL].copy()
 
-    def sample(self, elapsed: float) -> Floats:
-        """One `Manoeuvre` a row. `elapsed` is the seconds since the last choice, which is continued and varied."""
+    def sample(self, elapsed: float, sample_share: float = 1.0) -> Floats:
+        """One `Manoeuvre` a row. `elapsed` is the seconds since the last choice, which is continued and varied.
+
+        A `sample_share` below 1 keeps the default, the stops, the last choice, and that share of the rest at random.
+        """
         self._last[DURATION] -= elapsed
         if self._last[DURATION] <= 0:
             share, lane = self._last[LATER_SHARE], self._last[LATER_LANE]
             self._last = np.array(Manoeuvre(share, 0.0, lane, _SHORT, 1.0, lane))
         noise = self._rng.standard_normal((_VARIATIONS, len(_SPREADS))) * _SPREADS * _VARIATION_SIZES
         varied = np.minimum(np.maximum(self._last + noise, _LOWEST), _HIGHEST)
-        return np.concatenate((_LATTICE, self._last[None], varied))
+        rows = np.concatenate((_LATTICE, self._last[None], varied))
+        if sample_share >= 1:
+            return rows
+        is_kept = self._rng.permutation(len(rows)) < sample_share * len(rows)
+        is_kept[[NOMINAL, *_STOPS, len(_LATTICE)]] = True
+        return rows[is_kept]
 
     def choose(self, manoeuvre: Floats) -> None:
         """Notes the row that was chosen."""
