@@ -1,9 +1,10 @@
 """The parts of one robot that its behaviour tree nodes work with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 from behaviours.core.blackboard import Blackboard
+from behaviours.core.help_calls import HelpCalls
 from behaviours.core.settings import BehaviourSettings
 from behaviours.dialog import Dialog
 from behaviours.navigation.controller import Controller
@@ -27,6 +28,10 @@ class NodeContext:
     planner: Planner | None  # global, on the shop's map; None without a map
     local_planner: LocalPlanner
     zones: ZoneFilter
+    help_calls: HelpCalls = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.help_calls = HelpCalls(self.shop)
 
     @classmethod
     def create(cls, shop: Shop, body: Body, settings: BehaviourSettings) -> Self:

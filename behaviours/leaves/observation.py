@@ -103,10 +103,15 @@ class Report(Action):
 
     @override
     def update(self) -> Status:
-        given, own = self.bound["text"], self.context.shop.languages[0]  # the operator's, whatever the customer chose
-        text = given.read(self.context, own) if isinstance(given, TextTemplate) else self.text
+        text = operator_text(self, "text")
         self.board[NOTICES] += (Notice(text, self.world.map_pose.position),)
         return self.success(text)
+
+
+def operator_text(leaf: Action, port_name: str) -> str:
+    """The value of a text port in the shop's own language, whatever language the customer chose."""
+    given, own = leaf.bound[port_name], leaf.context.shop.languages[0]
+    return str(given.read(leaf.context, own) if isinstance(given, TextTemplate) else getattr(leaf, port_name))
 
 
 def _people_within(leaf: Action | Condition, distance: float) -> list[Person]:

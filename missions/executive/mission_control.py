@@ -10,8 +10,9 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 from py_trees.decorators import Inverter
 
-from behaviours.core.blackboard import BLOCKER, ENGAGEMENT, NOTICES, OPERATOR_VELOCITY, PATH, VELOCITY, WORLD
+from behaviours.core.blackboard import BLOCKER, ENGAGEMENT, NOTICES, OPERATOR_VELOCITY, PATH, VELOCITY, WORLD, Notice
 from behaviours.core.context import NodeContext
+from behaviours.core.help_calls import HelpChange, HelpEvent
 from behaviours.core.node import Control
 from behaviours.leaves.keep_out import LeaveKeepOutZone
 from behaviours.leaves.partner_selection import release_partner
@@ -23,6 +24,7 @@ from missions.executive.dead_man import DeadMansSwitch, is_teleoperated
 from missions.executive.modes import Mode, OperatingMode, Transition
 from missions.executive.operator_tasks import follow_this_person, go_to_spot, idle
 from missions.executive.orders import (
+    AcknowledgeCall,
     AnswerStaffCall,
     Cancel,
     DriveByHand,
@@ -36,7 +38,7 @@ from missions.executive.orders import (
     Resume,
     Start,
 )
-from missions.executive.staff_call import StaffCalls
+from missions.executive.staff_call import CUSTOMER_TOPIC, StaffCalls
 from missions.mission import Mission
 from perception.snapshot import Snapshot
 
@@ -83,6 +85,7 @@ class MissionControl:
         self._waited = 0.0  # s since the customer asked the robot to wait
         self._language_unused = 0.0  # s
         self.staff_calls = StaffCalls(context)
+        self.help_events: tuple[HelpEvent, ...] = ()  # of the last tick
 
     @property
     def mode(self) -> Mode:
@@ -149,6 +152,9 @@ class MissionControl:
                 self.start(Mission("go-to", lambda: go_to_spot(spot)))
             case AnswerStaffCall():
                 self.staff_calls.answer()
+            case AcknowledgeCall(number):
+                if self._context.help_calls.acknowledge(number).topic == CUSTOMER_TOPIC:
+                    self.staff_calls.answer()
             case PauseMission():
                 self._change("pause")
             case Resume():
@@ -170,6 +176,7 @@ class MissionControl:
         """Ticks the tree, unless the mission is paused or `may_run` is false. Its request is left on the blackboard."""
         board, dialog = self._context.board, self._context.dialog
         step, self._time = 0.0 if self._time is None else world.time - self._time, world.time
+        self._context.help_calls.update(world, self._context.shop)
         notices = self.staff_calls.update(world)
         self._expire_language(step)
         self._waited = self._waited + step if dialog.is_waiting else 0.0
@@ -188,6 +195,9 @@ class MissionControl:
             self._run()
         if self.is_leaving_zone and board[OPERATOR_VELOCITY] is None and is_teleoperated(self.tree):
             board[VELOCITY] = None  # a robot that is driven by hand never moves unasked
+        self.help_events = self._context.help_calls.take_events()
+        raised = (call for change, call in self.help_events if change is HelpChange.RAISED)
+        board[NOTICES] += tuple(Notice(call.text, call.position) for call in raised)
 
     def take_outcomes(self) -> tuple[Outcome, ...]:
         """The outcomes of the missions that have ended since the last call."""

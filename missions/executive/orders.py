@@ -122,6 +122,14 @@ class AnswerStaffCall:
     kind: Literal["answer_staff_call"] = "answer_staff_call"
 
 
+@dataclass(frozen=True, config=_STRICT)
+class AcknowledgeCall:
+    """Says that somebody is dealing with the call for help that has this number."""
+
+    number: int
+    kind: Literal["acknowledge_call"] = "acknowledge_call"
+
+
 Order = (
     Start
     | PauseMission
@@ -135,6 +143,7 @@ Order = (
     | NamePlace
     | DriveByHand
     | AnswerStaffCall
+    | AcknowledgeCall
 )
 
 _ORDERS: TypeAdapter[Order] = TypeAdapter(Annotated[Order, Field(discriminator="kind")])

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 from behaviours.core.blackboard import Notice
 from behaviours.core.context import NodeContext
+from behaviours.core.help_calls import HelpChange
 from behaviours.shop.phrases import Phrase
 from hardware.common.errors import InputError
 from hardware.geometry import Point
 from perception.snapshot import Snapshot
 
+CUSTOMER_TOPIC = "customer"
 _LIFETIME = 300.0  # s after which an unanswered call is dropped
 _SAME_SPOT = 3.0  # m within which another press is the same call
 
@@ -27,30 +29,40 @@ class StaffCall(NamedTuple):
 
 
 class StaffCalls:
-    """Holds the one open call. More presses at the same spot add nothing, so that nobody floods the operator."""
+    """Turns the button into a call for help. More presses at the same spot add nothing, so that nobody floods staff."""
 
     def __init__(self, context: NodeContext) -> None:
         self._context = context
-        self.open: StaffCall | None = None
+
+    @property
+    def open(self) -> StaffCall | None:
+        """The call that nobody has answered yet."""
+        call = self._context.help_calls.get(CUSTOMER_TOPIC)
+        return StaffCall(call.place, call.time, call.position) if call else None
 
     def update(self, world: Snapshot) -> tuple[Notice, ...]:
-        """Takes up a call from the dialog, or drops an old one. Returns what to report to the operator."""
-        dialog, position = self._context.dialog, world.map_pose.position
+        """Takes up a call from the dialog, or drops an old one. Returns what to report of the latter."""
+        dialog, calls, position = self._context.dialog, self._context.help_calls, world.map_pose.position
+        if (call := self.open) and world.time - call.time > _LIFETIME:
+            calls.clear(CUSTOMER_TOPIC, HelpChange.EXPIRED)
+            return (Notice(f"Nobody answered the call for staff{_near(call.place)}.", position),)
         is_called, dialog.wants_staff = dialog.wants_staff, False
-        if self.open and world.time - self.open.time > _LIFETIME:
-            dropped, self.open = self.open, None
-            dialog.wants_staff = is_called
-            return (Notice(f"Nobody answered the call for staff near {dropped.place}.", position),)
-        if not is_called or not self._context.settings.staff_button or (self.open and self.open.is_near(position)):
-            return ()
-        self.open = StaffCall(self._context.shop.place_near(position).name, world.time, position)
-        dialog.is_waiting = True
-        dialog.say(Phrase.STAFF_CALLED)
-        return (Notice(f"A customer calls for staff near {self.open.place}.", position),)
+        if is_called and self._context.settings.staff_button and not (call and call.is_near(position)):
+            calls.clear(CUSTOMER_TOPIC, HelpChange.EXPIRED)
+            calls.call(CUSTOMER_TOPIC, f"A customer calls for staff{_near(calls.place)}.")
+            dialog.is_waiting = True
+            dialog.say(Phrase.STAFF_CALLED)
+        return ()
 
     def answer(self) -> None:
         """Closes the call, and tells the customer that somebody is coming. Raises InputError if none is open."""
-        if self.open is None:
+        calls = self._context.help_calls
+        if (call := calls.get(CUSTOMER_TOPIC)) is None:
             raise InputError("Nobody is calling for staff.")
-        self.open = None
+        calls.acknowledge(call.number)
+        calls.clear(CUSTOMER_TOPIC)
         self._context.dialog.say(Phrase.STAFF_COMING)
+
+
+def _near(place: str) -> str:
+    return f" near {place}" if place else ""

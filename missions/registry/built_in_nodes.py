@@ -44,6 +44,7 @@ from behaviours.leaves.guide import (
     TickArticleOff,
     WaitForPartner,
 )
+from behaviours.leaves.help import CallForHelp, ClearCallForHelp
 from behaviours.leaves.leading import LeadToDestination
 from behaviours.leaves.observation import IsAt, PersonIsNear, Report, TimeIsBetween, WaitForNewPerson
 from behaviours.leaves.partner_selection import (
@@ -84,7 +85,7 @@ _OWN_NODES: dict[NodeGroup, tuple[type[Node], ...]] = {
     NodeGroup.MISSIONS: (Patrol, FindCustomer, Guide, Follow, Shopping, Teleoperate),
     NodeGroup.ACTIONS: (
         GoTo, GuideTo, GoHome, RechargeIfLow, Say, Ask, SayPhrase, ShowPicture, Report, Wait,
-        WaitForPerson, FacePartner, ReleasePartner, WaitForNewPerson,
+        WaitForPerson, FacePartner, ReleasePartner, WaitForNewPerson, CallForHelp, ClearCallForHelp,
     ),
     NodeGroup.CONDITIONS: (PersonIsNear, CustomerHasFinished, BatteryIsLow, TimeIsBetween, IsAt, Equals),
     NodeGroup.DECORATORS: (ForEach,),

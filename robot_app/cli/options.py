@@ -22,6 +22,10 @@ CsvOut = Annotated[Path, Option("--out", help="The CSV file to write.")]
 AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Seed = Annotated[int, Option(min=0, max=2**32, help="One seed gives one result.")]
 PicturePath = Annotated[Path | None, Option("--picture", help="Draw the run into this PNG, SVG or PDF file.")]
+StatePath = Annotated[
+    Path | None,
+    Option("--state", metavar="DIR", envvar="ROBOT_APP_STATE", help="The folder for what must outlast a restart."),
+]
 StartPose = Annotated[str | None, Option("--start", metavar="X,Y,THETA", help="The first pose on the map (m, m, rad).")]
 
 

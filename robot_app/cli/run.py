@@ -15,6 +15,7 @@ from robot_app.cli.options import (
     ScanTopics,
     Speed,
     StartPose,
+    StatePath,
     TrackerName,
     numbers,
     parameters,
@@ -35,6 +36,7 @@ def run(
     config: ConfigPath = None,
     shop: Annotated[str | None, Option(help="A shop file; by default shop.yaml beside a mission file.")] = None,
     start: StartPose = None,
+    state: StatePath = None,
     assignments: Parameters = None,
     tracker: TrackerName = None,
     scan_topics: ScanTopics = None,
@@ -62,6 +64,7 @@ def run(
 ) -> None:
     """Run a mission on a robot's devices, or open loop on a recording."""
     from hardware.geometry import Pose
+    from robot_app.config.state_folder import StateFolder
     from robot_app.runs.mission_run import RunOptions, run_mission
     from robot_app.runs.outputs import OutputOptions
 
@@ -85,7 +88,9 @@ def run(
         new_map=make_map,
     )
     address = None if no_console else ConsoleAddress(host, port, token, allowed_hosts or ())
-    summary = run_mission(request, OutputOptions(address, tuple(breakpoints or ()), record, record_images))
+    folder = StateFolder(state) if state else None
+    outputs = OutputOptions(address, tuple(breakpoints or ()), record, record_images, state=folder)
+    summary = run_mission(request, outputs)
     if as_json:
         print(json.dumps(summary, indent=2))
     else:

@@ -187,6 +187,8 @@ class Robot:
             board[PATH],
             language,
             control.staff_calls.open,
+            self._context.help_calls.open,
+            control.help_events,
         )
 
     def _change_articles(self, given: Input) -> Input:

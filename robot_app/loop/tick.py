@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 from py_trees.common import Status
 
 from behaviours.core.blackboard import Notice
+from behaviours.core.help_calls import HelpCall, HelpEvent
 from behaviours.dialog import DialogStage, Reply, Utterance
 from behaviours.shop import Place
 from behaviours.shop.article_change import ArticleChange
@@ -66,6 +67,8 @@ class Tick(NamedTuple):
     path: Floats | None = None  # that the robot drives along, in the odometry frame
     language: str = "en"  # the code of the one that `spoken` is in
     staff_call: StaffCall | None = None  # while no operator has answered it
+    help_calls: tuple[HelpCall, ...] = ()  # that are open, a customer's included
+    help_events: tuple[HelpEvent, ...] = ()  # how they changed in this tick
 
     @property
     def orders(self) -> tuple[Order, ...]:

@@ -62,6 +62,8 @@ def run_mission(options: RunOptions, outputs: OutputOptions) -> dict[str, object
 
         parse_broker_url(options.fleet)
     with ExitStack() as stack:
+        if outputs.state:
+            stack.enter_context(outputs.state.claimed())
         live_map = _start_mapping(options, mission, stack)
         source, setup = _open(options, mission, stack)
         robot = Robot(

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from hardware.audio.speech import Speaker
 from hardware.common.errors import InputError, suggest
 from robot_app.articles.updater import ArticleUpdater
+from robot_app.config.state_folder import StateFolder
 from robot_app.console.address import ConsoleAddress
 from robot_app.console.gateway import RobotGateway
 from robot_app.console.hub import StateHub
@@ -34,6 +35,7 @@ class OutputOptions(NamedTuple):
     record: Path | None = None
     record_images: bool = False
     stays: bool = False  # the console of a simulation, after its end
+    state: StateFolder | None = None
 
 
 NO_OUTPUTS = OutputOptions()

@@ -27,6 +27,7 @@ from behaviours.core.port_types import Text
 from behaviours.core.ports import In, Out, output, port
 from behaviours.leaves.conversation import Ask, CustomerHasFinished, FacePartner, Say, SayPhrase, ShowPicture
 from behaviours.leaves.guide import PartnerIsNear
+from behaviours.leaves.help import CallForHelp, ClearCallForHelp
 from behaviours.leaves.observation import IsAt, PersonIsNear, Report, TimeIsBetween, WaitForNewPerson
 from behaviours.leaves.partner_selection import ReleasePartner, WaitForPerson
 from behaviours.leaves.patrol import BatteryIsLow
@@ -63,7 +64,7 @@ __all__ = [  # noqa: RUF022
     # Leaves
     "FindCustomer", "Follow", "Guide", "Patrol", "Shopping", "GoHome", "GoTo", "GuideTo", "RechargeIfLow",
     "Ask", "Report", "Say", "SayPhrase", "SetBlackboard", "ShowPicture", "Teleoperate", "Wait",
-    "FacePartner", "ReleasePartner", "WaitForNewPerson", "WaitForPerson",
+    "FacePartner", "ReleasePartner", "WaitForNewPerson", "WaitForPerson", "CallForHelp", "ClearCallForHelp",
     "BatteryIsLow", "CustomerHasFinished", "Equals", "IsAt", "PartnerIsNear", "PersonIsNear", "TimeIsBetween",
     # Control nodes and decorators
     "again_and_again", "at_best", "first_of", "in_order", "only_while", "or_else", "then_fail", "until",
