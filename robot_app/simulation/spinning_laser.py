@@ -44,7 +44,8 @@ class SpinningLaser:
             return None
         stamp, increment = newest
         scan = laser.measure(stamp, self._trace(stamp, increment, grid, history), self._rng)
-        return replace(scan, time_increment=increment)
+        ranges = scan.ranges.astype(np.float32).astype(np.float64)  # as in ROS; a recording then stores them only once
+        return replace(scan, ranges=ranges, time_increment=increment)
 
     def _trace(self, stamp: float, increment: float, grid: OccupancyMap, history: SceneHistory) -> Floats:
         """Return exact ranges. Each beam has its own heading; positions are those at the middle of its sector."""
