@@ -12,8 +12,8 @@ APPEARANCE_NOTICE = (
 )
 
 SETUP = "/robot_app/setup"  # once
-INPUT = "/robot_app/input"  # each tick, bit for bit: a LaserScan would round the ranges
-STATE = "/robot_app/state"  # each tick, as the console shows it
+INPUT = "/robot_app/input"  # each tick, bit for bit; see `shared_ranges.py`
+STATE = "/robot_app/state"  # each tick, as the console shows it; see `stored_states.py`
 TREE = "/robot_app/tree_changes"  # the nodes whose status has changed
 USER_INPUT = "/robot_app/user_input"  # orders, replies and touches, for other tools to show
 
@@ -31,3 +31,4 @@ class Setup(NamedTuple):
     version: int = FORMAT_VERSION
     epoch: float = 0.0  # s since 1970 at which the sensors' clock read zero; it is added to the ROS topics' times
     notice: str = ""  # on the personal data in the recording, for whoever is given it
+    incident: str = ""  # what happened, if this is an incident's recording; that has no inputs

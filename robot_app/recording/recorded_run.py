@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from pydantic import TypeAdapter
-
 from hardware.common.errors import DeviceError, InputError
 from hardware.geometry import Twist
 from hardware.lasers.settings import LaserSettings
@@ -21,9 +19,10 @@ from robot_app.loop import Input
 from robot_app.recording.codec import from_plain
 from robot_app.recording.format import FORMAT_VERSION, INPUT, SETUP, STATE, Setup
 from robot_app.recording.migration import migrate_input, migrate_reply, migrate_shop
+from robot_app.recording.shared_ranges import fill_in_ranges
+from robot_app.recording.stored_states import StateDecoder
 from robot_app.telemetry.state import TickState
 
-_STATES = TypeAdapter(TickState)
 _MAX_PICTURES = 16  # kept until the state that shows them is read
 
 
@@ -56,9 +55,12 @@ class RecordedRun:
 
     def inputs(self, surroundings: Callable[[], Surroundings]) -> Iterator[Input]:
         """Yields each tick's input, and sets `state` to its recorded state. No camera needs `surroundings`."""
-        for given, self.state in self._ticks(with_inputs=True):  # noqa: B020
+        if self.setup.incident:
+            advice = "Open it with 'robot-app view', or add --scan-topic /scan to run on its scans alone."
+            raise InputError(f"shows an incident, and holds no inputs to replay. {advice}", self._recording.path)
+        for given, scans_by_topic, self.state in self._ticks(with_inputs=True):  # noqa: B020
             try:
-                plain = json.loads(given)
+                plain = fill_in_ranges(json.loads(given), scans_by_topic)
                 decoded = from_plain(migrate_input(plain) if self.setup.version == 1 else plain, Input)
             except (ValueError, RecursionError):
                 raise self._damaged(f"tick {self.state['tick']}") from None
@@ -72,7 +74,7 @@ class RecordedRun:
 
     def states(self) -> Iterator[TickState]:
         """Yields each tick's recorded state, with the cameras' pictures if those were recorded."""
-        return (state for _, state in self._ticks(with_inputs=False))
+        return (state for *_, state in self._ticks(with_inputs=False))
 
     def _placed(self, scan: Scan) -> Scan:
         if not self._lasers:
@@ -86,27 +88,34 @@ class RecordedRun:
         except DeviceError as error:
             raise InputError(f"{scan.laser}: {error}", self._recording.path) from None
 
-    def _ticks(self, with_inputs: bool) -> Iterator[tuple[str, TickState]]:
-        cameras = self._recording.topics(*decoders.IMAGES)
+    def _ticks(self, with_inputs: bool) -> Iterator[tuple[str, dict[str, list[Any]], TickState]]:
+        """Yields each tick's input as text, its LaserScan messages by topic, and its state."""
+        cameras, lasers = self._recording.topics(*decoders.IMAGES), self._recording.topics(decoders.SCAN)
+        topics = [STATE, *cameras, *lasers, *([INPUT] if with_inputs else [])]
         pictures: dict[tuple[str, int], str] = {}
-        given, number = "", 0
-        for channel, _, message in self._recording.messages([STATE, *cameras, *([INPUT] if with_inputs else [])]):
+        scans: dict[str, list[Any]] = {}
+        newest_scans: dict[str, Any] = {}
+        given, number, decoder = "", 0, StateDecoder()
+        for channel, _, message in self._recording.messages(topics):
             if channel.topic == INPUT:
                 given = message.data
+            elif channel.topic in lasers:
+                scans.setdefault(channel.topic, []).append(message)
+                newest_scans[channel.topic] = message
             elif channel.topic == STATE:
-                yield given, self._state(message, number, pictures)
-                given, number = "", number + 1
+                try:
+                    state = decoder.decode(json.loads(message.data), newest_scans)
+                except (ValueError, RecursionError):
+                    raise self._damaged(f"tick {number}") from None
+                yield given, scans, self._with_pictures(state, number, pictures)
+                given, scans, number = "", {}, number + 1
             else:
                 key = _picture_key(message.header.frame_id, decoders.stamp_of(message))
                 pictures = dict([*pictures.items(), (key, base64.b64encode(message.data).decode())][-_MAX_PICTURES:])
         if not number:
             raise self._damaged("its first tick")
 
-    def _state(self, message: Any, number: int, pictures: dict[tuple[str, int], str]) -> TickState:
-        try:
-            state = _STATES.validate_python(json.loads(message.data))
-        except (ValueError, RecursionError):
-            raise self._damaged(f"tick {number}") from None
+    def _with_pictures(self, state: TickState, number: int, pictures: dict[tuple[str, int], str]) -> TickState:
         if state["tick"] != number:
             raise self._damaged(f"tick {number}")
         for camera in state["cameras"]:

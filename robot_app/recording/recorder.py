@@ -15,14 +15,14 @@ from robot_app.telemetry.state import TickState
 
 log = logging.getLogger(__name__)
 
-_FLUSH_PERIOD = 0.4  # s, on the wall clock and on the loop's
+_FLUSH_PERIOD = 0.5  # s, on the wall clock and on the loop's; shorter chunks compress less well
 _QUEUE_SIZE = 400  # ticks
 _BLOCKING_QUEUE_SIZE = 4  # ticks, when the loop may wait for the disk
 _CLOSE_TIMEOUT = 30.0  # s
 
 
 class Recorder:
-    """Queues ticks for a thread that writes the MCAP file, and flushes it several times a second."""
+    """Queues ticks for a thread that writes the MCAP file, and flushes it twice a second."""
 
     def __init__(self, path: Path, setup: Setup, with_images: bool = False, may_wait: bool = False) -> None:
         """Set `may_wait` in simulated or recorded time, to wait for a slow disk. A real robot's loop never does."""
