@@ -1,6 +1,7 @@
 """Poses and velocities in the plane: SI units, x forward, y left, angles anticlockwise."""
 
 import math
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -65,9 +66,7 @@ class Pose(NamedTuple):
 
     def to_parent(self, points: Floats) -> Floats:
         """Transform rows of (x, y) from this frame to the parent frame."""
-        cos, sin = math.cos(self.theta), math.sin(self.theta)
-        # As complex numbers: a third of the time of a matrix product, for the few points that are usual.
-        moved = np.ascontiguousarray(points, np.float64).view(np.complex128) * complex(cos, sin)
+        moved = as_complex(points) * complex(math.cos(self.theta), math.sin(self.theta))
         moved += complex(self.x, self.y)
         return moved.view(np.float64)
 
@@ -120,9 +119,14 @@ ORIGIN = Pose()
 
 def as_points(points: list[Point]) -> Floats:
     """An (n, 2) array, also when there are no points."""
-    return np.array(points, dtype=np.float64).reshape(-1, 2)
+    return np.fromiter(chain.from_iterable(points), np.float64).reshape(-1, 2)  # twice as fast as np.array
+
+
+def as_complex(points: Floats) -> NDArray[np.complex128]:
+    """Rows of (x, y) as one column of x + iy, which may share their memory. Numpy is slow along rows of two."""
+    return np.ascontiguousarray(points, np.float64).view(np.complex128)
 
 
 def distances(points: Floats, point: Point | Floats) -> Floats:
     """The Euclidean distance from each row of `points` to `point`."""
-    return np.hypot(points[:, 0] - point[0], points[:, 1] - point[1])
+    return np.abs(as_complex(points)[:, 0] - complex(point[0], point[1]))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hardware.geometry import ORIGIN, STOP, Floats, Point, Pose, Twist
+from hardware.geometry import ORIGIN, STOP, Floats, Point, Pose, Twist, as_complex
 
 MAX_BEAMS = 20_000
 MAX_RANGE = 1000.0  # m; stands in for a laser's limit where that is missing or larger
@@ -50,7 +50,8 @@ class Beams(NamedTuple):
     def points(self) -> Floats:
         """The returns, in the laser's upright frame."""
         hit = np.isfinite(self.ranges)
-        return beam_directions(self.first_angle, self.step, len(self.ranges))[hit] * self.ranges[hit, None]
+        directions = as_complex(beam_directions(self.first_angle, self.step, len(self.ranges)))[:, 0]
+        return (directions[hit] * self.ranges[hit]).view(np.float64).reshape(-1, 2)
 
     def covers(self, bearing: float) -> bool:
         """Whether a bearing, in radians in the laser's upright frame, is within the field of view."""
@@ -136,7 +137,7 @@ class Scan:
         if not low < high:
             low, high = _MIN_RANGE, MAX_RANGE
         returned = (ranges >= low) & (ranges < high)
-        farthest = ranges.max(where=returned, initial=0.0)
+        farthest = ranges[returned].max(initial=0.0)
         if farthest >= min(_NEAR_LIMIT * high, _FAR_FILL) and np.count_nonzero(ranges == farthest) >= _MIN_FILL_BEAMS:
             returned &= ranges < farthest
         return np.where(returned, ranges, np.inf)

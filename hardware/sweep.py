@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from hardware.common.compiled import compiled
-from hardware.geometry import Floats, Ints, Twist
-from hardware.messages import Mount, Scan
+from hardware.geometry import Floats, Twist
+from hardware.messages import Mount, Scan, beam_directions
 
 _NEGLIGIBLE_SHIFT = 0.005  # m in a whole sweep
 _NEGLIGIBLE_TURN = 0.25  # beam spacings in a whole sweep
@@ -20,13 +20,11 @@ def swept_points(scan: Scan, velocity: Twist) -> Floats:
     if _is_negligible(scan, velocity):
         return scan.points
     beams = scan.beams
-    hit = (beams.start + np.flatnonzero(np.isfinite(beams.ranges))) % round(math.tau / beams.step)
+    directions = beam_directions(beams.first_angle, beams.step, len(beams.ranges))
     is_reversed = (scan.angle_increment < 0) != scan.mount.upside_down  # `beams` against `ranges`
-    times = scan.time_increment * (len(scan.ranges) - 1 - hit if is_reversed else hit)
-    half_turns = np.exp(0.5j * velocity.angular * times)
-    chords = velocity.linear * times * np.sinc(velocity.angular * times / math.tau)
-    moved: Floats = (half_turns * (chords + half_turns * scan.points.view(np.complex128)[:, 0])).view(np.float64)
-    return moved.reshape(-1, 2)
+    first_time, interval = (scan.sweep_time, -scan.time_increment) if is_reversed else (0.0, scan.time_increment)
+    motion = map(float, (first_time, interval, *scan.mount.pose, *velocity))
+    return _swept_points(beams.ranges, directions, beams.start, round(math.tau / beams.step), *motion)
 
 
 def deskewed(scan: Scan, velocity: Twist) -> Scan:
@@ -35,10 +33,7 @@ def deskewed(scan: Scan, velocity: Twist) -> Scan:
         return scan
     beams, laser = scan.beams, scan.mount.pose
     points = laser.to_local(swept_points(scan, velocity))
-    hit = np.flatnonzero(np.isfinite(beams.ranges))
-    turned = np.arctan2(points[:, 1], points[:, 0]) - beams.first_angle - beams.step * hit
-    positions = hit + ((turned + math.pi) % math.tau - math.pi) / beams.step
-    ranges = _resample(hit, positions, np.hypot(points[:, 0], points[:, 1]), len(beams.ranges), beams.step)
+    ranges = _resample(beams.ranges, points, beams.first_angle, beams.step)
     return replace(
         scan,
         ranges=ranges,
@@ -55,22 +50,61 @@ def _is_negligible(scan: Scan, velocity: Twist) -> bool:
 
 
 @compiled
-def _resample(hit: Ints, positions: Floats, distances: Floats, count: int, step: float) -> Floats:
-    """Ranges for `count` beams from the returns of the beams `hit`, which now lie at fractional beam `positions`.
+def _swept_points(
+    ranges: Floats,
+    directions: Floats,
+    start: int,
+    per_turn: int,
+    first_time: float,
+    interval: float,
+    laser_x: float,
+    laser_y: float,
+    laser_theta: float,
+    linear: float,
+    angular: float,
+) -> Floats:
+    """`start` is `Beams.start`. Beam i of the scan, anticlockwise, was measured at `first_time` + i × `interval`."""
+    points, count = np.empty((len(ranges), 2)), 0
+    laser, laser_turn = complex(laser_x, laser_y), complex(math.cos(laser_theta), math.sin(laser_theta))
+    for beam in range(len(ranges)):
+        if ranges[beam] < np.inf:
+            time = first_time + interval * ((start + beam) % per_turn)
+            angle = angular * time / 2
+            half_turn = complex(math.cos(angle), math.sin(angle))
+            chord = linear * time * (half_turn.imag / angle if angle else 1.0)
+            point = laser + laser_turn * complex(directions[beam, 0], directions[beam, 1]) * ranges[beam]
+            point = half_turn * (chord + half_turn * point)
+            points[count, 0], points[count, 1] = point.real, point.imag
+            count += 1
+    return points[:count]
+
+
+@compiled
+def _resample(measured: Floats, points: Floats, first_angle: float, step: float) -> Floats:
+    """New ranges for the same beams, after the returns of the `measured` ones have moved to `points`.
 
     Surfaces are interpolated, and their ends go to the nearest beam. Where two overlap, the nearer one shows.
     """
     per_turn = round(math.tau / step)
     ranges = np.full(per_turn, np.inf)
-    for index in range(1, len(hit)):
-        start, end, near, far = positions[index - 1], positions[index], distances[index - 1], distances[index]
-        is_joined = abs(far - near) < _SURFACE_JUMP + _SURFACE_SLOPE * step * near
-        if is_joined and hit[index] == hit[index - 1] + 1 and start < end:
-            for beam in range(math.ceil(start), math.floor(end) + 1):
-                between = near + (far - near) * (beam - start) / (end - start)
-                ranges[beam % per_turn] = min(ranges[beam % per_turn], between)
-    for index in range(len(hit)):
+    positions, distances = np.empty(len(points)), np.empty(len(points))  # in beams, and in m
+    index = 0
+    for hit in range(len(measured)):
+        if measured[hit] == np.inf:
+            continue
+        x, y = points[index, 0], points[index, 1]
+        turned = math.atan2(y, x) - first_angle - step * hit
+        end, far = hit + (turned - math.tau * round(turned / math.tau)) / step, math.sqrt(x * x + y * y)
+        if index and measured[hit - 1] < np.inf:
+            start, near = positions[index - 1], distances[index - 1]
+            if abs(far - near) < _SURFACE_JUMP + _SURFACE_SLOPE * step * near and start < end:
+                for beam in range(math.ceil(start), math.floor(end) + 1):
+                    between = near + (far - near) * (beam - start) / (end - start)
+                    ranges[beam % per_turn] = min(ranges[beam % per_turn], between)
+        positions[index], distances[index] = end, far
+        index += 1
+    for index in range(len(points)):
         beam, distance = round(positions[index]) % per_turn, distances[index]
         if ranges[beam] > distance + _SURFACE_JUMP + _SURFACE_SLOPE * step * distance:
             ranges[beam] = distance
-    return ranges[:count]
+    return ranges[: len(measured)]

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Sequence
 from enum import StrEnum
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hardware.cameras.camera import Camera
-from hardware.geometry import Floats, Point, Pose, as_points
+from hardware.common.compiled import compiled
+from hardware.geometry import Floats, Point, Pose
 
 FACE_DISTANCE_ERROR = 0.4  # m, from the face's size (section III-E)
 FACING_THRESHOLD = 0.5  # `facing` from which a face is turned towards the camera
@@ -94,15 +96,32 @@ def _rotated_covariance(xx: float, xy: float, yy: float, cos: float, sin: float)
 
 
 def squared_mahalanobis_matrix(
-    sightings: Sequence[Sighting], points: Sequence[Point], variances: Sequence[float] | float
+    sightings: Sequence[Sighting], points: Sequence[Point] | Floats, variances: Floats | float
 ) -> Floats:
     """`Sighting.squared_mahalanobis` of every sighting, in rows, to every point, in columns."""
-    table = np.array([(*each.position, *each.sensor_position, *each.covariance.flat) for each in sightings])
-    x, y, eye_x, eye_y, xx, xy, _, yy = table.reshape(-1, 8).T[:, :, None]
-    point_x, point_y = as_points(list(points)).T
-    dx, dy, xx, yy = point_x - x, point_y - y, xx + variances, yy + variances
-    squares: Floats = (yy * dx * dx - 2 * xy * dx * dy + xx * dy * dy) / (xx * yy - xy * xy)
-    squares[(point_x - eye_x) * (x - eye_x) + (point_y - eye_y) * (y - eye_y) < 0] = np.inf
+    rows = ((*each.position, *each.sensor_position, *each.covariance.ravel().tolist()) for each in sightings)
+    table = np.fromiter(chain.from_iterable(rows), np.float64).reshape(-1, 8)
+    return _squared_mahalanobis_matrix(
+        table, np.array(points, np.float64).reshape(-1, 2), np.zeros(len(points)) + variances
+    )
+
+
+@compiled
+def _squared_mahalanobis_matrix(table: Floats, points: Floats, variances: Floats) -> Floats:
+    squares = np.empty((len(table), len(points)))
+    for row in range(len(table)):
+        x, y, eye_x, eye_y, xy = table[row, 0], table[row, 1], table[row, 2], table[row, 3], table[row, 5]
+        for column in range(len(points)):
+            point_x, point_y = points[column, 0], points[column, 1]
+            dx, dy, xx, yy = (
+                point_x - x,
+                point_y - y,
+                table[row, 4] + variances[column],
+                table[row, 7] + variances[column],
+            )
+            square = (yy * dx * dx - 2 * xy * dx * dy + xx * dy * dy) / (xx * yy - xy * xy)
+            is_behind = (point_x - eye_x) * (x - eye_x) + (point_y - eye_y) * (y - eye_y) < 0
+            squares[row, column] = np.inf if is_behind else square
     return squares
 
 

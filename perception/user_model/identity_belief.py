@@ -1,6 +1,7 @@
 """The prediction step of the Bayes filter over the partner's identity: a model of the errors that trackers make."""
 
 import math
+from itertools import repeat
 
 from hardware.geometry import as_points
 from perception.trackers.protocol import Track
@@ -255,11 +256,13 @@ class IdentityBelief:
     def _model_id_swaps(self, tracks: list[Track], dt: float) -> None:
         """Two people who pass closely may swap ids, and an occluded one may lose theirs to the other."""
         near = [track for track in tracks if self._time - self.candidates[track.id].last_seen < MAX_TRACK_GAP]
+        positions = [track.position for track in near]
         for track in near:
             own = self.candidates[track.id]
-            for other in near if own.probability > _MIN_TRANSFER_PROBABILITY else ():
-                distance = math.dist(track.position, other.position)
-                if other is track or distance > _SWAP_CUTOFF:
+            if own.probability <= _MIN_TRANSFER_PROBABILITY:
+                continue
+            for other, distance in zip(near, map(math.dist, repeat(track.position), positions), strict=True):
+                if distance > _SWAP_CUTOFF or other is track:
                     continue
                 rate, neighbour = _SWAP_RATE * math.exp(-((distance / _SWAP_DISTANCE) ** 2)), self.candidates[other.id]
                 if other.seen:

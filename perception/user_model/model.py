@@ -115,8 +115,9 @@ class UserModel:
 
     def _update_state(self, track: Track, face: Sighting | None, shelf_distance: float, time: float, dt: float) -> None:
         state = self._states[track.id]
-        change = self._settings.weight_map_decay * dt * (-1 if shelf_distance else 1)  # recovers on open floor
-        state.map_penalty = min(max(state.map_penalty + change, 0.0), 1.0)
+        if state.map_penalty or not shelf_distance:
+            change = self._settings.weight_map_decay * dt * (-1 if shelf_distance else 1)  # recovers on open floor
+            state.map_penalty = min(max(state.map_penalty + change, 0.0), 1.0)
         if track.seen:
             state.last_seen = time
         if track.has_shown_life is None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hardware.geometry import as_points
 from perception.cues.sightings import AppearanceObservation, Sighting, squared_mahalanobis_matrix
 from perception.trackers.assignment import assign
 from perception.trackers.protocol import Track
@@ -48,11 +49,13 @@ def _associate(
     """The index of each sighting with its track, picture by picture. Rivals are the tracks that got no sighting."""
     for age in dict.fromkeys(age for age, _ in sightings) if tracks else ():
         indices = [index for index, (its_age, _) in enumerate(sightings) if its_age == age]
-        positions = [track.position_after(-age) for track in tracks]
+        positions = as_points([track.position for track in tracks]) - age * as_points([t.velocity for t in tracks])
         costs = squared_mahalanobis_matrix([sightings[index][1] for index in indices], positions, _HEAD_VARIANCE)
-        costs += np.array([0.0 if track.seen else _UNSEEN_TRACK_COST for track in tracks])
-        pairs = list(assign(costs, _GATE))
-        rivals = np.delete(costs, [column for _, column in pairs], axis=1).min(axis=1, initial=np.inf)
-        for row, column in pairs:
-            if min_lead is None or rivals[row] >= costs[row, column] + min_lead:
-                yield indices[row], tracks[column]
+        costs += [0.0 if track.seen else _UNSEEN_TRACK_COST for track in tracks]
+        pairs = assign(costs, _GATE)
+        if min_lead is not None:
+            is_rival = np.ones(len(tracks), np.bool_)
+            is_rival[[column for _, column in pairs]] = False
+            rivals = costs.min(axis=1, where=is_rival, initial=np.inf)
+            pairs = [(row, column) for row, column in pairs if rivals[row] >= costs[row, column] + min_lead]
+        yield from ((indices[row], tracks[column]) for row, column in pairs)

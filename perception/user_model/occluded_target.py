@@ -5,7 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hardware.geometry import Floats, distances
+from hardware.common.compiled import compiled
+from hardware.geometry import Floats
+from perception.maps.proximity import centre_within
 from perception.trackers.protocol import Track
 from perception.user_model.person import PartnerEstimate
 
@@ -29,6 +31,7 @@ _START_RATE = 0.25  # 1/s
 _FREE_SPACE_DECAY = 8.0  # 1/s where nobody can be
 _POSITION_TOLERANCE = 0.35  # m; standard deviation between a track and a particle that match
 _VELOCITY_TOLERANCE = 0.6  # m/s; the same
+_MAX_POSITION_MISFIT = 100.0  # χ²; a particle that is farther from a track adds less than rounding does
 _MAX_VELOCITY_MISFIT = 11.0  # χ²; a person can change velocity abruptly
 _MIN_PROBABILITY = 1e-7  # below which all particles are dropped
 _MODE_RADIUS = 0.9  # m over which the estimate is averaged
@@ -41,8 +44,8 @@ _MIN_RESAMPLING_PROBABILITY = 0.1  # below which degeneracy is tolerated
 _FULL_BATCH_PROBABILITY = 0.05  # below which half a batch is kept
 _POSITION_JITTER = 0.03  # m
 
-_ROWS = 8  # of the particle array
-_X, _Y, _HEADING, _TURN_RATE, _SPEED, _IS_WALKING, _TRACK_ID, _WEIGHT = range(_ROWS)
+_ROWS = 10  # of the particle array
+_X, _Y, _VX, _VY, _HEADING, _TURN_RATE, _SPEED, _IS_WALKING, _TRACK_ID, _WEIGHT = range(_ROWS)
 
 FreeSpaceModel = Callable[[Floats], Floats]  # for each point, from 0 to 1: how certain it is that nobody stands there
 
@@ -88,6 +91,7 @@ class OccludedTargetFilter:
         new[_SPEED] = walking_speed * (1 + _SPEED_ERROR * speed_noise)
         new[_IS_WALKING] = self._rng.uniform(*_WALKING_THRESHOLDS, count) * walking_speed < np.hypot(vx, vy)
         new[_TRACK_ID], new[_WEIGHT] = track.id, probability / count
+        _set_velocities(new)
         self._particles = np.concatenate((self._particles, new), axis=1)
 
     def update(self, dt: float, free_space: FreeSpaceModel) -> None:
@@ -101,7 +105,8 @@ class OccludedTargetFilter:
             count
         )
         particles[_TURN_RATE] *= math.exp(-dt / _TURN_TIME_CONSTANT)
-        particles[: _Y + 1] += self._velocities().T * dt
+        _set_velocities(particles)
+        particles[: _Y + 1] += particles[_VX : _VY + 1] * dt
         particles[_WEIGHT] *= np.exp(-_FREE_SPACE_DECAY * dt * free_space(self._positions()))
         weights = particles[_WEIGHT]
         if count > _MAX_PARTICLES or (
@@ -112,17 +117,12 @@ class OccludedTargetFilter:
 
     def densities(self, track: Track) -> tuple[float, float]:
         """The probability density (1/m²) at the track's position and velocity: of all particles, and of its own."""
-        misfit = (distances(self._positions(), track.position) / _POSITION_TOLERANCE) ** 2
-        velocity_misfit = (distances(self._velocities(), track.velocity) / _VELOCITY_TOLERANCE) ** 2
-        misfit += np.minimum(velocity_misfit, _MAX_VELOCITY_MISFIT) - 1
-        densities = self._particles[_WEIGHT] * np.exp(-misfit / 2) / (math.tau * _POSITION_TOLERANCE**2)
-        return float(densities.sum()), float(densities @ (self._particles[_TRACK_ID] == track.id))
+        return _densities(self._particles, *track.position, *track.velocity, track.id)
 
     def discount_near(self, people: Floats, share: float) -> None:
         """Remove this share of the weight near each of `people`, since two cannot stand in one place."""
-        x, y = self._particles[: _Y + 1]
-        is_near = (((x - people[:, :1]) ** 2 + (y - people[:, 1:]) ** 2) < _POSITION_TOLERANCE**2).any(axis=0)
-        self._particles[_WEIGHT, is_near] *= 1 - share
+        if self._particles.size:
+            self._particles[_WEIGHT][centre_within(self._positions(), people, _POSITION_TOLERANCE) >= 0] *= 1 - share
 
     def estimate(self) -> PartnerEstimate:
         """The weighted mean position and velocity of the densest cluster of particles."""
@@ -138,8 +138,7 @@ class OccludedTargetFilter:
         return self._particles[: _Y + 1].T
 
     def _velocities(self) -> Floats:
-        headings, speeds = self._particles[_HEADING], self._particles[_SPEED] * self._particles[_IS_WALKING]
-        return np.array((speeds * np.cos(headings), speeds * np.sin(headings))).T
+        return self._particles[_VX : _VY + 1].T
 
     def _resample(self) -> None:
         probability, count = (
@@ -147,7 +146,25 @@ class OccludedTargetFilter:
             _MAX_BATCH if self.probability > _FULL_BATCH_PROBABILITY else _MAX_BATCH // 2,
         )
         picks = np.searchsorted(np.cumsum(self._particles[_WEIGHT]), (np.arange(count) + 0.5) / count * probability)
-        self._particles = self._particles[:, picks]
+        self._particles = self._particles.take(picks, axis=1)
         jitter = [[_POSITION_JITTER], [_POSITION_JITTER], [_TURN_RATE_ERROR / 2]]
         self._particles[[_X, _Y, _TURN_RATE]] += self._rng.standard_normal((3, count)) * jitter
         self._particles[_WEIGHT] = probability / count
+
+
+def _set_velocities(particles: Floats) -> None:
+    speeds = particles[_SPEED] * particles[_IS_WALKING]
+    particles[_VX], particles[_VY] = speeds * np.cos(particles[_HEADING]), speeds * np.sin(particles[_HEADING])
+
+
+@compiled
+def _densities(particles: Floats, x: float, y: float, vx: float, vy: float, track_id: int) -> tuple[float, float]:
+    of_all = of_own = 0.0
+    for index in range(particles.shape[1]):
+        misfit = ((particles[_X, index] - x) ** 2 + (particles[_Y, index] - y) ** 2) / _POSITION_TOLERANCE**2
+        if misfit < _MAX_POSITION_MISFIT:
+            squared_speed = (particles[_VX, index] - vx) ** 2 + (particles[_VY, index] - vy) ** 2
+            misfit += min(squared_speed / _VELOCITY_TOLERANCE**2, _MAX_VELOCITY_MISFIT) - 1
+            density = particles[_WEIGHT, index] * math.exp(-misfit / 2) / (math.tau * _POSITION_TOLERANCE**2)
+            of_all, of_own = of_all + density, of_own + density * (particles[_TRACK_ID, index] == track_id)
+    return of_all, of_own

@@ -131,11 +131,11 @@ class PartnerEstimator:
         self._sector.update(robot.theta, dt)
         seen = [track for track in tracks if track.seen]
         self._identity.predict(time, tracks, free_space, dt)
-        faces = {track.id: faces[track.id] for track in seen if _is_own_face(track, faces.get(track.id), seen)}
+        faces = {t.id: faces[t.id] for t in seen if t.id in faces and _is_own_face(t, faces[t.id], seen)}
         for track in seen if self._settings.recognise else ():
             self._weigh_by_traits(track, clothing.get(track.id), faces.get(track.id), dt)
         self._identity.normalise()
-        self._update_beliefs(tracks, robot, role, dt)
+        self._update_beliefs(tracks, robot, role is Role.GUIDED, dt)
         if partner := next((track for track in seen if self.candidates[track.id].belief > PARTNER_THRESHOLD), None):
             recent = [track for track in tracks if time - self.candidates[track.id].last_seen < _NEIGHBOUR_MEMORY]
             self._confirm_and_learn(partner, recent, dt, clothing.get(partner.id), faces.get(partner.id))
@@ -145,8 +145,9 @@ class PartnerEstimator:
     def _weigh_by_traits(self, track: Track, sample: Descriptor | None, face: Sighting | None, dt: float) -> None:
         candidate = self.candidates[track.id]
         candidate.body.learn(track, face)
-        is_trusted = self._is_trusted(candidate)
-        comparison = self._gallery.compare(sample) if sample is not None and self.gallery and not is_trusted else None
+        comparison = None
+        if sample is not None and self.gallery and not self._is_trusted(candidate):
+            comparison = self._gallery.compare(sample)
         picture_log_odds = candidate.clothing.update(comparison) if comparison else candidate.clothing.decay(dt)
         log_odds = _PICTURE_WEIGHT * min(max(picture_log_odds, _MIN_PICTURE_LOG_ODDS), _MAX_PICTURE_LOG_ODDS)
         if candidate.probability < _LEADING_PROBABILITY:  # clothing counts once, however often it is seen
@@ -171,7 +172,7 @@ class PartnerEstimator:
                 candidate.probability, _MIN_MATCH_PROBABILITY, untracked * math.exp(log_odds - _EVEN_LOG_ODDS)
             )
 
-    def _update_beliefs(self, tracks: list[Track], robot: Pose, role: Role, dt: float) -> None:
+    def _update_beliefs(self, tracks: list[Track], robot: Pose, is_guided: bool, dt: float) -> None:
         """D is each track's probability, weighted by height, gait and sector, and normalised over all hypotheses."""
         weights, untracked = {}, self._identity.untracked_probability
         for track in tracks:
@@ -180,7 +181,7 @@ class PartnerEstimator:
             weights[track.id], candidate.reasons = candidate.probability, {"clothes": clothes} if clothes else {}
             if candidate.probability > _NEGLIGIBLE_PROBABILITY:
                 extra = self._body.log_odds(candidate.body)
-                if role is Role.GUIDED and self._sector.contains(robot, track.position):
+                if is_guided and self._sector.contains(robot, track.position):
                     extra["sector"] = _SECTOR_LOG_ODDS
                 log_odds = math.log(candidate.probability / max(1 - candidate.probability, _NEGLIGIBLE_PROBABILITY))
                 candidate.reasons |= {"place": log_odds - clothes, **extra}
@@ -191,23 +192,24 @@ class PartnerEstimator:
             is_just_occluded = not candidate.probability and self._time - candidate.last_seen <= MAX_TRACK_GAP
             weight = self._identity.occluded_probability(track.id) if is_just_occluded else weights[track.id]
             weight *= not is_just_occluded or candidate.probability_when_lost > _LEADING_PROBABILITY
-            candidate.belief = min(weight / total, self._max_belief(candidate, role, dt), 1.0)
+            candidate.belief = min(weight / total, self._max_belief(candidate, is_guided, dt), 1.0)
 
-    def _max_belief(self, candidate: PartnerCandidate, role: Role, dt: float) -> float:
+    def _max_belief(self, candidate: PartnerCandidate, is_guided: bool, dt: float) -> float:
         # D rises no faster than `rise`, which gives the camera time to object, unless the clothes match already.
         limit = candidate.belief + self._settings.rise * max(1.0, candidate.clothing.log_odds) * dt
-        # A guided customer is too near to show whole, and a guiding robot cannot back away to look.
-        required = min(candidate.required_coverage, BodyCoverage.PART if role is Role.GUIDED else BodyCoverage.WHOLE)
-        if candidate.clothing.coverage < required and candidate.clothing.coverage < self._learnt_coverage():
-            candidate.reasons["clothes not seen yet"] = -1.0
-            limit = min(limit, _MAX_UNCHECKED_BELIEF)
-        elif required and self.gallery and candidate.clothing.log_odds < _RETURN_LOG_ODDS:
-            candidate.reasons["clothes too unlike"] = -1.0
-            limit = min(limit, _MAX_UNCHECKED_BELIEF)
+        if required := candidate.required_coverage:
+            # A guided customer is too near to show whole, and a guiding robot cannot back away to look.
+            required = BodyCoverage.PART if is_guided else required
+            if (coverage := candidate.clothing.coverage) < required and coverage < self._learnt_coverage():
+                candidate.reasons["clothes not seen yet"] = -1.0
+                limit = min(limit, _MAX_UNCHECKED_BELIEF)
+            elif self.gallery and candidate.clothing.log_odds < _RETURN_LOG_ODDS:
+                candidate.reasons["clothes too unlike"] = -1.0
+                limit = min(limit, _MAX_UNCHECKED_BELIEF)
         if candidate.may_be_furniture:
             candidate.reasons["no sign of life"] = -1.0
             limit = min(limit, _MAX_UNCHECKED_BELIEF)
-        if role is Role.GUIDED and "sector" not in candidate.reasons:
+        if is_guided and "sector" not in candidate.reasons:
             limit = min(limit, max(_OUT_OF_SECTOR_BELIEF, candidate.belief - self._settings.decay * dt))
         return limit
 
@@ -250,9 +252,9 @@ class PartnerEstimator:
             self._gallery = self._gallery.with_picture(self._pending.popleft()[1])
 
 
-def _is_own_face(track: Track, face: Sighting | None, seen: list[Track]) -> bool:
+def _is_own_face(track: Track, face: Sighting, seen: list[Track]) -> bool:
     """A face near somebody who walks away from the camera, or who is not alone, is probably another person's."""
-    if face is None or not _is_alone(track, seen):
+    if not _is_alone(track, seen):
         return False
     # A second from now, a person who walks away is farther off by their speed.
     return (

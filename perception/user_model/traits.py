@@ -36,28 +36,26 @@ class RunningMean:
     def __init__(self, memory: int) -> None:
         self._memory = memory
         self.count = 0
-        self.values: list[float] = []
+        self.value = 0.0
 
-    def add(self, *values: float) -> None:
-        """Add one reading, which has a value for each component of `values`."""
-        self.count = min(self.count + 1, self._memory)
-        pairs = zip(self.values or values, values, strict=True)
-        self.values = [old + (new - old) / self.count for old, new in pairs]
+    def add(self, reading: float) -> None:
+        """Add one reading."""
+        self.count += self.count < self._memory
+        self.value += (reading - self.value) / self.count
 
 
 class RunningMedian:
     """The median of the last `memory` readings, for measurements with outliers."""
 
     def __init__(self, memory: int) -> None:
-        self._readings: deque[tuple[float, ...]] = deque(maxlen=memory)
+        self._readings: deque[float] = deque(maxlen=memory)
         self.count = 0
-        self.values: list[float] = []
+        self.value = 0.0
 
-    def add(self, *values: float) -> None:
-        """Add one reading, which has a value for each component of `values`."""
-        self._readings.append(values)
-        self.count = len(self._readings)
-        self.values = [median(column) for column in zip(*self._readings, strict=True)]
+    def add(self, reading: float) -> None:
+        """Add one reading."""
+        self._readings.append(reading)
+        self.count, self.value = len(self._readings), median(self._readings)
 
 
 class BodyTraits:
@@ -90,9 +88,9 @@ def _trait_log_odds(
     one: RunningMean | RunningMedian, other: RunningMean | RunningMedian, noise: float, bias: float, spread: float
 ) -> float:
     """The log likelihood ratio of the measured difference, with Gaussians for one person and for two."""
-    if min(one.count, other.count) < _MIN_READINGS:
+    if one.count < _MIN_READINGS or other.count < _MIN_READINGS:
         return 0.0
     same = noise**2 * (1 / one.count + 1 / other.count) + bias**2
     different = same + 2 * spread**2
-    squared = (one.values[0] - other.values[0]) ** 2
+    squared = (one.value - other.value) ** 2
     return max(0.5 * (math.log(different / same) - squared / same + squared / different), _MIN_TRAIT_LOG_ODDS)

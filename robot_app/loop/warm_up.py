@@ -13,6 +13,7 @@ from behaviours.navigation.planner import Planner
 from behaviours.shop import Shop
 from hardware.geometry import ORIGIN, STOP, Pose, Twist
 from hardware.messages import Odometry, Scan, SonarRing
+from hardware.sweep import deskewed
 from missions.executive.operator_tasks import go_to_spot
 from missions.shop_files.drawn_floor import Floor, draw_floor
 from missions.trees.follow_person import follow_person
@@ -21,6 +22,8 @@ from perception.cues.sightings import Cue, CueReport, Sighting
 from perception.sensor_data import SensorData
 from perception.snapshot import Snapshot
 from perception.trackers.default.stance import body_by_side
+from perception.trackers.protocol import Track
+from perception.user_model.occluded_target import OccludedTargetFilter
 from perception.user_model.person import Person
 from perception.vision.surroundings import Surroundings
 from robot_app.config.robot_settings import RobotSettings
@@ -47,13 +50,15 @@ def warm_up(settings: RobotSettings, has_map: bool) -> None:
     for tree, start in runs:
         for _ in Robot(tree, room, settings, shop, start).run(room):
             pass
-    # These short runs come neither to a detour nor to a person who is hidden, wholly or in part.
+    # These short runs come to no detour, no person who is hidden, wholly or in part, and no scan taken on the move.
     if has_map:
         Planner(room.grid, settings.body.radius).plan(_ROBOT.position, _GOAL.position, 0.3, np.array([(4.0, 1.5)]))
     scan = Scan(0.0, np.ones(90), -0.5, 0.01)
     person_visibility(scan.beams, (2.0, 0.0))
     absence_probability([scan], ORIGIN, np.ones((2, 2)))
     body_by_side((2.0, 0.0), (2.0, 0.1), 0.1, (1.0, 0.0))
+    OccludedTargetFilter(seed=0).densities(Track(1, (2.0, 0.0), (0.0, 0.0), np.eye(2), 1.0, seen=True))
+    deskewed(replace(scan, time_increment=0.001), Twist(1.0, 1.0))
     _steer_round_somebody(settings, scan)
 
 

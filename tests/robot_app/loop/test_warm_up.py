@@ -12,7 +12,8 @@ from robot_app.config.robot_settings import RobotSettings
 from robot_app.loop.warm_up import warm_up
 
 def compiled():
-    modules = [module for name, module in sys.modules.items() if name.startswith(("perception", "behaviours"))]
+    packages = "hardware", "perception", "behaviours"
+    modules = [module for name, module in sys.modules.items() if name.startswith(packages)]
     functions = [value for module in modules for value in vars(module).values() if is_jitted(value)]
     return {f"{function.py_func.__name__}{signature}" for function in functions for signature in function.signatures}
 
