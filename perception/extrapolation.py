@@ -1,12 +1,12 @@
 """Moves what a late scan showed on to the moment of the tick."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from hardware.geometry import ORIGIN, Floats, Pose, distances
+from hardware.geometry import ORIGIN, Floats, Pose, as_points
 from hardware.messages import Scan
+from perception.maps.proximity import centre_within
 from perception.trackers.protocol import Track
 
 MAX_LAG = 0.6  # s for which people are taken to keep their velocity
@@ -30,10 +30,9 @@ def tracks_after(tracks: Sequence[Track], lag: float) -> list[Track]:
 
 def returns_after(points: Floats, tracks: Sequence[Track], lag: float) -> Floats:
     """Laser returns `lag` seconds later. A walker's legs move with them, or they would be left behind as obstacles."""
-    moved = points.copy()
-    for track in tracks:
-        shift = np.multiply(track.velocity, lag)
-        if track.seen and abs(complex(*shift)) > _MIN_SHIFT:
-            is_leg = distances(points, track.position) < _LEG_REACH
-            moved[is_leg] = points[is_leg] + shift
-    return moved
+    walkers = [track for track in tracks if track.seen and math.hypot(*track.velocity) * lag > _MIN_SHIFT]
+    if not walkers:
+        return points.copy()
+    owners = centre_within(points, as_points([track.position for track in walkers]), _LEG_REACH)
+    shifts = lag * as_points([*(track.velocity for track in walkers), (0.0, 0.0)])  # the last is for no owner
+    return points + shifts.take(owners, axis=0)

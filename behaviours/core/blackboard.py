@@ -3,9 +3,9 @@
 from collections import deque
 from dataclasses import dataclass
 from itertools import count
-from typing import Any, Generic, NamedTuple, TypeVar, cast
+from typing import Any, Generic, NamedTuple, TypeVar
 
-from py_trees.blackboard import Client
+from py_trees import blackboard
 from py_trees.common import Access
 
 from behaviours.navigation.blockage import Blocker
@@ -87,14 +87,16 @@ class Blackboard:
 
     def __init__(self) -> None:
         self.namespace = f"/robot_{next(_robot_numbers)}"
-        self._client = Client(name=self.namespace, namespace=self.namespace)
+        self._client = blackboard.Client(name=self.namespace, namespace=self.namespace)
         self.variables: dict[str, object] = {}  # the running mission's {variables}
         for key in KEYS:
             self._client.register_key(key.name, Access.WRITE)
             self[key] = key.initial
 
     def __getitem__(self, key: BlackboardKey[T]) -> T:
-        return cast(T, getattr(self._client, key.name))
+        # Past the client, whose checks on some fifty reads would take 2% of a tick.
+        value: T = blackboard.Blackboard.storage[f"{self.namespace}/{key.name}"]
+        return value
 
     def __setitem__(self, key: BlackboardKey[T], value: T) -> None:
         setattr(self._client, key.name, value)

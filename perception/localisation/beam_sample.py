@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hardware.geometry import Bools, Floats, Point
+from hardware.geometry import Floats, Point, as_complex
 from hardware.messages import Scan, beam_directions
+from perception.maps.proximity import centre_within
 
 _EVEN_RANGES = (0.5, 4.0)  # m between which beams are chosen evenly along surfaces, not evenly by angle
 _NO_RETURN_WEIGHT = 1.0  # m; a beam with no return is chosen as often as one of this range
@@ -26,12 +27,6 @@ class BeamSample(NamedTuple):
         return BeamSample(self.laser, self.points[::stride].copy(), self.no_return_ends[::stride].copy())
 
 
-def near_people(points: Floats, people: Floats, radius: float) -> Bools:
-    """Which of the points are within `radius` metres of any of `people`."""
-    dx, dy = points[:, 0, None] - people[:, 0], points[:, 1, None] - people[:, 1]
-    return np.asarray((dx * dx + dy * dy < radius**2).any(axis=1))
-
-
 def sample_beams(scan: Scan, people: Floats, person_radius: float, count: int) -> BeamSample:
     """Choose up to `count` beams, none on `people`, who are given in the robot's frame.
 
@@ -41,11 +36,13 @@ def sample_beams(scan: Scan, people: Floats, person_radius: float, count: int) -
     has_no_return = np.isinf(beams.ranges)
     clear_range = min(_RELIABLE_RANGE, _RELIABLE_SHARE * scan.range_max) if scan.range_max > 0 else _RELIABLE_RANGE
     lengths = np.where(has_no_return, clear_range, beams.ranges)
-    ends = scan.mount.pose.to_parent(beam_directions(beams.first_angle, beams.step, len(lengths)) * lengths[:, None])
+    directions = as_complex(beam_directions(beams.first_angle, beams.step, len(lengths)))
+    ends = scan.mount.pose.to_parent((directions * lengths[:, None]).view(np.float64))
     weights = np.where(has_no_return, _NO_RETURN_WEIGHT, lengths.clip(*_EVEN_RANGES))
     if len(people):
-        weights[near_people(ends, people, person_radius) & ~has_no_return] = 0
+        weights[(centre_within(ends, people, person_radius) >= 0) & ~has_no_return] = 0
     along = weights.cumsum()
     chosen = np.zeros(len(weights), dtype=bool)
     chosen[along.searchsorted(np.arange(0.5, count) * (along[-1] / count))] = along[-1] > 0
-    return BeamSample(scan.mount.pose.position, ends[chosen & ~has_no_return], ends[chosen & has_no_return])
+    returns, misses = ends.compress(chosen & ~has_no_return, axis=0), ends.compress(chosen & has_no_return, axis=0)
+    return BeamSample(scan.mount.pose.position, returns, misses)

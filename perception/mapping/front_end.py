@@ -7,12 +7,12 @@ import numpy as np
 
 from hardware.geometry import ORIGIN, Floats, Pose
 from hardware.messages import Scan
-from perception.localisation.beam_sample import near_people
 from perception.mapping.key_scan import KeyScan
 from perception.mapping.motion_prior import MotionPrior
 from perception.mapping.oriented_points import oriented_points, transformed
 from perception.mapping.scan_matcher import ScanMatcher
 from perception.mapping.surface_map import Alignment, SurfaceMap
+from perception.maps.proximity import centre_within
 
 MAX_RANGE = 30.0  # m; farther returns are too sparse to use
 _MAX_RETURNS = 1500  # of a key scan that are drawn
@@ -59,7 +59,7 @@ class FrontEnd:
         """Take a de-skewed scan. `scan_step` is the step by scan odometry, and `people` are in the laser's frame."""
         returns = scan.beams.points()
         returns = returns[np.hypot(returns[:, 0], returns[:, 1]) < MAX_RANGE]
-        is_solid = ~near_people(returns, people, _PERSON_RADIUS)
+        is_solid = centre_within(returns, people, _PERSON_RADIUS) < 0
         points = transformed(oriented_points(returns[is_solid]), scan.mount.pose)
         guesses = self._prior.guesses(wheels, time - (self._time or 0.0), scan_step)
         match = None

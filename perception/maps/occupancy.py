@@ -73,8 +73,8 @@ class OccupancyMap:
         """The `clearance` at a point, or 0 off the map."""
         x, y = self.origin.point_to_local(point)
         row, column = math.floor(y / self.resolution), math.floor(x / self.resolution)
-        inside = 0 <= row < self.free.shape[0] and 0 <= column < self.free.shape[1]
-        return float(self.clearance[row, column]) if inside else 0.0
+        rows, columns = self.free.shape
+        return self.clearance.item(row, column) if 0 <= row < rows and 0 <= column < columns else 0.0
 
     def cast_rays(self, pose: Pose, angles: Floats, max_range: float) -> Floats:
         """Metres to the first occupied cell at each angle from the pose's heading; inf if none is within range."""

@@ -6,6 +6,8 @@ import numpy as np
 
 from hardware.geometry import Floats, Point
 
+_IDENTITY = np.eye(2)
+
 
 class ConstantVelocity:
     """A constant-velocity Kalman filter with the state (x, y, vx, vy).
@@ -28,7 +30,7 @@ class ConstantVelocity:
     @property
     def covariance(self) -> Floats:
         """The 2 × 2 covariance of the position, in m²."""
-        return np.array(((self.variance, 0.0), (0.0, self.variance)))
+        return _IDENTITY * self.variance
 
     def predict(self, dt: float, acceleration_noise: float, position_noise: float = 0.0) -> None:
         """P = F P Fᵀ + Q for white noise; the densities are in m²/s³ and m²/s."""

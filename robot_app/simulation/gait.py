@@ -55,25 +55,27 @@ class Gait:
         self._body = body
         self._sway_phase += _SWAY_RATE * duration
         if self._progress is None:
-            targets = [self._foothold(leg, velocity, 1.0) for leg in range(2)]
+            targets = self._foothold(0, velocity, 1.0), self._foothold(1, velocity, 1.0)
             if max(map(math.dist, self._feet, targets)) < _STEP_THRESHOLD:
                 return
             self._swinging, self._progress = 1 - self._swinging, 0.0
         before, after = self._progress, min(1.0, self._progress + duration / self._step_time)
         # The foot covers this share of what is left, which gives a bell-shaped speed.
-        share = (_ease(after) - _ease(before)) / (1 - _ease(before))
+        covered = _ease(before)
+        share = (_ease(after) - covered) / (1 - covered)
         foot, target = self._feet[self._swinging], self._foothold(self._swinging, velocity, 1 - after)
         self._feet[self._swinging] = (foot[0] + share * (target[0] - foot[0]), foot[1] + share * (target[1] - foot[1]))
         self._progress = after if after < 0.999 else None
 
     def legs(self) -> list[Shape]:
         """Return the two shins' cross-sections at laser height, as ellipses."""
-        sway = _FORWARD_SWAY * math.sin(self._sway_phase), _SIDE_SWAY * math.sin(_SIDE_SWAY_RATIO * self._sway_phase)
-        shapes = []
-        for foot, rest, size in zip(self._feet, self._rest_positions, self._sizes, strict=True):
-            hip = self._body.point_to_parent((sway[0], rest[1] + sway[1]))
-            x, y = foot[0] + _HIP_SHARE * (hip[0] - foot[0]), foot[1] + _HIP_SHARE * (hip[1] - foot[1])
-            shapes.append(Shape(x, y, self._body.theta, *size, False, self._folds))
+        body, phase, shapes = self._body, self._sway_phase, []
+        sway_ahead, sway_left = _FORWARD_SWAY * math.sin(phase), _SIDE_SWAY * math.sin(_SIDE_SWAY_RATIO * phase)
+        for leg, (foot_x, foot_y) in enumerate(self._feet):
+            hip_x, hip_y = body.point_to_parent((sway_ahead, self._rest_positions[leg][1] + sway_left))
+            x, y = foot_x + _HIP_SHARE * (hip_x - foot_x), foot_y + _HIP_SHARE * (hip_y - foot_y)
+            half_length, half_width = self._sizes[leg]
+            shapes.append(Shape(x, y, body.theta, half_length, half_width, False, self._folds))
         return shapes
 
     def _foothold(self, leg: int, velocity: Point, swing_left: float) -> Point:

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Mapping
-from itertools import chain
+from itertools import accumulate, chain
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,28 @@ from hardware.geometry import Floats, Pose
 from robot_app.simulation.shapes import Shape
 
 _CAPACITY = 16  # steps; more than the slowest sweep and its delay together
+
+
+class _Scene(NamedTuple):
+    time: float  # s
+    robot: Pose
+    shapes: Floats  # one `Shape` a row
+    counts: list[tuple[object, int]]  # each owner with their number of rows, in the order of the rows
+
+    def motion_since(self, earlier: "_Scene") -> Floats:
+        """What has been added to each row. It is nothing for an owner who is new, or has another number of shapes."""
+        motion = np.zeros_like(self.shapes)
+        if self.counts == earlier.counts:  # as nearly always
+            motion[:, :2] = self.shapes[:, :2] - earlier.shapes[:, :2]
+        else:
+            rows, earlier_rows = self._rows(), earlier._rows()
+            for key in rows.keys() & earlier_rows.keys():
+                motion[rows[key], :2] = self.shapes[rows[key], :2] - earlier.shapes[earlier_rows[key], :2]
+        return motion
+
+    def _rows(self) -> dict[tuple[object, int], slice]:
+        ends = accumulate(count for _, count in self.counts)
+        return {(owner, count): slice(end - count, end) for (owner, count), end in zip(self.counts, ends, strict=True)}
 
 
 class _Step(NamedTuple):
@@ -27,18 +49,17 @@ class SceneHistory:
 
     def __init__(self) -> None:
         self._steps: deque[_Step] = deque(maxlen=_CAPACITY)
-        self._newest: tuple[float, Pose, Mapping[object, list[Shape]]] | None = None
+        self._newest: _Scene | None = None
 
     def add(self, time: float, robot: Pose, shapes: Mapping[object, list[Shape]]) -> None:
         """Append the scene at `time`, with the shapes keyed by their owner. A new owner has stood there for a step."""
-        if self._newest:
-            start, robot_before, earlier = self._newest
-            before = _table([_matching(earlier.get(owner), now) for owner, now in shapes.items()])
-            table = _table(list(shapes.values()))
-            motion = np.zeros_like(table)
-            motion[:, :2] = table[:, :2] - before[:, :2]
-            self._steps.append(_Step(start, time - start, robot_before, robot, table - motion, motion))
-        self._newest = time, robot, shapes
+        table = np.fromiter(chain.from_iterable(chain.from_iterable(shapes.values())), np.float64)
+        counts = [(owner, len(group)) for owner, group in shapes.items()]
+        last, self._newest = self._newest, _Scene(time, robot, table.reshape(-1, len(Shape._fields)), counts)
+        if last:
+            motion = self._newest.motion_since(last)
+            step = _Step(last.time, time - last.time, last.robot, robot, self._newest.shapes - motion, motion)
+            self._steps.append(step)
 
     def robot_at(self, time: float) -> Pose:
         """Return the robot's true pose at a past time."""
@@ -55,12 +76,3 @@ class SceneHistory:
             if step.start <= time:
                 return step, (time - step.start) / step.duration
         raise ValueError(f"the scene at {time} s is not in the history")
-
-
-def _matching(earlier: list[Shape] | None, now: list[Shape]) -> list[Shape]:
-    return earlier if earlier is not None and len(earlier) == len(now) else now
-
-
-def _table(groups: list[list[Shape]]) -> Floats:
-    values = chain.from_iterable(chain.from_iterable(groups))
-    return np.fromiter(values, np.float64).reshape(-1, len(Shape._fields))

@@ -55,9 +55,15 @@ def _cast(
     shapes: Floats, laser_x: float, laser_y: float, first_angle: float, step: float, ranges: Floats, flattening: float
 ) -> Ints:
     hit_shapes = np.full(len(ranges), -1)
+    half_fan = step * len(ranges) / 2
+    middle_x, middle_y = math.cos(first_angle + half_fan), math.sin(first_angle + half_fan)
+    edge_ahead, edge_aside = math.cos(half_fan), math.sin(half_fan)
     for index in range(len(shapes)):
-        x, y, theta, half_length, half_width, is_box, folds = shapes[index]
-        dx, dy = x - laser_x, y - laser_y
+        dx, dy, theta = shapes[index, 0] - laser_x, shapes[index, 1] - laser_y, shapes[index, 2]
+        half_length, half_width, is_box, folds = shapes[index, 3], shapes[index, 4], shapes[index, 5], shapes[index, 6]
+        ahead, aside = dx * middle_x + dy * middle_y, abs(dy * middle_x - dx * middle_y)
+        if half_fan < math.pi / 2 and aside * edge_ahead - ahead * edge_aside > half_length + half_width:
+            continue  # wholly beside a narrow fan of beams
         sine = math.hypot(half_length, half_width) / max(math.hypot(dx, dy), 1e-9)
         half_angle = math.asin(sine) if sine < 1 else math.pi
         centre = (math.atan2(dy, dx) - first_angle) % math.tau
@@ -76,10 +82,11 @@ def _cast(
                     if distance < np.inf:
                         distance -= flattening * (distance - math.hypot(dx, dy) + (half_length + half_width) / 2)
                 if distance < ranges[beam]:
-                    around = math.atan2(start_y + distance * along_y, start_x + distance * along_x)
-                    phase = 997 * half_length  # each leg keeps its own folds
-                    ranges[beam] = distance + folds * (math.sin(3 * around + phase) + math.sin(7 * around - phase))
-                    hit_shapes[beam] = index
+                    if folds:
+                        around = math.atan2(start_y + distance * along_y, start_x + distance * along_x)
+                        phase = 997 * half_length  # each leg keeps its own folds
+                        distance += folds * (math.sin(3 * around + phase) + math.sin(7 * around - phase))
+                    ranges[beam], hit_shapes[beam] = distance, index
     return hit_shapes
 
 

@@ -84,19 +84,18 @@ class Walker:
         path = self._true_map.planner.plan(self.pose.position, goal, tolerance=within)
         ahead: list[Point] = [] if path is None else [(x, y) for x, y in path[::-1].tolist()]  # the next point last
         blocked_time = 0.0
-        while ahead and (remaining := self.pose.distance_to(ahead[0])) > _POINT_TOLERANCE and blocked_time < patience:
+        while ahead and blocked_time < patience:
+            here = self.pose.position
+            if (remaining := math.dist(here, ahead[0])) <= _POINT_TOLERANCE:
+                return
             blocked_time += TIME_STEP
-            while len(ahead) > 1 and self.pose.distance_to(ahead[-2]) <= max(
-                self.pose.distance_to(ahead[-1]), _POINT_TOLERANCE
-            ):
+            while len(ahead) > 1 and math.dist(here, ahead[-2]) <= max(math.dist(here, ahead[-1]), _POINT_TOLERANCE):
                 ahead.pop()
                 blocked_time = 0.0
             # While blocked they aim farther along, and so step round whoever stands on their path.
             extra = int(_LOOKAHEAD_GROWTH * max(0.0, blocked_time - _LOOKAHEAD_DELAY))
             aim = ahead[-min(LOOKAHEAD + extra, _MAX_LOOKAHEAD, len(ahead))]
-            is_open = blocked_time < _SIGHT_CHECK_DELAY or self._true_map.walkable.has_line_of_sight(
-                self.pose.position, aim
-            )
+            is_open = blocked_time < _SIGHT_CHECK_DELAY or self._true_map.walkable.has_line_of_sight(here, aim)
             self.head_for(
                 aim if is_open else ahead[-min(LOOKAHEAD, len(ahead))], min(self.speed, APPROACH_SPEED + remaining)
             )

@@ -69,16 +69,19 @@ def associate_detections(
         if len(assigned) > 2:
             regroup(assigned, [owners[column] for column in sorted(owners)])
     left_over = [Detection.from_row(rows[column]) for column in sorted(likely - owners.keys())]
-    bodies = [(body_by_legs(legs, h.filter)[0], legs) for h, legs in assigned.items() if left_over]
-    return assigned, [one for one in left_over if not any(_is_part_of(one, *body) for body in bodies)]
+    bodies = [(body_by_legs(legs, h.filter)[0], legs) for h, legs in assigned.items()] if left_over else []
+    return assigned, [one for one in left_over if not _is_part_of_any(one, bodies)]
 
 
-def _is_part_of(detection: Detection, centre: Point, legs: list[Detection]) -> bool:
-    """A third whole leg is not: it shows that the person was put together from two neighbours' legs."""
-    if math.dist(detection.vote, centre) > _SAME_VOTE_GAP:
-        return False
+def _is_part_of_any(detection: Detection, bodies: list[tuple[Point, list[Detection]]]) -> bool:
+    near = [legs for centre, legs in bodies if math.dist(detection.vote, centre) <= _SAME_VOTE_GAP]
+    return not all(_is_third_leg(detection, legs) for legs in near)
+
+
+def _is_third_leg(detection: Detection, legs: list[Detection]) -> bool:
+    """A third whole leg shows that the person was put together from two neighbours' legs."""
     is_apart = min(math.dist(detection.position, leg.position) for leg in legs) > _FRAGMENT_GAP
-    return not (is_apart and detection.person_logit > _LIKELY_LOGIT and legs_shown([detection, *legs]) > 2)
+    return is_apart and detection.person_logit > _LIKELY_LOGIT and legs_shown([detection, *legs]) > 2
 
 
 def pair_up(detections: list[Detection]) -> list[list[Detection]]:
@@ -101,7 +104,7 @@ def pair_up(detections: list[Detection]) -> list[list[Detection]]:
 
 
 def _can_pair(one: Detection, other: Detection) -> bool:
-    if legs_shown([one, other]) > 2 and math.dist(one.vote, other.vote) > _SAME_VOTE_GAP:
+    if math.dist(one.vote, other.vote) > _SAME_VOTE_GAP and legs_shown([one, other]) > 2:
         return False
     worse, better = sorted((one.person_logit, other.person_logit))
     is_beside_furniture = worse < min(0.0, better - _MAX_PAIR_DOUBT)
@@ -142,10 +145,10 @@ def _costs(predictions: Floats, table: Floats, is_mapped: Bools, pose_is_measure
     for row in range(len(predictions)):
         x, y, vx, vy, own_variance, logit, own_cost, max_gap, one_x, one_y, other_x, other_y = predictions[row]
         for column in range(len(table)):
-            leg_x, leg_y, vote_x, vote_y, vote_variance, person, moving, _, was_occupied, width = table[column, :10]
-            squared_gap = (vote_x - x) ** 2 + (vote_y - y) ** 2
+            squared_gap = (table[column, 2] - x) ** 2 + (table[column, 3] - y) ** 2
             if squared_gap > max_gap**2:
                 continue
+            leg_x, leg_y, vote_x, vote_y, vote_variance, person, moving, _, was_occupied, width = table[column, :10]
             variance = own_variance + vote_variance + _BODY_VARIANCE
             cost = _VOTE_WEIGHT * squared_gap / variance + 2 * math.log(variance / _REFERENCE_VARIANCE)
             cost += own_cost + fragment_costs[column]

@@ -38,11 +38,15 @@ class CueSupport:
 
     def level(self, cue: str, time: float) -> float:
         """From 0 to 1: how steadily this cue has recently supported the track."""
-        level, updated_at = self._levels.get(cue, (0.0, time))
+        if cue not in self._levels:
+            return 0.0
+        level, updated_at = self._levels[cue]
         return level * math.exp((updated_at - time) / _DECAY_TIME)
 
     def log_odds(self, time: float, has_legs: bool) -> dict[str, float]:
         """Each cue's term, by name."""
+        if not self._levels:
+            return {}
         return {
             str(cue): _MAX_LOG_ODDS[cue] * level * (_SHARE_BESIDE_LEGS.get(cue, 1.0) if has_legs else 1.0)
             for cue in self._levels

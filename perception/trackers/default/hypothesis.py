@@ -5,7 +5,6 @@ import math
 from hardware.geometry import Point
 from perception.cues.leg_detector import Detection
 from perception.cues.sightings import Cue, Sighting
-from perception.cues.track_features import TrackFeature
 from perception.trackers.constant_velocity import ConstantVelocity
 from perception.trackers.default.cue_support import CueSupport
 from perception.trackers.default.stance import MAX_LEG_WIDTH, body_by_legs
@@ -32,8 +31,6 @@ _MAX_LOGIT = 20.0
 
 # Life is a cumulative sum test on the log odds of moving.
 _LIFE_DRIFT = 1.5  # log odds above which the sum rises, unless the track is travelling
-_MIN_TRAVEL = 0.4  # m in the last second, for that
-_MIN_VACATED = 0.65  # mean of +1 for a former place that is free, and -1 for one that is not
 _LIFE_THRESHOLD = 0.7  # log odds × s
 _MAX_MOVING_LOGIT = 6.0  # so that no single scan passes the test
 _MAX_LIFE_STEP = 0.15  # s for which one scan counts, at most
@@ -112,7 +109,9 @@ class Hypothesis:
     def classify_with_legs(self, person_logit: float, moving_logit: float, time: float) -> None:
         """Take the track classifier's verdict on the last scan."""
         self.moving_logit = min(moving_logit, _MAX_MOVING_LOGIT)
-        gain = min(self._dt, _MAX_LIFE_STEP) * (self.moving_logit - (0.0 if self._is_travelling() else _LIFE_DRIFT))
+        gain = min(self._dt, _MAX_LIFE_STEP) * (
+            self.moving_logit - (0.0 if self.history.is_travelling else _LIFE_DRIFT)
+        )
         self._life_score = max(0.0, self._life_score + gain)
         self.has_shown_life |= self._life_score > _LIFE_THRESHOLD
         self._sum_evidence({"legs": person_logit} | self.support.log_odds(time, has_legs=True))
@@ -131,7 +130,7 @@ class Hypothesis:
         self.id, self.created_at, self.score = lost.id, lost.created_at, lost.score
         self.has_shown_life |= lost.has_shown_life
         self.is_chosen |= lost.is_chosen
-        self._sum_evidence(self.evidence)
+        self._sum_evidence({name: term for name, term in self.evidence.items() if name != "furniture"})
 
     def to_track(self, track_id: int, time: float) -> Track:
         """The track to report. A detection that is hardly like a leg keeps it going, but does not count as seen."""
@@ -155,17 +154,8 @@ class Hypothesis:
             evidence=self.evidence,
         )
 
-    def _is_travelling(self) -> bool:
-        """It moves on and leaves free floor behind. A skirt or a wheelchair does that without visible steps."""
-        features = self.history.features
-        return (
-            features[TrackFeature.POSE_IS_MEASURED] > 0
-            and features[TrackFeature.MEAN_VACATED] > _MIN_VACATED
-            and features[TrackFeature.DISPLACEMENT] > _MIN_TRAVEL
-        )
-
     def _sum_evidence(self, evidence: dict[str, float]) -> None:
-        evidence = {name: term for name, term in evidence.items() if name != "furniture"}
+        """Takes over `evidence`, which no reported track may hold yet."""
         if self.has_shown_life:
             evidence["life"] = _LIFE_LOGIT
         elif self.furniture_share and not self.is_chosen:

@@ -25,23 +25,27 @@ _MIN_ONE_LEG_VARIANCE = 0.14**2  # m², of the vote of one
 def body_by_legs(legs: list[Detection], state: ConstantVelocity | None = None) -> tuple[Point, float]:
     """The body's position by one or two detections, and its variance in m². `state` is the track's prediction."""
     first, last = legs[0], legs[-1]
-    vote, vote_variance = _midpoint(first.vote, last.vote), (first.vote_variance + last.vote_variance) / 2
-    if max(first.width, last.width) > MAX_LEG_WIDTH:
-        return vote, vote_variance
     if first is not last:
-        middle = _midpoint(first.position, last.position)
-        return (middle, _TWO_LEGS_VARIANCE) if math.dist(middle, vote) < _MAX_VOTE_GAP else (vote, vote_variance)
-    position = vote
+        middle, vote = _midpoint(first.position, last.position), _midpoint(first.vote, last.vote)
+        if max(first.width, last.width) <= MAX_LEG_WIDTH and math.dist(middle, vote) < _MAX_VOTE_GAP:
+            return middle, _TWO_LEGS_VARIANCE
+        return vote, (first.vote_variance + last.vote_variance) / 2
+    if first.width > MAX_LEG_WIDTH:
+        return first.vote, first.vote_variance
+    position = first.vote
     if state:
-        bodies = body_by_side(first.position, vote, first.width, state.velocity)
-        position = min(bodies, key=lambda body: math.dist(body, state.position))
-    return position, max(vote_variance, _MIN_ONE_LEG_VARIANCE)
+        if_left, if_right = body_by_side(first.position, first.vote, first.width, state.velocity)
+        position = if_left if math.dist(if_left, state.position) <= math.dist(if_right, state.position) else if_right
+    return position, max(first.vote_variance, _MIN_ONE_LEG_VARIANCE)
 
 
 def legs_shown(detections: list[Detection]) -> int:
     """How many legs these detections show. A crutch, a wheel or a shoe's tip is none."""
-    parts = (d for d in detections if d.width > _MIN_LEG_WIDTH and math.dist(d.position, d.vote) < _MAX_STRIDE_REACH)
-    return sum(1 + (part.width > MAX_LEG_WIDTH) for part in parts)
+    count = 0
+    for part in detections:
+        if part.width > _MIN_LEG_WIDTH and math.dist(part.position, part.vote) < _MAX_STRIDE_REACH:
+            count += 1 + (part.width > MAX_LEG_WIDTH)
+    return count
 
 
 @compiled

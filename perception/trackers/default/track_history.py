@@ -17,6 +17,8 @@ _TRAIL_LENGTH = 6  # points
 _VACATED_STEPS = 3  # points back along the trail, to the place that should be free again
 _MIN_VACATED_GAP = 0.2  # m from that place to the present legs
 _STRIDE_TIME = 0.45  # s
+_MIN_TRAVEL = 0.4  # m in the last second, for a track to be travelling
+_MIN_VACATED = 0.65  # the same, as the mean of +1 for a former place that is free, and -1 for one that is not
 # Bounds on features, beyond which training has too few examples.
 _MAX_OBSERVED_TIME = 3.0  # s
 _MAX_SPEED = 2.5  # m/s
@@ -24,6 +26,7 @@ _MAX_DISPLACEMENT = 2.0  # m
 _MAX_DISTANCE = 8.0  # m
 _MAX_POINTS = 30
 _SCAN_FEATURES = TrackFeature.MEAN_PERSON_LOGIT.value
+_VACATED = TrackFeature.VACATED.value
 
 
 class TrackHistory:
@@ -32,6 +35,8 @@ class TrackHistory:
     def __init__(self) -> None:
         self.features: list[float] = []  # in the order of TrackFeature
         self.observed_time = 0.0  # s for which a laser has seen it
+        # It moves on and leaves free floor behind. A skirt or a wheelchair does that without visible steps.
+        self.is_travelling = False
         self._trail: deque[tuple[float, Point, Point]] = deque(maxlen=_TRAIL_LENGTH)  # time, centre, a leg
         self._strides: deque[tuple[float, complex]] = deque()  # time, and the vector from one leg to the other
         self._means = [0.0] * _SCAN_FEATURES
@@ -66,6 +71,9 @@ class TrackHistory:
         long_gain = dt / min(self.observed_time, _LONG_AVERAGING_TIME)
         self._long_person_logit += long_gain * (person_logit - self._long_person_logit)
         self._detection_rate += dt / _AVERAGING_TIME * (1 - self._detection_rate)
+        displacement, excess_path = self._displacement_and_excess_path(state.position)
+        is_vacating = observation.pose_is_measured and self._means[_VACATED] > _MIN_VACATED
+        self.is_travelling = is_vacating and displacement > _MIN_TRAVEL
         self.features = [
             *latest,
             *self._means,
@@ -73,7 +81,8 @@ class TrackHistory:
             math.log(min(self.observed_time, _MAX_OBSERVED_TIME)),
             self._detection_rate,
             min(state.speed, _MAX_SPEED),
-            *self._displacement_and_excess_path(state.position),
+            displacement,
+            excess_path,
             min(observation.laser.distance_to(state.position), _MAX_DISTANCE),
             observation.pose_is_measured,
             max(one.openness, other.openness),

@@ -6,10 +6,10 @@ from itertools import count
 import numpy as np
 from scipy.special import logit
 
+from hardware.geometry import Point
 from perception.trackers.assignment import assign
 from perception.trackers.default.hypothesis import STILL_LOGIT, Hypothesis
 from perception.trackers.default.settings import DefaultTrackerSettings
-from perception.trackers.default.spatial_hash import SpatialHash
 from perception.trackers.default.stance import legs_shown
 from perception.trackers.protocol import Track
 
@@ -121,13 +121,15 @@ class TrackManager:
             for other in self.hypotheses:
                 if not other.has_been_apart and _is_apart(other, by_rank[0]):
                     other.has_been_apart, other.duplicate_time = True, 0.0
-        nearby = SpatialHash([hypothesis.position for hypothesis in by_rank])
-        for rank, newer in ((rank, h) for rank, h in enumerate(by_rank) if h.last_seen == now):
-            if any(other < rank and _are_duplicates(by_rank[other], newer) for other in nearby.around(newer.position)):
+        older_neighbours = _earlier_within([h.position for h in by_rank], max(_AID_REACH, _MAX_DUPLICATE_GAP))
+        for rank, newer in enumerate(by_rank):
+            if newer.last_seen != now:
+                continue
+            if rank in older_neighbours and any(_are_duplicates(by_rank[i], newer) for i in older_neighbours[rank]):
                 newer.duplicate_time = min(newer.duplicate_time + period, _MAX_DUPLICATE_TIME)
             elif newer.duplicate_time:
                 newer.duplicate_time = max(0.0, newer.duplicate_time - period)
-        self.hypotheses = [hypothesis for hypothesis in self.hypotheses if not _is_redundant(hypothesis, now)]
+        self.hypotheses = [h for h in self.hypotheses if not (h.duplicate_time and _is_redundant(h, now))]
 
     def _reidentify(self, seen: list[Hypothesis], now: float) -> None:
         min_logit = self._report_logit - _REIDENTIFICATION_BONUS
@@ -139,6 +141,19 @@ class TrackManager:
             for row, column in assign(gaps, 1.0):
                 found[column].inherit_identity(lost[row])
                 self.hypotheses.remove(lost[row])
+
+
+def _earlier_within(points: list[Point], reach: float) -> dict[int, list[int]]:
+    """By the index of each point that has any, the lower indices of the points within `reach` (sweep and prune)."""
+    neighbours: dict[int, list[int]] = {}
+    by_x = sorted(range(len(points)), key=points.__getitem__)
+    for place, one in enumerate(by_x, 1):
+        for other in by_x[place:]:
+            if points[other][0] - points[one][0] > reach:
+                break
+            if math.dist(points[one], points[other]) <= reach:
+                neighbours.setdefault(max(one, other), []).append(min(one, other))
+    return neighbours
 
 
 def _is_lost(hypothesis: Hypothesis, now: float) -> bool:

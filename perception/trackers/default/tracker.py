@@ -39,6 +39,7 @@ _MIXED_VARIANCE = 0.5**2  # m², of an echo that may be a person's, a trolley's 
 _FOLLOWER_MODEL_TIMES = 0.15, 3.0  # s without a clear sighting during which the follower model applies
 _MIN_CLOTHES_SUPPORT = 0.1  # from this level a track counts as wearing the partner's clothes
 _MAX_EVIDENCE_AGE = 1.5  # s
+_MAX_UNSEEN = 2.0  # s after which a track is given no more sightings
 _OCCLUDER_HALF_WIDTH = 0.5  # m from a camera's line of sight within which a nearer track may hide another
 
 
@@ -138,27 +139,25 @@ class DefaultTracker(FusingTracker, ConfirmableTracker):
         in_sight = [h for h in self.track_manager.hypotheses if now - h.last_seen <= COAST_TIME]
         eye = searched.camera.position
         occluders = [h.position for h in in_sight if h.has_shown_life] + [body.position for body in bodies]
-        for hypothesis in in_sight:
+        for hypothesis in (h for h in in_sight if searched.contains(h.position)):
             position = hypothesis.position
             is_found = any(body.squared_mahalanobis(position, BODY_VARIANCE) < _GATE for body in bodies)
-            if searched.contains(position) and not is_found and not _is_hidden(position, eye, occluders):
+            if not is_found and not _is_hidden(position, eye, occluders):
                 hypothesis.support.add(NO_BODY, searched.period / 2, now)
 
     def _associate_sightings(self, sightings: list[Sighting], evidence: CueEvidence) -> list[Hypothesis]:
         """Associate the sightings of one cue. Returns the hypotheses that they moved or started, unseen by lasers."""
         now, age, cue = evidence.time, evidence.age, sightings[0].cue
-        active = [
-            h for h in self.track_manager.hypotheses if now - h.last_seen <= (COAST_TIME if cue is Cue.SKIN else 2)
-        ]
-        past_positions = [
-            (h.position[0] - h.filter.velocity[0] * age, h.position[1] - h.filter.velocity[1] * age) for h in active
-        ]
-        costs = squared_mahalanobis_matrix(
-            sightings, past_positions, [min(h.filter.variance, 0.1) + BODY_VARIANCE for h in active]
-        )
+        max_unseen = COAST_TIME if cue is Cue.SKIN else _MAX_UNSEEN
+        active = [h for h in self.track_manager.hypotheses if now - h.last_seen <= max_unseen]
+        past_positions = as_points([h.filter.position for h in active])
+        past_positions -= age * as_points([h.filter.velocity for h in active])
+        variances = np.minimum([h.filter.variance for h in active], 0.1) + BODY_VARIANCE
+        costs = squared_mahalanobis_matrix(sightings, past_positions, variances)
         # Whoever wears the partner's clothes chooses first, then people, and those seen just now before the others.
+        clothes = Cue.CLOTHES
         priorities = [
-            2.0 * (h.id is None) + 2 * (now - h.last_seen) - 6 * h.support.level(Cue.CLOTHES, now) for h in active
+            2.0 * (h.id is None) + 2 * (now - h.last_seen) - 6 * h.support.level(clothes, now) for h in active
         ]
         pairs = dict(assign(costs + priorities, _GATE))
         updated = []
@@ -170,7 +169,7 @@ class DefaultTracker(FusingTracker, ConfirmableTracker):
                 hypothesis.add_sighting(sighting, now)
                 if cue is Cue.SKIN or in_laser_view or now - hypothesis.last_scanned < _MAX_SCAN_AGE:
                     continue
-                (x, y), (past_x, past_y) = sighting.position, past_positions[pairs[row]]
+                (x, y), (past_x, past_y) = sighting.position, past_positions[pairs[row]].tolist()
                 if is_mixed and hypothesis.id is None:
                     continue
                 variance = _MIXED_VARIANCE if is_mixed else BODY_VARIANCE
