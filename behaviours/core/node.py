@@ -43,6 +43,7 @@ _ASK_TO_PASS_INTERVAL = 6.0  # s
 _WALKER_RANGE = 5.0  # m within which a waiting robot watches out for walkers
 _MAX_NAME_LENGTH = 48  # characters of a default name
 _RESERVED_PORT_NAMES = frozenset({"id", "name", "status", "children", "parent", "context", "ports", "bound", "logger"})
+_LATER_METHODS = frozenset({"drive", "stand_by", "steer"})  # a port could have these names before the methods came
 
 
 class Need(StrEnum):
@@ -81,8 +82,7 @@ class Node(_PortsAsArguments):
         own = {name: value for name, value in vars(cls).items() if isinstance(value, Port)}
         hints = get_type_hints(cls) if own else {}
         for name, declared in own.items():
-            # Leaf and not Action, since a port could be called 'drive' before there was such a method.
-            if name in _RESERVED_PORT_NAMES or hasattr(Leaf, name):
+            if name in _RESERVED_PORT_NAMES or (hasattr(Action, name) and name not in _LATER_METHODS):
                 raise TypeError(f"{cls.__name__}: a port cannot be called '{name}', since every node has that.")
             declared.name = name
             declared.type = port_type(next(iter(get_args(hints.get(name))), object), declared.limits)
@@ -215,7 +215,7 @@ class Leaf(Node):
 
         With `is_hurried` the controller accepts more risk near people, so as to keep up with somebody.
         """
-        self.steer(Guidance(path, top_speed, is_hurried=is_hurried))
+        Leaf.steer(self, Guidance(path, top_speed, is_hurried=is_hurried))  # a port may be called 'steer'
 
     def stand_by(self, turn: float = 0.0) -> None:
         """Stays on the spot for this tick and turns by `turn` (rad), but steps out of the way of a walker."""
