@@ -1,0 +1,5 @@
+version: 1
+shop: ../shop.yaml
+mission: census.yaml
+customers:
+  - near: meteorite

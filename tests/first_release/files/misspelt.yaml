@@ -1,0 +1,2 @@
+version: 1
+body: {radios: 0.2}
