@@ -1,6 +1,7 @@
 """The perception pipeline, run once a tick: localise -> cues -> tracker -> user model."""
 
 import math
+from collections.abc import Sequence
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from perception.cues.map_difference import MapDifference, MapDifferenceSettings
 from perception.cues.sightings import AppearanceObservation, Cue, CueReport, SearchedSector, Sighting
 from perception.extrapolation import MAX_LAG, returns_after, seen_from, tracks_after
 from perception.localisation.localiser import Localiser
+from perception.localisation.pose_check import PoseGuess
 from perception.localisation.settings import LocalisationSettings
 from perception.maps.occupancy import OccupancyMap, PlacedMap
 from perception.people_tracker import PeopleTracker
@@ -103,6 +105,11 @@ class Perception:
         """Set the robot's pose on the map. A site's corrections are ignored until it has acknowledged the reset."""
         self._pose_resets += 1
         self._given_pose = pose
+
+    def check_guesses(self, guesses: Sequence[PoseGuess]) -> None:
+        """Have a lost robot try these poses on the map, and take one only if the scans confirm it."""
+        if self._localiser:
+            self._localiser.check_guesses(guesses)
 
     def update(self, data: SensorData, engagement: Engagement | None = None) -> Snapshot:
         """Run one tick. `engagement` names the partner whom the mission chose, if any."""

@@ -48,7 +48,7 @@ class HelpCalls:
 
     def __init__(self, shop: Shop) -> None:
         self.last_number = 0
-        self._shop, self._world = shop, Snapshot()
+        self._shop, self._world, self._has_ticked = shop, Snapshot(), False
         self._open: dict[str, HelpCall] = {}  # by topic, the oldest first
         self._acknowledged_at: dict[str, float] = {}
         self._events: list[HelpEvent] = []
@@ -97,7 +97,9 @@ class HelpCalls:
 
     def update(self, world: Snapshot, shop: Shop) -> None:
         """Takes the time and the place for this tick's calls, and closes those that were acknowledged long ago."""
-        self._world, self._shop = world, shop
+        if not self._has_ticked:
+            self._open = {topic: call._replace(time=world.time) for topic, call in self._open.items()}
+        self._world, self._shop, self._has_ticked = world, shop, True
         for call in self.open:
             if call.is_acknowledged:
                 since = self._acknowledged_at.setdefault(call.topic, world.time)
@@ -105,8 +107,8 @@ class HelpCalls:
                     self.clear(call.topic, HelpChange.EXPIRED)
 
     def restore(self, calls: Iterable[HelpCall], last_number: int) -> None:
-        """Takes over the calls that were open before a restart. They count as made now, and cause no event."""
-        self._open = {call.topic: call._replace(time=self._world.time) for call in calls}
+        """Takes over the calls that were open before a restart. They count as made at the first tick, with no event."""
+        self._open = {call.topic: call for call in calls}
         self.last_number = last_number
 
     def take_events(self) -> tuple[HelpEvent, ...]:

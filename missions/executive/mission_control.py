@@ -34,11 +34,13 @@ from missions.executive.orders import (
     NamePlace,
     Order,
     PauseMission,
+    ReportProblem,
     ResetStop,
     Resume,
     Start,
 )
 from missions.executive.staff_call import CUSTOMER_TOPIC, StaffCalls
+from missions.executive.supervisor import Supervisor
 from missions.mission import Mission
 from perception.snapshot import Snapshot
 
@@ -70,7 +72,10 @@ class MissionControl:
     The tree has its own clock, which stops during a pause, so that no leaf times out meanwhile.
     """
 
-    def __init__(self, context: NodeContext) -> None:
+    def __init__(self, context: NodeContext, supervisor: Supervisor | None = None) -> None:
+        """A `supervisor` is told when a mission starts or fails."""
+        self._supervisor = supervisor
+        self._was_cancelled = False  # by an order, and no mission has started since
         self.missions: Mapping[str, Mission] = MISSIONS
         self.tree = idle()  # the present mission's, or the last one's
         self.mission: str | None = None  # the one under way
@@ -103,6 +108,11 @@ class MissionControl:
         return Status.FAILURE if self._zone_exit.status is Status.FAILURE else self.tree.status
 
     @property
+    def is_halted_by_operator(self) -> bool:
+        """Whether the mission is paused, or was cancelled and not replaced."""
+        return self.mode is Mode.PAUSED or self._was_cancelled
+
+    @property
     def is_leaving_zone(self) -> bool:
         """Whether the mission waits while the robot drives out of a keep-out zone."""
         return self._zone_exit.status is Status.RUNNING
@@ -122,6 +132,9 @@ class MissionControl:
             _set_up(node, self._context)
         self.tree, self.mission, self.duration = tree, mission.name, 0.0
         self._mode.change("start")
+        self._was_cancelled = False
+        if self._supervisor:
+            self._supervisor.mission_started()
 
     def cancel(self, reason: str) -> None:
         """Ends the current mission, if there is one, and terminates its running leaves."""
@@ -155,6 +168,10 @@ class MissionControl:
             case AcknowledgeCall(number):
                 if self._context.help_calls.acknowledge(number).topic == CUSTOMER_TOPIC:
                     self.staff_calls.answer()
+            case ReportProblem(topic, ""):
+                self._context.help_calls.clear(topic)
+            case ReportProblem(topic, text):
+                self._context.help_calls.call(topic, text)
             case PauseMission():
                 self._change("pause")
             case Resume():
@@ -163,6 +180,7 @@ class MissionControl:
                 if self.mission is None:
                     raise InputError("No mission is under way.")
                 self.cancel("cancelled by an order")
+                self._was_cancelled = True
             case EmergencyStop():
                 self._mode.change("stop")
             case ResetStop():
@@ -222,6 +240,8 @@ class MissionControl:
             reason = ": ".join(filter(None, (self.leaf.name, self.leaf.feedback_message)))
             if self.tree.status is Status.RUNNING:
                 self.tree.stop(Status.INVALID)
+            if self._supervisor:
+                self._supervisor.mission_failed(self.mission or "", reason)
             self._end(Ending.FAILED, reason)
 
     def _end(self, ending: Ending, reason: str) -> None:

@@ -130,6 +130,15 @@ class AcknowledgeCall:
     kind: Literal["acknowledge_call"] = "acknowledge_call"
 
 
+@dataclass(frozen=True, config=_STRICT)
+class ReportProblem:
+    """Calls for help from outside the loop, as when the disk is full. Without a text it clears the topic's call."""
+
+    topic: Name
+    text: str = ""
+    kind: Literal["report_problem"] = "report_problem"
+
+
 Order = (
     Start
     | PauseMission
@@ -144,6 +153,7 @@ Order = (
     | DriveByHand
     | AnswerStaffCall
     | AcknowledgeCall
+    | ReportProblem
 )
 
 _ORDERS: TypeAdapter[Order] = TypeAdapter(Annotated[Order, Field(discriminator="kind")])

@@ -1,6 +1,7 @@
 """Localisation on a map: tracking the pose, detecting that it is lost, and finding it again."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from hardware.messages import Scan
 from perception.localisation.beam_sample import BeamSample, sample_beams
 from perception.localisation.map_matcher import BeamShares, MapMatcher
 from perception.localisation.particle_filter import ParticleFilter
+from perception.localisation.pose_check import PoseCheck, PoseGuess
 from perception.localisation.pose_lattice import PoseLattice
 from perception.localisation.pose_search import GlobalPoseSearch, PoseSearchResult
 from perception.localisation.settings import LocalisationSettings
@@ -47,6 +49,7 @@ class Localiser:
         first = grid.origin.step_to(start) if start else ORIGIN
         self._filter = ParticleFilter(self._matcher, first, settings.start_error, settings, rng)
         self._search: GlobalPoseSearch | None = None
+        self._check: PoseCheck | None = None
         self._odometry: Pose | None = None
         self._last_good_frame: Pose | None = None  # the odometry frame on the grid, when the scans last confirmed it
         self._usual_misfit = 0.0  # a moving average over the scans that did
@@ -78,6 +81,11 @@ class Localiser:
         """Restart at `pose` on the map, with the setting `start_error`. `odometry` is the robot's odometry now."""
         self._accept(self._origin.step_to(pose), self._settings.start_error)
         self._odometry, self._last_good_frame = odometry, None
+
+    def check_guesses(self, guesses: Sequence[PoseGuess]) -> None:
+        """While it is lost, also try these poses on the map. None is accepted before the whole map was searched."""
+        on_grid = [guess._replace(pose=self._origin.step_to(guess.pose)) for guess in guesses]
+        self._check = PoseCheck(on_grid, self._matcher, self._settings.lead) if guesses and self.is_lost else None
 
     def apply_fix(self, pose: Pose, odometry: Pose) -> bool:
         """Restart at the `pose` that a site's fixed lasers report, and return whether that was done.
@@ -140,11 +148,15 @@ class Localiser:
             old and old_misfit < min(_GOOD_MISFIT, self._usual_misfit) + _MISFIT_STEP / 2
         ):  # a false alarm, as after a tilt
             self._accept(old)
-        elif found := self._search_map(odometry, sample):
-            if found.is_unambiguous:
-                self._accept(found.pose)
-            elif found.misfit < (min(_GOOD_MISFIT, misfit - _MISFIT_STEP) if old else misfit):
-                self._restart(found.pose)
+            return
+        found = self._search_map(odometry, sample)
+        confirmed = self._check.update(odometry, sample, found) if self._check else None
+        if confirmed and self._search and self._search.sweeps >= 1:
+            self._accept(confirmed)
+        elif found and found.is_unambiguous:
+            self._accept(found.pose)
+        elif found and found.misfit < (min(_GOOD_MISFIT, misfit - _MISFIT_STEP) if old else misfit):
+            self._restart(found.pose)
 
     def _search_map(self, odometry: Pose, sample: BeamSample) -> PoseSearchResult | None:
         self._search = self._search or GlobalPoseSearch(self._lattice, self._matcher, self._settings.lead)
@@ -152,7 +164,7 @@ class Localiser:
 
     def _accept(self, pose: Pose, error: float = _MATCHED_POSE_ERROR) -> None:
         self._restart(pose, error)
-        self.is_lost, self._search, self._bad_scans = False, None, 0
+        self.is_lost, self._search, self._check, self._bad_scans = False, None, None, 0
         self._last_misfits.clear()
 
     def _restart(self, pose: Pose, error: float = _MATCHED_POSE_ERROR) -> None:

@@ -17,10 +17,10 @@ _MAX_HYPOTHESES = 16
 _PROPOSAL_BEAMS = 40  # on which the lattice's proposals are ranked
 _PRIOR_ERRORS = (0.5, 0.3)  # m and rad; how far refinement may freely move a hypothesis
 _MERGE_WITHIN = (0.2, 0.1)  # m and rad within which two hypotheses are one
-_RIVAL_BEYOND = (0.45, 0.25)  # m and rad beyond which they compete
+RIVAL_BEYOND = (0.45, 0.25)  # m and rad beyond which they compete
 _COST_MEMORY = 0.6  # share of a hypothesis's cost that carries over to the next scan
 _CONFIRMATIONS = 4  # consecutive scans in which one hypothesis must lead
-_MAX_MISFIT = 0.75  # of a pose that is accepted
+MAX_MISFIT = 0.75  # of a pose that is accepted
 _ACCIDENTAL_FIT_SHARE = 0.25  # of the unexplained returns, which may fit a wrong pose by accident
 _NEIGHBOUR_DISTANCE = 0.7  # m from the best hypothesis at which eight more are started
 _NEIGHBOUR_OFFSETS = _NEIGHBOUR_DISTANCE * np.array(
@@ -68,7 +68,7 @@ class GlobalPoseSearch:
         order = costs.argsort(kind="stable")
         order = order[~np.tril(are_near(poses[order], poses[order], *_MERGE_WITHIN), -1).any(axis=1)][:_MAX_HYPOTHESES]
         self._poses, self._costs, misfit = poses[order], costs[order], float(misfits[order[0]])
-        still_leads = are_near(self._poses[:1], known[:1], *_RIVAL_BEYOND).any()
+        still_leads = are_near(self._poses[:1], known[:1], *RIVAL_BEYOND).any()
         self._scans_in_lead = self._scans_in_lead + 1 if still_leads and self._leads_clearly(misfit) else 0
         return PoseSearchResult(
             Pose(*self._poses[0].tolist()), misfit, self.sweeps >= 1 and self._scans_in_lead >= _CONFIRMATIONS
@@ -88,7 +88,11 @@ class GlobalPoseSearch:
         ]
 
     def _leads_clearly(self, misfit: float) -> bool:
-        """The worse the fit, the larger the lead must be: an unmapped pallet may happen to match a shelf."""
-        rivals = self._costs[~are_near(self._poses[:1], self._poses, *_RIVAL_BEYOND)[0]]
+        rivals = self._costs[~are_near(self._poses[:1], self._poses, *RIVAL_BEYOND)[0]]
         lead = rivals.min(initial=math.inf) - self._costs[0]
-        return bool(misfit < _MAX_MISFIT and lead > self._lead + _ACCIDENTAL_FIT_SHARE * misfit)
+        return bool(misfit < MAX_MISFIT and lead > required_lead(self._lead, misfit))
+
+
+def required_lead(lead: float, misfit: float) -> float:
+    """The worse the fit, the larger the lead must be: an unmapped pallet may happen to match a shelf."""
+    return lead + _ACCIDENTAL_FIT_SHARE * misfit

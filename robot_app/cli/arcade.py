@@ -37,18 +37,19 @@ def sim_arcade(
     from hardware.common.clock import Pacer
     from robot_app.config.robot_settings import load_settings
     from robot_app.evaluation.arcade_trial import ArcadeTrial
+    from robot_app.fleet.stops import FleetStops
 
     settings, duration = load_settings(config, tracker), duration or _DEFAULT_DURATION
 
     def results(stack: ExitStack) -> Iterator["ArcadeResult"]:
-        console = None
+        console, stops = None, FleetStops()
         for number in range(seed, seed + runs):
-            trial, pacer = ArcadeTrial(settings, number, robot), Pacer(speed or math.inf)
+            trial, pacer = ArcadeTrial(settings, number, robot, stops=stops), Pacer(speed or math.inf)
             if console is None and (speed or address):
                 from robot_app.console.fleet import fleet_console
 
                 console = stack.enter_context(
-                    fleet_console(address or ConsoleAddress(), trial.arcade.site.shop, "arcade")
+                    fleet_console(address or ConsoleAddress(), trial.arcade.site.shop, "arcade", stops)
                 )
             for state in with_progress(trial.states(duration), "steps", math.ceil(10 * duration)):
                 if console:

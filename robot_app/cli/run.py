@@ -37,6 +37,10 @@ def run(
     shop: Annotated[str | None, Option(help="A shop file; by default shop.yaml beside a mission file.")] = None,
     start: StartPose = None,
     state: StatePath = None,
+    notify: Annotated[
+        list[str] | None,
+        Option(metavar="URL", envvar="ROBOT_APP_NOTIFY", help="Send calls for help to this webhook or MQTT broker."),
+    ] = None,
     assignments: Parameters = None,
     tracker: TrackerName = None,
     scan_topics: ScanTopics = None,
@@ -86,6 +90,7 @@ def run(
         must_match=must_match,
         out=out,
         new_map=make_map,
+        notify=notify or (),
     )
     address = None if no_console else ConsoleAddress(host, port, token, allowed_hosts or ())
     folder = StateFolder(state) if state else None

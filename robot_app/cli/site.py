@@ -115,6 +115,7 @@ def serve(
     from robot_app.fleet.rounds import live_rounds, recorded_rounds
     from robot_app.fleet.server_loop import serve_site, state_changes
     from robot_app.fleet.site_file import load_site
+    from robot_app.fleet.stops import FleetStops
     from robot_app.fleet.warm_up import warm_up_server
 
     announce_compiling()
@@ -124,8 +125,9 @@ def serve(
         stack.enter_context(closing(rounds))
         warm_up_server(has_map=site.shop.grid is not None)
         address = ConsoleAddress(host, port, token, allowed_hosts or ())
-        console = None if no_console else stack.enter_context(fleet_console(address, site.shop, broker.site))
-        for state in stack.enter_context(closing(serve_site(site, rounds, broker))):
+        stops = FleetStops()
+        console = None if no_console else stack.enter_context(fleet_console(address, site.shop, broker.site, stops))
+        for state in stack.enter_context(closing(serve_site(site, rounds, broker, stops=stops))):
             if before is None:
                 print(f"Serving '{broker.site}' through {broker}.", file=sys.stderr)
             for change in state_changes(before, state):

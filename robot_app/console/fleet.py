@@ -1,4 +1,4 @@
-"""The read-only console of a site: all robots on one map, and the tree of any one of them."""
+"""The console of a site: all robots on one map, the tree of any one of them, and their emergency stop."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,9 +7,11 @@ from behaviours.shop import Shop
 from robot_app.console.address import ConsoleAddress
 from robot_app.console.history import Activity
 from robot_app.console.hub import StateHub
+from robot_app.console.routes.fleet import fleet_router
 from robot_app.console.scene import ConsoleScene
 from robot_app.console.server import serve
 from robot_app.fleet.state import FleetState, RobotState, SitePersonState
+from robot_app.fleet.stops import FleetStops
 from robot_app.telemetry.state import STATE_VERSION, FloorPerson, FloorRobot, FloorState
 from robot_app.telemetry.state_builder import pose_state
 from robot_app.telemetry.trees import tree_state
@@ -18,11 +20,13 @@ from robot_app.telemetry.trees import tree_state
 class FleetConsole:
     """A running console at `url`, to which the site's server publishes."""
 
-    def __init__(self, hub: StateHub, url: str) -> None:
-        self._hub, self.url = hub, url
+    def __init__(self, hub: StateHub) -> None:
+        self._hub, self.url = hub, ""
+        self.robots: tuple[RobotState, ...] = ()  # as they were last shown
 
     def show(self, fleet: FleetState) -> None:
         """Publishes the fleet's present state as the next tick."""
+        self.robots = fleet.robots
         floor: FloorState = {
             "version": STATE_VERSION,
             "tick": self._hub.history.ticks,
@@ -40,11 +44,14 @@ class FleetConsole:
 
 
 @contextmanager
-def fleet_console(address: ConsoleAddress, shop: Shop, title: str = "site") -> Iterator[FleetConsole]:
-    """Serves a fleet's console for the duration of a `with` block."""
-    hub = StateHub(ConsoleScene("fleet", title, shop))
-    with serve(address, hub) as url:
-        yield FleetConsole(hub, url)
+def fleet_console(
+    address: ConsoleAddress, shop: Shop, title: str = "site", stops: FleetStops | None = None
+) -> Iterator[FleetConsole]:
+    """Serves a fleet's console for the duration of a `with` block. It is read-only without the server's `stops`."""
+    hub = StateHub(ConsoleScene("fleet", title, shop, can_stop_fleet=stops is not None))
+    console = FleetConsole(hub)
+    with serve(address, hub, more=fleet_router(stops, lambda: console.robots) if stops else None) as console.url:
+        yield console
 
 
 def _robot(robot: RobotState) -> FloorRobot:
@@ -63,6 +70,8 @@ def _robot(robot: RobotState) -> FloorRobot:
         "tree": tree_state(robot.tree) if robot.tree else None,
         "customer": robot.customer,
         "battery": robot.battery,
+        "is_stop_unconfirmed": robot.is_stop_unconfirmed,
+        "call": robot.call,
     }
 
 

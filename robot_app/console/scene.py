@@ -53,6 +53,7 @@ class ConsoleScene(NamedTuple):
     missions: tuple[str, ...] = ()  # that can be started here
     mission: str | None = None  # the one that the run began with
     ending: str = ""  # how the run ended, while its console stays to be rewound
+    can_stop_fleet: bool = False
 
 
 def places(shop: Shop) -> list[NamedPose]:

@@ -13,7 +13,7 @@ from contextlib import AbstractContextManager, contextmanager
 from threading import Thread
 
 import uvicorn
-from fastapi import FastAPI
+from fastapi import APIRouter, FastAPI
 
 from hardware.common.errors import InputError
 from robot_app.console.access import AccessMiddleware, AccessPolicy, is_loopback
@@ -27,14 +27,20 @@ _CLOSING_TIME = 1.0  # s to wait for the server's thread to end
 _START_POLL = 0.005  # s
 
 
-def serve(address: ConsoleAddress, hub: StateHub, gateway: RobotGateway | None = None) -> AbstractContextManager[str]:
-    """Serves a console, as `serve_app` does. It is read-only without a `gateway`."""
+def serve(
+    address: ConsoleAddress, hub: StateHub, gateway: RobotGateway | None = None, more: APIRouter | None = None
+) -> AbstractContextManager[str]:
+    """Serves a console, as `serve_app` does. It is read-only without a `gateway` or `more` routes."""
 
     def app_for(access: AccessPolicy) -> FastAPI:
         add_console_routes(app := pages_app(), hub, gateway, access)
+        if more:
+            app.include_router(more)
         return app
 
     def pages(access: AccessPolicy) -> dict[str, str]:
+        if address.token and _is_logged():  # whoever set it knows it, and the console links to the kiosk
+            return {"Console": ""}
         kiosk = {"Customer's screen": with_token("kiosk", access.kiosk_token)} if gateway else {}
         return {"Console": with_token("", access.token), **kiosk}
 
@@ -108,6 +114,15 @@ def access_for(address: ConsoleAddress, bound: str) -> AccessPolicy:
         return AccessPolicy(address.token, frozenset({address.host.lower()}))
     names = (address.host, socket.gethostname(), f"{socket.gethostname()}.local", *address.names)
     return AccessPolicy(address.token or secrets.token_urlsafe(18), frozenset(name.lower() for name in names))
+
+
+def _is_logged() -> bool:
+    """Whether standard error goes into systemd's journal."""
+    try:
+        stream = os.fstat(sys.stderr.fileno())
+    except (OSError, ValueError):
+        return False
+    return os.environ.get("JOURNAL_STREAM") == f"{stream.st_dev}:{stream.st_ino}"
 
 
 def _announce(urls: dict[str, str], opens_browser: bool) -> None:

@@ -13,6 +13,7 @@ from robot_app.fleet.link import LocalBroker
 from robot_app.fleet.member import FleetMember
 from robot_app.fleet.server import SiteServer
 from robot_app.fleet.state import FleetState
+from robot_app.fleet.stops import FleetStops
 from robot_app.loop import Robot, Tick
 from robot_app.simulation.arcade.world import ARCADE, Arcade, ArcadeLayout, ArcadeRobot
 from robot_app.simulation.walker import TIME_STEP
@@ -25,12 +26,17 @@ class ArcadeTrial:
     """
 
     def __init__(
-        self, settings: RobotSettings, seed: int, robot_model: str | None = None, layout: ArcadeLayout = ARCADE
+        self,
+        settings: RobotSettings,
+        seed: int,
+        robot_model: str | None = None,
+        layout: ArcadeLayout = ARCADE,
+        stops: FleetStops | None = None,
     ) -> None:
         localisation = settings.localisation.model_copy(update={"by_scans": layout.by_scans})
         settings, self._seed = settings.model_copy(update={"localisation": localisation}), seed
         self.arcade, self._broker = Arcade(settings, seed, robot_model, layout), LocalBroker()
-        self.server = SiteServer(self.arcade.site, self._broker.link(), seed)
+        self.server = SiteServer(self.arcade.site, self._broker.link(), seed, stops)
         self._turned, self._heading_error = self.arcade.robots[1], Pose(0.0, 0.0, layout.heading_error)
         self.evaluator = ArcadeEvaluator(self.arcade, seed, self._turned)
         self.rounds = 0  # of scans, so far

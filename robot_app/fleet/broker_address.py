@@ -5,6 +5,7 @@ mqtt[s]://[USER[:PASSWORD]@]HOST[:PORT][/SITE][?robot=NAME&ca=FILE&cert=FILE&key
 
 import os
 import re
+import socket
 from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import parse_qsl, unquote, urlsplit
@@ -37,33 +38,36 @@ class BrokerAddress:
         return f"{self.host}:{self.port}"
 
 
-def parse_broker_url(url: str) -> BrokerAddress:
-    """Parses and checks a fleet's URL, or raises InputError. No error repeats the URL, which may hold a password."""
+def parse_broker_url(url: str, what: str = "fleet's URL") -> BrokerAddress:
+    """Parses and checks a URL, or raises InputError. Errors call it `what`, since it may hold a password."""
     try:
         parts = urlsplit(url.strip())
         host, port = parts.hostname, parts.port
         (host or "").encode("idna")
     except ValueError:
-        raise InputError(f"The fleet's URL has a bad host or port. Write it {_EXAMPLE}.") from None
+        raise InputError(f"The {what} has a bad host or port. Write it {_EXAMPLE}.") from None
     if parts.scheme not in _DEFAULT_PORTS or not host or port == 0:
-        raise InputError(f"The fleet's URL needs mqtt:// or mqtts:// and the broker's host, {_EXAMPLE}.")
+        raise InputError(f"The {what} needs mqtt:// or mqtts:// and the broker's host, {_EXAMPLE}.")
     options = {key.lower(): value for key, value in parse_qsl(parts.query, keep_blank_values=True)}
     if unknown := [key for key in options if key not in ("robot", *_FILE_OPTIONS)]:
-        raise InputError(
-            f"The fleet's URL has no option '{unknown[0]}'. {suggest(unknown[0], ('robot', *_FILE_OPTIONS))}"
-        )
+        raise InputError(f"The {what} has no option '{unknown[0]}'. {suggest(unknown[0], ('robot', *_FILE_OPTIONS))}")
     site, robot = unquote(parts.path).strip("/") or "site", options.get("robot")
     if not all(NAME_PATTERN.fullmatch(name) for name in (site, robot) if name is not None):
-        raise InputError("In the fleet's URL, name the site and the robot with up to 64 letters, digits, '.' or '-'.")
+        raise InputError(f"In the {what}, name the site and the robot with up to 64 letters, digits, '.' or '-'.")
     files = {key: Path(options[key]).expanduser() for key in _FILE_OPTIONS if key in options}
     if files and parts.scheme != "mqtts":
-        raise InputError("The fleet's URL names a certificate but does not use TLS. Start it with mqtts://.")
+        raise InputError(f"The {what} names a certificate but does not use TLS. Start it with mqtts://.")
     if "key" in files and "cert" not in files:
-        raise InputError("The fleet's URL has a key without its certificate. Add cert=FILE.")
+        raise InputError(f"The {what} has a key without its certificate. Add cert=FILE.")
     for key, path in files.items():
         if not path.is_file():
-            raise InputError(f"is not a file. Check '{key}' in the fleet's URL.", path)
+            raise InputError(f"is not a file. Check '{key}' in the {what}.", path)
     user = unquote(parts.username) if parts.username else None
     password = unquote(parts.password) if parts.password else os.environ.get(PASSWORD_VARIABLE)
     port, uses_tls = port or _DEFAULT_PORTS[parts.scheme], parts.scheme == "mqtts"
     return BrokerAddress(host, port, site, robot, user, password, uses_tls, *map(files.get, _FILE_OPTIONS))
+
+
+def robot_name(address: BrokerAddress | None) -> str:
+    """The name that the URL gives the robot, or else its computer's."""
+    return (address and address.robot) or re.sub(r"[^\w.-]", "-", socket.gethostname())[:64] or "robot"

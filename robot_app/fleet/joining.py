@@ -1,12 +1,10 @@
 """Connects a robot to a fleet, as `run --fleet URL` does."""
 
-import re
 import secrets
-import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from robot_app.fleet.broker_address import parse_broker_url
+from robot_app.fleet.broker_address import parse_broker_url, robot_name
 from robot_app.fleet.member import FleetMember
 from robot_app.fleet.mqtt import MqttLink
 
@@ -19,6 +17,6 @@ def join_fleet(url: str) -> Iterator[FleetMember]:
     broker that is away is tried again in the background.
     """
     address, session = parse_broker_url(url), secrets.token_hex(6)
-    name = address.robot or re.sub(r"[^\w.-]", "-", socket.gethostname())[:64] or "robot"
+    name = robot_name(address)
     with MqttLink(address, session, name) as link:
         yield FleetMember(link, name, session)

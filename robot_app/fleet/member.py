@@ -1,7 +1,9 @@
 """A robot's side of the fleet: it reports its state to the server, and accepts only fresh directives."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import Future
 from contextlib import closing
 
 from py_trees.common import Status
@@ -12,6 +14,7 @@ from behaviours.leaves.partner_selection import NoticeCustomer
 from hardware.geometry import Point
 from missions.drawing.outline import outline
 from missions.executive.modes import Mode
+from missions.executive.orders import EmergencyStop
 from perception.site.updates import UPDATE_LIFETIME, SiteUpdate
 from perception.vision.surroundings import Surroundings
 from robot_app.fleet.link import REPORT, FleetMessageDecoder, MessageLink
@@ -21,6 +24,7 @@ from robot_app.loop import Input, InputSource, Robot, Tick
 _REPORT_PERIOD = 0.07  # s between reports, at least
 _TREE_PERIOD = 0.5  # s between reports that include the behaviour tree, at least
 _MAX_TEXT_LENGTH = 200  # characters
+_REMEMBERED_STOPS = 100  # so that a late copy of a stop does not latch it again after a reset
 
 
 class FleetMember:
@@ -34,9 +38,13 @@ class FleetMember:
         self._offers = 0
         self._last_offered = -1  # that person's id
         self._offered_in: float | None = None  # start time of the engagement in which the last offer was made
+        self._robot: Robot | None = None
+        self._stops: deque[str] = deque(maxlen=_REMEMBERED_STOPS)  # their ids
+        self._last_stop = ""  # the id of the last one that is latched
 
     def run(self, robot: Robot, source: InputSource) -> Generator[Tick, None, None]:
         """Runs the loop as `robot.run(source)` does, feeding it the server's updates and reporting after ticks."""
+        self._robot = robot
         with closing(robot.run(_SourceWithUpdates(source, self.news))) as ticks:
             for tick in ticks:
                 self._count_offers(tick)
@@ -50,10 +58,15 @@ class FleetMember:
         self._link.send(f"{self.name}/{REPORT}", report.encode())
 
     def news(self, now: float) -> SiteUpdate | None:
-        """The newest update since the last call. Directives that are stale, overtaken or another run's are dropped."""
+        """The newest update since the last call. Directives that are stale, overtaken or another run's are dropped.
+
+        An emergency stop is obeyed however late it comes.
+        """
         update = None
         for topic, payload in self._link.receive():
             for directive in self._decoder.read(Directive, topic, payload):
+                if directive.stop and directive.session == self._session:
+                    self._stop(directive.stop)
                 order = directive.answers, directive.held
                 is_fresh = now - UPDATE_LIFETIME < directive.answers <= self._reported_at
                 if directive.session == self._session and is_fresh and order > self._newest:
@@ -61,6 +74,15 @@ class FleetMember:
                     age = max(0.0, now - directive.answers - directive.held)  # at most
                     update = SiteUpdate(age, directive.tracks, directive.fix, directive.wait_at)
         return update
+
+    def _stop(self, stop: str) -> None:
+        def confirm(answer: Future[str]) -> None:
+            if not answer.result():
+                self._last_stop = stop
+
+        if self._robot and stop not in self._stops:
+            self._stops.append(stop)
+            self._robot.order(EmergencyStop()).add_done_callback(confirm)
 
     def _count_offers(self, tick: Tick) -> None:
         if tick.engagement and tick.stage is not DialogStage.IDLE:
@@ -106,6 +128,8 @@ class FleetMember:
             reason=tick.reason[:_MAX_TEXT_LENGTH],
             battery=world.battery,
             tree=outline(robot.tree) if has_tree else None,
+            last_stop=self._last_stop,
+            call=next((call.text[:_MAX_TEXT_LENGTH] for call in tick.help_calls if not call.is_acknowledged), None),
         )
 
 

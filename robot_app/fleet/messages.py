@@ -99,6 +99,8 @@ class RobotReport(FleetMessage):
     reason: _Text = ""
     battery: float | None = None
     tree: OutlineNode | None = None  # in a few reports a second
+    last_stop: _Text | None = None  # the id of the last stop that it latched, or ""; None if it takes none
+    call: _Text | None = None  # its oldest call for help that nobody has acknowledged
 
 
 class Directive(FleetMessage):
@@ -110,6 +112,7 @@ class Directive(FleetMessage):
     tracks: tuple[Annotated[SiteTrack, AfterValidator(_check_track)], ...] = Field(default=(), max_length=MAX_TRACKS)
     fix: Annotated[PoseFix, AfterValidator(_check_fix)] | None = None
     wait_at: _BoundedPoint | None = None  # where to make way for another robot
+    stop: _Text | None = None  # the id of an emergency stop, repeated until a report confirms it
 
 
 def _version_in(payload: bytes) -> object:

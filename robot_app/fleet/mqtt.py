@@ -54,7 +54,7 @@ class MqttLink:
         if address.user:
             client.username_pw_set(address.user, address.password)
         if address.uses_tls:
-            client.tls_set_context(_tls_context(address))
+            client.tls_set_context(tls_context(address))
 
     def __enter__(self) -> Self:
         """Connects. Raises InputError if the broker refuses; one that is away is tried again in the background."""
@@ -125,7 +125,8 @@ class MqttLink:
             self._inbox.append((message.topic.removeprefix(self._root), bytes(message.payload[: MAX_BYTES + 1])))
 
 
-def _tls_context(address: BrokerAddress) -> ssl.SSLContext:
+def tls_context(address: BrokerAddress) -> ssl.SSLContext:
+    """The context for the address's certificates. Raises InputError if one cannot be used."""
     try:
         context = ssl.create_default_context(cafile=address.ca)
     except ssl.SSLError:

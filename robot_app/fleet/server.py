@@ -21,6 +21,7 @@ from robot_app.fleet.robot_registry import RemoteRobot, RobotRegistry
 from robot_app.fleet.shared_tracks import SharedTracks
 from robot_app.fleet.site_file import Site
 from robot_app.fleet.state import FleetState, LaserState, RobotState, SitePersonState
+from robot_app.fleet.stops import FleetStops
 from robot_app.fleet.traffic import TrafficCoordinator, TrafficParticipant
 
 _TALKING_DISTANCE = 1.0  # m short of a customer at which a path ends
@@ -33,7 +34,8 @@ class SiteServer:
     It has no clock or thread of its own: each `update` drives it.
     """
 
-    def __init__(self, site: Site, link: MessageLink, seed: int = 0) -> None:
+    def __init__(self, site: Site, link: MessageLink, seed: int = 0, stops: FleetStops | None = None) -> None:
+        self._stops = stops or FleetStops()
         self._site, self._link, shop = site, link, site.shop
         self._tracker = SiteTracker(site.poses, site.tracker, site.area, seed)
         self._matcher, self._registry = RobotMatcher(self._tracker.view_of), RobotRegistry(link)
@@ -53,6 +55,9 @@ class SiteServer:
         """Takes the robots' waiting messages. `update` does this too."""
         self._now = now
         self._registry.poll(now)
+        for name, robot in self._registry.robots.items():
+            if robot.is_online:
+                self._stops.confirm(name, robot.report)
 
     def update(self, now: float, scans: Mapping[str, Scan]) -> bool:
         """Tracks a round of scans, by laser name; the round may be empty.
@@ -71,8 +76,13 @@ class SiteServer:
         if self._traffic:
             self._traffic.update(now, {r.name: participant for r in online if (participant := self._participant(r))})
         self._shared_tracks = SharedTracks(tracks, self.people, self._dispatcher.customers)
-        for robot in online:
-            self._link.send(f"{robot.name}/{DIRECTIVE}", self._directive(robot).encode())
+        for robot in self._registry.robots.values():
+            if robot.is_online:
+                self._link.send(f"{robot.name}/{DIRECTIVE}", self._directive(robot).encode())
+            elif stop := self._stops.unconfirmed(robot.name):  # it may still hear, though it is not heard
+                report, held = robot.report, now - robot.last_report_at
+                bare = Directive(session=report.session, answers=report.time, held=held, stop=stop)
+                self._link.send(f"{robot.name}/{DIRECTIVE}", bare.encode())
         return True
 
     @property
@@ -144,6 +154,7 @@ class SiteServer:
             tracks=self._shared_tracks.tracks_for(robot, self._site.fleet.news_reach),
             fix=robot.fix(self._now),
             wait_at=self._wait_at(robot),
+            stop=self._stops.unconfirmed(robot.name),
         )
 
     def _wait_at(self, robot: RemoteRobot) -> Point | None:
@@ -165,4 +176,7 @@ class SiteServer:
             customer.id if customer else None,
             self._wait_at(robot),
             robot.tree,
+            takes_stops=report.last_stop is not None,
+            is_stop_unconfirmed=self._stops.unconfirmed(robot.name) is not None,
+            call=report.call,
         )

@@ -22,6 +22,9 @@ class RobotState(NamedTuple):
     customer: int | None  # the id of one of the people
     wait_at: Point | None  # where it makes way for another robot
     tree: OutlineNode | None
+    takes_stops: bool = True  # a robot of the first release does not
+    is_stop_unconfirmed: bool = False
+    call: str | None = None  # its oldest call for help that nobody has acknowledged
 
 
 class SitePersonState(NamedTuple):

@@ -1,6 +1,6 @@
 """The control loop: sense, perceive, take orders, tick the tree, guard, drive."""
 
-from collections.abc import Generator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import Future
 from datetime import datetime
 from time import perf_counter
@@ -25,16 +25,21 @@ from behaviours.core.port_types import seconds_since_midnight
 from behaviours.dialog import Dialog, Intent, Reply
 from behaviours.shop import Shop
 from hardware.common.errors import InputError
-from hardware.geometry import Pose, as_points
+from hardware.geometry import STOP, Pose, as_points
 from hardware.health import OUTAGES
 from hardware.safety.guard import Base, Guard
+from missions.executive.dead_man import is_teleoperated
 from missions.executive.mission_control import MissionControl
-from missions.executive.orders import EmergencyStop, Order, ResetStop, SetPose
+from missions.executive.modes import Mode
+from missions.executive.orders import EmergencyStop, Order, PauseMission, ResetStop, SetPose
+from missions.executive.supervisor import Supervisor
 from missions.mission import Mission
 from perception.pipeline import Perception
 from perception.snapshot import Snapshot
 from robot_app.config.robot_settings import RobotSettings
 from robot_app.loop.inbox import STOP_ORDERS, Inbox, NewArticles
+from robot_app.loop.restart import HOLD_REASON, RestartCheck
+from robot_app.loop.saved_state import SavedState, map_fingerprint
 from robot_app.loop.tick import Input, InputSource, Tick
 
 
@@ -55,15 +60,19 @@ class Robot:
         *,
         parameters: Mapping[str, object] | None = None,
         stays_on: bool = False,
+        saved: SavedState | None = None,
+        unattended: bool = False,
     ) -> None:
         """Without a `start` the robot first finds itself on the shop's map.
 
-        One that `stays_on`, or has no mission to begin with, idles between missions until its input ends.
+        One that `stays_on`, or has no mission to begin with, idles between missions until its input ends. With a
+        `saved` state it stands until it knows its pose. An `unattended` one calls for help when it cannot work.
         """
         self._perception = Perception(settings, shop.grid, start, seed)
         self._guard = Guard(base, settings.body, settings.guard)
         self._context = NodeContext.create(shop, settings.body, settings.missions)
-        self._control = MissionControl(self._context)
+        self._supervisor = Supervisor(self._context.help_calls) if unattended else None
+        self._control = MissionControl(self._context, self._supervisor)
         self._stays_on = stays_on or mission is None
         self._inbox = Inbox()
         self.settings, self.start, self.seed = settings, start, seed
@@ -71,6 +80,12 @@ class Robot:
             first = mission if isinstance(mission, Mission) else Mission(mission.name, lambda: mission)
             self.add_mission(first)
             self._control.start(first, parameters)
+        self._first_mission = self._control.mission
+        self._restart = self._restore(saved) if saved else None
+        self._world: Snapshot | None = None  # of the last tick
+        self._command = STOP  # the same
+        # Given the answer to each emergency stop, in the caller's thread. The caller gets what it returns.
+        self.save_stop: Callable[[Future[str]], Future[str]] = lambda answer: answer
 
     @property
     def tree(self) -> Behaviour:
@@ -114,7 +129,21 @@ class Robot:
         with self._inbox.lock:
             if not self._inbox.is_closed:  # after which the base may be gone
                 self._stop_at_once(order)
-            return self._inbox.order(order)
+            answer = self._inbox.order(order)
+        return self.save_stop(answer) if isinstance(order, EmergencyStop) else answer
+
+    def saved_state(self) -> SavedState:
+        """What another robot needs as `saved`, to carry on from the last tick."""
+        control, calls, world, restart = self._control, self._context.help_calls, self._world, self._restart
+        pose, velocity = None, STOP
+        if world and self.shop.grid and not world.is_lost:
+            pose, velocity = world.map_pose, self._command
+        elif restart and restart.is_holding and restart.guess:  # it has not moved, so the next start may try again
+            pose, velocity = restart.guess
+        is_driven = control.mission not in (None, self._first_mission) and is_teleoperated(control.tree)
+        is_stopped, is_paused = control.mode is Mode.STOPPED, control.is_halted_by_operator or is_driven
+        map_id = map_fingerprint(self.shop.grid)
+        return SavedState(pose, velocity, map_id, is_stopped, is_paused, calls.open, calls.last_number)
 
     def hear(self, reply: Reply) -> None:
         """Queues a customer's reply for the next tick. A request is searched for here, in the caller's thread."""
@@ -153,7 +182,10 @@ class Robot:
     def _tick(self, given: Input) -> Tick:
         began, board, dialog, control = perf_counter(), self.board, self.dialog, self._control
         given, answers = self._add_pending(self._change_articles(given))
-        world = self._perception.update(given.sensed, board[ENGAGEMENT])
+        if self._restart and self._world is None:
+            self._perception.check_guesses(self._restart.guesses(given.sensed.is_charging))
+        world = self._world = self._perception.update(given.sensed, board[ENGAGEMENT])
+        self._context.help_calls.update(world, self.shop)
         refusals = [self._execute(order, world) for order in given.orders]
         for answer, refusal in zip(answers, refusals[len(refusals) - len(answers) :], strict=True):
             answer.set_result(refusal)
@@ -161,8 +193,14 @@ class Robot:
         heard = tuple(dialog.handle_reply(reply) for reply in given.replies)
         language = dialog.language.code  # a goodbye is in it, though the conversation ends in the same tick
         had_mission = control.mission is not None
-        control.tick(world, may_run=not given.faults & OUTAGES)
+        notices = self._restart.update(world) if self._restart else ()
+        is_holding = self._restart is not None and self._restart.is_holding
+        if self._supervisor:
+            self._supervisor.update(world.time, world.is_lost and not is_holding, given.faults, control.mode)
+        control.tick(world, may_run=not (given.faults & OUTAGES or is_holding))
+        board[NOTICES] = (*notices, *board[NOTICES])
         given, guard_reason = self._drive(given, world)
+        self._command = board[LAST_COMMAND]
         leaf = control.leaf
         return Tick(
             world,
@@ -170,7 +208,7 @@ class Robot:
             leaf.name if had_mission else "idle",
             leaf.feedback_message if had_mission else "",
             board[LAST_COMMAND],
-            guard_reason,
+            guard_reason or (HOLD_REASON if is_holding else ""),
             heard,
             dialog.take_utterances(),
             dialog.state,
@@ -190,6 +228,17 @@ class Robot:
             self._context.help_calls.open,
             control.help_events,
         )
+
+    def _restore(self, saved: SavedState) -> RestartCheck:
+        self._context.help_calls.restore(saved.help_calls, saved.last_call)
+        if self._supervisor and self._control.mission:
+            self._supervisor.mission_started()
+        if saved.is_paused and self._control.mission:
+            self._control.execute(PauseMission(), Snapshot())
+        if saved.is_stopped:
+            self._guard.emergency_stop()
+            self._control.execute(EmergencyStop(), Snapshot())
+        return RestartCheck(saved, self._context, self.start is not None, self.settings.localisation.by_scans)
 
     def _change_articles(self, given: Input) -> Input:
         """Applies a recorded change of the article list, or else adds the one that is offered to the input."""
@@ -224,12 +273,15 @@ class Robot:
         self._stop_at_once(order)
         if isinstance(order, ResetStop):
             self._guard.reset()
+        tree = self.tree
         try:
             if isinstance(order, SetPose):
                 self._perception.set_pose(order.pose)
             self._control.execute(order, world)
         except InputError as refusal:
             return str(refusal)
+        if self._restart and self.tree is not tree:
+            self._restart.release()
         return ""
 
     def _stop_at_once(self, order: Order) -> None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from behaviours.shop import Shop
 from hardware.geometry import Pose
 from robot_app.config.robot_settings import RobotSettings
+from robot_app.loop.saved_state import SavedState
 
 FORMAT_VERSION = 2  # `migration.py` reads version 1
 APPEARANCE_NOTICE = (
@@ -32,3 +33,5 @@ class Setup(NamedTuple):
     epoch: float = 0.0  # s since 1970 at which the sensors' clock read zero; it is added to the ROS topics' times
     notice: str = ""  # on the personal data in the recording, for whoever is given it
     incident: str = ""  # what happened, if this is an incident's recording; that has no inputs
+    saved: SavedState | None = None  # what the robot started from, after a restart
+    unattended: bool = False  # it called for help by itself

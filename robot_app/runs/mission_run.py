@@ -1,7 +1,8 @@
 """What `robot-app run` does: one mission on devices or on a recording, with its console and its recorder."""
 
+import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -20,7 +21,7 @@ from perception.maps.ros_map import picture_path
 from robot_app.config.robot_settings import load_settings, merge_settings
 from robot_app.devices import Devices, open_devices
 from robot_app.display.terminal import show_in_terminal
-from robot_app.fleet.broker_address import parse_broker_url
+from robot_app.fleet.broker_address import parse_broker_url, robot_name
 from robot_app.live_mapping.live_map import LiveMap, check_map_path, open_live_map
 from robot_app.loop import Robot, Tick
 from robot_app.recording.comparison import ReplayComparison
@@ -30,6 +31,9 @@ from robot_app.recording.replay import Replay
 from robot_app.recording.replay_report import ReplayReport
 from robot_app.runs.folder_missions import offer_missions, shop_folder
 from robot_app.runs.outputs import OutputOptions, open_outputs
+from robot_app.runs.unattended_run import UnattendedRun
+
+log = logging.getLogger(__name__)
 
 
 class RunOptions(NamedTuple):
@@ -51,6 +55,7 @@ class RunOptions(NamedTuple):
     must_match: bool
     out: Path | None
     new_map: Path | None = None
+    notify: Sequence[str] = ()  # URLs, which may be secrets
 
 
 def run_mission(options: RunOptions, outputs: OutputOptions) -> dict[str, object]:
@@ -59,13 +64,17 @@ def run_mission(options: RunOptions, outputs: OutputOptions) -> dict[str, object
     mission = load_mission(options.mission)
     if options.fleet:
         from robot_app.fleet.joining import join_fleet  # needs the extra 'fleet'
-
-        parse_broker_url(options.fleet)
+    name = robot_name(parse_broker_url(options.fleet) if options.fleet else None)
+    if options.replay and (outputs.state or options.notify):
+        log.warning("A replay neither reads nor changes the saved state, and sends no calls for help.")
     with ExitStack() as stack:
         if outputs.state:
             stack.enter_context(outputs.state.claimed())
+        unattended = None if options.replay else UnattendedRun(outputs.state, options.notify, name)
         live_map = _start_mapping(options, mission, stack)
         source, setup = _open(options, mission, stack)
+        if unattended:
+            setup = setup._replace(saved=unattended.saved, unattended=unattended.calls_by_itself)
         robot = Robot(
             repeated(mission) if setup.repeats else mission,
             source,
@@ -75,11 +84,14 @@ def run_mission(options: RunOptions, outputs: OutputOptions) -> dict[str, object
             setup.seed,
             parameters=setup.parameters,
             stays_on=True,
+            saved=setup.saved,
+            unattended=setup.unattended,
         )
         if isinstance(source, RecordedRun) and not outputs.console:  # the recorded operator may have started one
             offer_missions(robot, shop_folder(robot), is_quiet=True)
         member = stack.enter_context(join_fleet(options.fleet)) if options.fleet else None
         run = member.run(robot, source) if member else robot.run(source)
+        ticks = unattended.attach(robot, run, stack) if unattended else run
         title = options.replay.name if options.replay else mission.name
         speaker = source.speaker if isinstance(source, Devices) else None
         publisher = stack.enter_context(
@@ -89,7 +101,7 @@ def run_mission(options: RunOptions, outputs: OutputOptions) -> dict[str, object
         comparison = ReplayComparison(source) if isinstance(source, RecordedRun) else None
         if comparison:
             publisher.listeners.insert(0, comparison.check)
-        ticks = publisher.watch(robot, run if options.stays or comparison or live_map else _until_mission_ends(run))
+        ticks = publisher.watch(robot, ticks if options.stays or comparison or live_map else _until_mission_ends(ticks))
         ticks = _mapped(ticks, live_map) if live_map else ticks
         ticks = show_in_terminal(ticks, robot, options.speed, live=outputs.console is not None)
         report = ReplayReport(source if isinstance(source, Replay) else None)

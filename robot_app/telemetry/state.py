@@ -151,6 +151,17 @@ class StaffCallState(TypedDict):
     time: float
 
 
+class HelpCallState(TypedDict):
+    """An open call for help. `place` is the nearest named one, or empty if the robot was lost."""
+
+    number: int
+    topic: str
+    text: str
+    place: str
+    time: float
+    is_acknowledged: bool
+
+
 class TickState(StateHeader):
     """One tick of one robot. `scan_cm` is x, y, x, y, ... of the laser returns. `conversation` is the last lines."""
 
@@ -171,13 +182,14 @@ class TickState(StateHeader):
     devices: list[DeviceState]
     battery: float | None
     staff_call: NotRequired[StaffCallState | None]
+    help_calls: NotRequired[list[HelpCallState]]
 
 
 TickState.__name__ = TickState.__qualname__ = "State"  # its released name in /openapi.json
 
 
 class FloorRobot(TypedDict):
-    """One robot of a fleet. `customer` is the id of the person whom it serves."""
+    """One robot of a fleet. `customer` is the id of the person whom it serves, and `call` its call for help."""
 
     name: str
     is_online: bool
@@ -187,6 +199,8 @@ class FloorRobot(TypedDict):
     tree: NodeState | None
     customer: int | None
     battery: float | None
+    is_stop_unconfirmed: NotRequired[bool]
+    call: NotRequired[str | None]
 
 
 class FloorPerson(TypedDict):

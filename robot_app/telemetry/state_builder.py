@@ -7,6 +7,7 @@ from itertools import count
 import numpy as np
 
 from behaviours.core.blackboard import BLOCKER, PATH
+from behaviours.core.help_calls import HelpCall
 from behaviours.navigation.blockage import Blocker
 from hardware.geometry import Floats, Pose
 from hardware.health import Health, LinkState
@@ -20,6 +21,7 @@ from robot_app.telemetry.state import (
     CameraState,
     DeviceState,
     GuardState,
+    HelpCallState,
     LineState,
     PersonState,
     PoseState,
@@ -82,6 +84,7 @@ class StateBuilder:
             "devices": [_device(health) for health in tick.health] or _sensors(world),
             "battery": world.battery,
             "staff_call": {"place": call.place, "time": call.time} if call else None,
+            "help_calls": [_help_call(call) for call in tick.help_calls],
         }
 
     def _guard(self, tick: Tick) -> GuardState:
@@ -146,6 +149,11 @@ def _person(person: Person, world: Snapshot) -> PersonState:
             for number, terms in person.reasons._asdict().items()
         },
     }
+
+
+def _help_call(call: HelpCall) -> HelpCallState:
+    number, topic, text, place, _, time, is_acknowledged = call
+    return HelpCallState(number=number, topic=topic, text=text, place=place, time=time, is_acknowledged=is_acknowledged)
 
 
 def _device(health: Health) -> DeviceState:

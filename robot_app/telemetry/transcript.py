@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from behaviours.dialog import Intent, Reply
 from hardware.geometry import Pose
-from missions.executive.orders import DriveByHand, Order
+from missions.executive.orders import DriveByHand, Order, ReportProblem
 from robot_app.loop import Tick
 
 
@@ -19,7 +19,8 @@ class TranscriptLine(NamedTuple):
 def transcript(tick: Tick) -> list[TranscriptLine]:
     """The tick's lines: orders and their refusals, then replies, the robot's speech and its reports."""
     refusals = [f"refused: {reason}" for _, reason in tick.refused]
-    orders = [order for order in tick.orders if not isinstance(order, DriveByHand)]  # those come ten a second
+    # Driving by hand makes ten orders a second, and a problem is shown as its call for help.
+    orders = [order for order in tick.orders if not isinstance(order, DriveByHand | ReportProblem)]
     return [
         *(TranscriptLine("operator", text) for text in dict.fromkeys([*map(_in_words, orders), *refusals])),
         *(TranscriptLine("customer", _reply_in_words(reply)) for reply in tick.heard),

@@ -27,6 +27,8 @@ TESTS = [
     "tests/behaviours/navigation/test_zones.py",
     "tests/behaviours/test_keep_out.py",
     "tests/missions/executive/test_mission_control.py",
+    "tests/missions/executive/test_help_calls.py",
+    "tests/robot_app/loop/test_restart.py",
     "tests/robot_app/loop/test_inbox.py",
     "tests/robot_app/loop/test_stops.py",
     "tests/robot_app/loop/test_teleoperation.py",

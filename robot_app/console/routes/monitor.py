@@ -30,6 +30,7 @@ class SceneAnswer(TypedDict):
     shop_file: str | None
     kiosk: str
     can_order: bool
+    can_stop_fleet: bool
     can_hold: bool
     is_mapping: bool
     ending: str
@@ -62,7 +63,7 @@ def monitor_router(hub: StateHub, gateway: RobotGateway | None, kiosk_page: str)
     @router.get("/scene")
     def scene() -> SceneAnswer:
         """The map, the places, the missions, and what this console may do."""
-        source, title, shop, missions, mission, ending = hub.scene
+        source, title, shop, missions, mission, ending, can_stop_fleet = hub.scene
         return {
             "source": source,
             "title": title,
@@ -74,6 +75,7 @@ def monitor_router(hub: StateHub, gateway: RobotGateway | None, kiosk_page: str)
             "shop_file": gateway.shop_file.name if gateway and gateway.shop_file else None,
             "kiosk": kiosk_page,
             "can_order": gateway is not None and not ending,
+            "can_stop_fleet": can_stop_fleet,
             "can_hold": hub.stepper is not None and not ending,
             "is_mapping": bool(gateway and gateway.live_map),
             "ending": ending,

@@ -38,6 +38,12 @@ class PersonBody(RequestBody):
     id: int
 
 
+class CallBody(RequestBody):
+    """A call for help, by the `number` that it has in the state's `help_calls`."""
+
+    number: int = Field(ge=0, le=2**53)
+
+
 class PoseBody(RequestBody):
     """A pose on the map, in metres and radians."""
 
@@ -106,6 +112,11 @@ def orders_router(gateway: RobotGateway) -> APIRouter:
     async def answer_staff_call() -> Answer:
         """Tell the customer who has called for staff that somebody is on the way."""
         return await submit(orders.AnswerStaffCall())
+
+    @router.post("/api/help/acknowledge")
+    async def acknowledge_call(body: CallBody) -> Answer:
+        """Say that somebody is dealing with a call for help."""
+        return await submit(orders.AcknowledgeCall(body.number))
 
     @router.post("/api/mission/pause")
     async def pause() -> Answer:

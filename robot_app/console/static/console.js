@@ -62,15 +62,29 @@ function shownState() {
 }
 
 function warning() {
-  const { mission, devices = [], is_linked } = player.newest ?? {};
+  const { mission, devices = [], robots = [], is_linked } = player.newest ?? {};
   if (outage || player.scene?.source === "recording") return outage;
   if (player.scene?.ending) return `${player.scene.ending} Drag the timeline to rewind it.`;
   if (mission?.mode === "stopped") return "The emergency stop is on. The robot stands until somebody resets it.";
-  if (is_linked === false) return "The server does not reach the broker. The robots carry on alone.";
+  if (is_linked === false)
+    return `The server does not reach the broker. The robots carry on alone. ${fleetStops(robots)}`.trim();
+  if (robots.length) return fleetStops(robots);
   return devices
     .filter((device) => !device.is_ok)
     .map(({ name, detail }) => `${name}: ${detail}`)
     .join(" · ");
+}
+
+function fleetStops(robots) {
+  const names = (isListed) => robots.flatMap((robot) => (isListed(robot) ? [robot.name] : [])).join(", ");
+  const unconfirmed = names((robot) => robot.is_stop_unconfirmed);
+  const stopped = names((robot) => robot.mission.mode === "stopped" && !robot.is_stop_unconfirmed);
+  return [
+    unconfirmed && `Stop not confirmed, so they may be moving: ${unconfirmed}.`,
+    stopped && `Emergency stop on: ${stopped}. Reset each in its own console.`,
+  ]
+    .filter(Boolean)
+    .join(" ");
 }
 
 function draw() {
@@ -96,15 +110,17 @@ function draw() {
   mapping.draw(player.newest);
   drivePad.draw(mayOrder() && !outage ? player.newest : null);
   camera.draw(state.cameras);
-  facts.draw(state, { follow: mayOrder() && controls.follow, choose: chooseRobot });
+  const stop = player.scene.can_stop_fleet && controls.stop;
+  facts.draw(state, { follow: mayOrder() && controls.follow, choose: chooseRobot, stop });
   timeline.draw(node);
 }
 
 /** Tells of a breakpoint that has struck, and of a mission's reports to its operator. */
-function announce({ tick, run, conversation = [] }, before) {
+function announce({ tick, run, conversation = [], help_calls = [] }, before) {
   if (run.held_at && (run.held_at !== before?.run.held_at || tick !== before.tick)) toast(`Breakpoint: ${run.held_at}`);
   const report = conversation.findLast((line) => line.speaker === "report" && line.tick > before?.tick);
-  if (report && player.scene?.source !== "recording") toast(report.text);
+  const isCall = help_calls.some(({ text }) => text === report?.text); // which has its own banner
+  if (report && !isCall && player.scene?.source !== "recording") toast(report.text);
 }
 
 async function loadScene(number) {

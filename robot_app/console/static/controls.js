@@ -1,6 +1,7 @@
 // The bar at the top, and the orders. Its buttons always act on the robot as it is now, whatever tick is shown.
 
 import { $, element, fixed, setIcon, setText, syncChildren, toast } from "./dom.js";
+import { drawHelpCalls } from "./help-calls.js";
 import { post } from "./link.js";
 import { askName } from "./name-dialog.js";
 
@@ -19,9 +20,8 @@ export class Controls {
     $("pause").onclick = () => post(this.mode === "paused" ? "mission/resume" : "mission/pause");
     $("cancel").onclick = () => post("mission/cancel");
     $("stop").onpointerdown = $("stop").onclick = (event) => {
-      if (event.type === "pointerdown" || !event.detail) return post("emergency-stop"); // on the press, or by key
+      if (event.type === "pointerdown" || !event.detail) return this.stop(); // on the press, or by key
     };
-    $("staff-call").lastElementChild.onclick = () => post("staff-call/answer");
     $("reset").onclick = () => open($("reset-dialog"));
     $("reset-dialog").onsubmit = () => post("emergency-stop/reset", { confirm: true });
     $("name-place").onclick = () => this.#askName(null);
@@ -32,7 +32,9 @@ export class Controls {
   setScene(scene) {
     this.scene = scene;
     setText($("source"), `${SOURCES[scene.source]} · ${scene.title}`);
-    for (const id of ["controls", "stop"]) $(id).hidden = !scene.can_order;
+    $("controls").hidden = !scene.can_order;
+    $("stop").hidden = !scene.can_order && !scene.can_stop_fleet;
+    if (scene.can_stop_fleet) setText($("stop").lastElementChild, "Stop all robots");
     $("name-place").hidden = !scene.can_order || scene.is_mapping; // a map that grows still shifts under its places
     $("set-pose").hidden = !scene.can_order || !scene.map;
     $("kiosk").href = scene.kiosk;
@@ -51,9 +53,7 @@ export class Controls {
     setText($("mission-name"), [shown.name, name ? `${name} › ${leaf}` : "No mission"].filter(Boolean).join(": "));
     setText($("mission-reason"), [name ? reason : outcome, shown.guard?.reason].filter(Boolean).join(" · "));
     drawBattery(shown.battery ?? null);
-    const call = this.scene.can_order && newest.staff_call;
-    $("staff-call").hidden = !call;
-    if (call) setText($("staff-call").querySelector("span"), `A customer calls for staff near ${call.place}.`);
+    drawHelpCalls(newest, this.scene);
     if (!this.scene.can_order) return;
     this.mode = newest.mission.mode;
     setText($("pause"), this.mode === "paused" ? "Resume" : "Pause");
@@ -62,6 +62,12 @@ export class Controls {
     $("cancel").disabled = !newest.mission.name;
     $("reset").hidden = this.mode !== "stopped";
   }
+
+  /** In a fleet it stops the robot of that name, or else all, and says which have confirmed it. */
+  stop = async (robot) => {
+    const { detail, confirmed } = await post(`emergency-stop${robot ? `?${new URLSearchParams({ robot })}` : ""}`);
+    if (confirmed) toast(detail);
+  };
 
   follow = (id) => post("mission/follow", { id });
 

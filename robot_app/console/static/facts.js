@@ -64,11 +64,12 @@ const TABLES = {
       ["tick", "tick", `${fixed(tick_ms, 1)} ms`],
     ],
   }),
-  fleet: ({ robots }, { choose }) => ({
-    head: ["robot", "mode", "doing", "customer", "battery", ""],
+  fleet: ({ robots }, { choose, stop }) => ({
+    head: ["robot", ...(stop ? [""] : []), "mode", "doing", "customer", "battery", ""],
     rows: robots.map(({ name, is_online, mission, customer, battery }) => [
       name,
       name,
+      ...(stop ? [{ text: "Stop", kind: "stop", title: `Emergency stop for ${name}`, action: () => stop(name) }] : []),
       is_online ? plain(mission.mode) : { text: "✕ offline", kind: "failure" },
       [mission.name, mission.leaf].filter(Boolean).join(": "),
       `${customer ?? ""}`,

@@ -148,7 +148,7 @@ def test_the_schema_lists_the_api(shared):
         *schema["paths"]
     }
     state = schema["components"]["schemas"]["State"]
-    later = ("blocker", "staff_call")  # old recordings lack them
+    later = ("blocker", "staff_call", "help_calls")  # old recordings lack them
     assert set(state["properties"]) == {*state["required"], *later} == set(shared.state())
 
 

@@ -10,11 +10,13 @@ from py_trees.common import Status
 from behaviours.shop import Shop
 from hardware.geometry import Pose
 from missions.drawing.outline import OutlineNode
+from missions.executive.orders import ReportProblem
 from missions.loading import load_mission
 from robot_app.console.address import ConsoleAddress
 from robot_app.console.fleet import fleet_console
 from robot_app.fleet.state import FleetState, LaserState, RobotState, SitePersonState
 from tests.consoles import MARKUP, served, until
+from tests.fleets import served_fleet
 
 PHONE = {"width": 390, "height": 760}
 QUESTION = """
@@ -128,12 +130,12 @@ def test_on_a_phone_an_operator_sees_the_battery_and_answers_a_call_for_staff(pa
         page.goto(robot.url)
         until(lambda: robot.state()["cameras"])  # whose panel has no room
         robot.post("kiosk/reply", intent="call_staff")
-        expect(page.locator("#staff-call")).to_contain_text("A customer calls for staff near door.")
+        expect(page.locator("#help-calls")).to_contain_text("A customer calls for staff near door.")
         expect(page.locator("#battery")).to_contain_text("%")
         for name in ("#battery", "#stop", "#kiosk", "#map-fit"):
             expect(page.locator(name)).to_be_in_viewport(ratio=0.99)
         page.get_by_text("On my way").click()
-        expect(page.locator("#staff-call")).to_be_hidden()
+        expect(page.locator("#help-calls")).to_be_hidden()
         assert robot.state()["conversation"][-1]["text"] == "A member of staff is on the way."
 
         plates = page.evaluate("""async () => {
@@ -172,3 +174,14 @@ def test_a_fleet_shows_any_robots_tree_and_a_large_one_stays_readable(page):
         expect(leaf).to_be_in_viewport(ratio=0.99)
         assert (leaf.locator(".name").inner_text(), leaf.bounding_box()["height"] > 28) == (MARKUP, True)
         expect(page.locator("#stop")).to_be_hidden()
+
+
+def test_a_fleets_operator_sees_calls_and_stops_one_robot_and_then_all(page):
+    with served_fleet(old_mode="running") as (fleet, console):
+        fleet.robots["ben"].order(ReportProblem("stuck", MARKUP))
+        page.goto(console.url)
+        expect(page.locator("#help-calls")).to_have_text(f"ben: {MARKUP}")
+        page.locator("#facts .stop button").first.click()
+        expect(page.locator("#alert")).to_contain_text("Emergency stop on: anna.")
+        page.get_by_role("button", name="Stop all robots").click()
+        expect(page.locator("#alert")).to_contain_text("may be moving: old. Emergency stop on: anna, ben.")
