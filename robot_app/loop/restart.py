@@ -72,4 +72,6 @@ class RestartCheck:
         if shift < _SAME_POSITION + MAX_RUN_ON * abs(linear) and turn < _SAME_HEADING + MAX_RUN_ON * abs(angular):
             return f"The scans confirm the saved pose, {near}."
         by = f"{shift:.1f} m and {math.degrees(turn):.0f}°"
+        if linear or angular:  # it may have turned or sped up after the pose was saved
+            return f"The robot was driving when its pose was saved. It has found itself {by} from there, {near}."
         return f"The robot was moved by {by} while it was off. It has found itself on the map, {near}."

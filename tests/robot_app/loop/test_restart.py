@@ -113,12 +113,13 @@ def test_a_robot_that_was_killed_while_driving_is_sought_further_along():
         assert (rig.is_at(true), "confirm" in rig.reports[0]) == (True, True)
 
 
-def test_a_robot_that_was_moved_says_so_and_finds_itself_if_the_place_is_unique():
-    saved = SavedState(Pose(2, 3.5, math.pi / 2), map_id=map_fingerprint(FURNISHED.grid))
+@pytest.mark.parametrize(("velocity", "words"), [(STOP, "was moved by"), (Twist(0.1, 0), "was driving")])
+def test_a_robot_that_was_moved_says_so_and_finds_itself_if_the_place_is_unique(velocity, words):
+    saved = SavedState(Pose(2, 3.5, math.pi / 2), velocity, map_id=map_fingerprint(FURNISHED.grid))
     with closing(Rig(saved, shop=FURNISHED)) as rig:
         assert rig.wake().help_calls == ()
         assert rig.is_at(DOOR.pose)
-        assert rig.reports[0].startswith("The robot was moved by 1.5 m and 73° while it was off.")
+        assert (words in rig.reports[0], "1.5 m and 73°" in rig.reports[0]) == (True, True)
 
 
 def test_a_robot_that_was_moved_and_cannot_find_itself_calls_and_waits_for_its_pose():
