@@ -56,7 +56,7 @@ class Served(NamedTuple):
 
 
 @contextmanager
-def served(folder, address=None, text=SCENARIO):
+def served(folder, address=None, text=SCENARIO, state=None):
     """The customer stands before the robot and says nothing, so the mission waits at its first question."""
     (folder / "shop.yaml").write_text(text)
     trial = Trial(load_scenario(str(folder / "shop.yaml")), RobotSettings(), 0, stays_on=True)
@@ -71,7 +71,7 @@ def served(folder, address=None, text=SCENARIO):
                     return
 
     patience = patch.object(orders, "_ANSWER_TIME", 600)  # any tick may have to compile
-    with patience, open_trial_outputs(trial, OutputOptions(address or ConsoleAddress(port=0))) as observer:
+    with patience, open_trial_outputs(trial, OutputOptions(address or ConsoleAddress(port=0), state=state)) as observer:
         thread = threading.Thread(target=loop, daemon=True)
         thread.start()
         try:

@@ -84,6 +84,7 @@ def sim(
     ] = None,
     record: RecordPath = None,
     record_images: RecordImages = False,
+    state: Annotated[Path | None, Option(metavar="DIR", help="Keep a journal in this folder, for 'report'.")] = None,
     console: Annotated[bool, Option("--console", help="Serve the console, in real time unless --speed says.")] = False,
     stay: Annotated[bool, Option("--stay", help="Keep the console after the run, to rewind it, until Ctrl-C.")] = False,
     breakpoints: Breakpoints = None,
@@ -96,6 +97,7 @@ def sim(
     """Run a scenario in the simulator, as fast as possible. Exits with 1 if a run fails."""
     from hardware.common.files.atomic import refuse_overwriting
     from robot_app.config.robot_settings import load_settings
+    from robot_app.config.state_folder import StateFolder
     from robot_app.runs.outputs import OutputOptions
     from robot_app.runs.trials import run_trials
     from robot_app.simulation.scenario import load_scenario
@@ -104,19 +106,23 @@ def sim(
     is_watched = console or breakpoints or (not stay and (port is not None or host != LOOPBACK))
     address = ConsoleAddress(host, port, token, allowed_hosts or ()) if is_watched or stay else None
     speed = speed or (1.0 if is_watched else None)
-    if runs > 1 and (record or address):
-        raise InputError("The console and a recording hold one run. Leave out --runs, and choose it with --seed.")
+    if runs > 1 and (record or address or state):
+        raise InputError(
+            "The console, a recording and a journal hold one run. Leave out --runs, and choose it with --seed."
+        )
     if scenario.lower() == "arcade" and not Path(scenario).is_file():
-        if record or breakpoints or picture or camera or stay:
+        if record or breakpoints or picture or camera or stay or state:
             raise InputError(
-                "The arcade has several robots, and takes no --record, --break, --picture, --camera or --stay."
+                "The arcade has several robots, and takes no --record, --break, --picture, --camera, --stay or --state."
             )
         sim_arcade(seed, runs, robot, tracker, config, speed, duration, as_json, address)
     loaded, settings = load_scenario(scenario, robot), load_settings(config, tracker)
     refuse_overwriting(record, loaded.path, *filter(None, [config]))
     loaded = loaded.with_overrides(time_limit=duration) if duration else loaded
     loaded = loaded.with_overrides(camera=camera.value) if camera else loaded
-    outputs = OutputOptions(address, tuple(breakpoints or ()), record, record_images, stay)
+    outputs = OutputOptions(
+        address, tuple(breakpoints or ()), record, record_images, stay, StateFolder(state) if state else None
+    )
     results = list(run_trials(loaded, settings, range(seed, seed + runs), speed, picture, outputs))
     successes, contacts = sum(r.success for r in results), sum(r.contacts for r in results)
     if as_json:

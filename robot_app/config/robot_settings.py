@@ -18,6 +18,7 @@ from hardware.devices.catalogue import base_driver, laser_driver
 from hardware.lasers.settings import LaserSettings
 from hardware.safety.guard import GuardSettings
 from perception.pipeline import PerceptionSettings
+from robot_app.config.journal_settings import JournalSettings
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -33,6 +34,7 @@ class RobotSettings(PerceptionSettings, VersionedFile):
     body: Body = Body()
     guard: GuardSettings = GuardSettings()
     missions: BehaviourSettings = BehaviourSettings()
+    journal: JournalSettings = JournalSettings()
 
 
 def load_settings(path: Path | None, tracker: str | None = None) -> RobotSettings:

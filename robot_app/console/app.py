@@ -14,6 +14,7 @@ from robot_app.console.routes.mapping import mapping_router
 from robot_app.console.routes.microphone import microphone_router
 from robot_app.console.routes.monitor import monitor_router, time_router
 from robot_app.console.routes.orders import orders_router
+from robot_app.console.routes.report import report_router
 from robot_app.telemetry.state import STATE_VERSION
 
 _STATIC = Path(__file__).with_name("static")
@@ -47,6 +48,10 @@ def pages_app() -> FastAPI:
     async def editor() -> Response:
         return await static("editor.html")
 
+    @app.get("/report", include_in_schema=False)
+    async def report() -> Response:
+        return await static("report.html")
+
     @app.exception_handler(RequestValidationError)
     async def explain(_: Request, error: RequestValidationError) -> Response:
         problem = error.errors()[0]
@@ -65,6 +70,7 @@ def add_console_routes(app: FastAPI, hub: StateHub, gateway: RobotGateway | None
         app.include_router(orders_router(gateway))
         app.include_router(kiosk_router(gateway))
         app.include_router(microphone_router(gateway.microphone))
+        app.include_router(report_router(gateway.state_folder))
     if gateway and gateway.live_map:
         app.include_router(mapping_router(gateway.live_map))
     app.openapi_schema = None  # made again, with these routes

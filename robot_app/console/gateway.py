@@ -8,6 +8,7 @@ from threading import Lock
 import robot_app
 from missions.executive.orders import Order
 from missions.shop_files.shop_file import BUILT_IN_SHOPS
+from robot_app.config.state_folder import StateFolder
 from robot_app.console.hub import Notifier, StateHub
 from robot_app.console.kiosk import Kiosk
 from robot_app.console.microphone import Microphone
@@ -33,6 +34,7 @@ class RobotGateway:
         self.live_map = live_map  # of a run that makes a map
         self.kiosk_state: bytes | None = None
         self.microphone: Microphone | None = None  # set it before the server starts
+        self.state_folder: StateFolder | None = None  # with the journal; likewise
         self._lock = Lock()
         self._pending: list[tuple[Future[str], Future[str]]] = []
         self.attach(robot)

@@ -1,5 +1,6 @@
 """Our own topics in a recording. Each is a std_msgs/String that holds JSON, so any ROS tool reads the whole file."""
 
+import re
 from typing import NamedTuple
 
 from behaviours.shop import Shop
@@ -18,6 +19,8 @@ STATE = "/robot_app/state"  # each tick, as the console shows it; see `stored_st
 TREE = "/robot_app/tree_changes"  # the nodes whose status has changed
 USER_INPUT = "/robot_app/user_input"  # orders, replies and touches, for other tools to show
 
+_CREDENTIALS = re.compile(r'://[^/\s"]*@')
+
 
 class Setup(NamedTuple):
     """All that is needed to build the same robot again for a replay."""
@@ -35,3 +38,8 @@ class Setup(NamedTuple):
     incident: str = ""  # what happened, if this is an incident's recording; that has no inputs
     saved: SavedState | None = None  # what the robot started from, after a restart
     unattended: bool = False  # it called for help by itself
+
+
+def without_credentials(text: str) -> str:
+    """Recordings and reports get passed around, so a URL in them loses its user and password."""
+    return _CREDENTIALS.sub("://", text)

@@ -53,11 +53,14 @@ class RecordedRun:
         """Whether robot-app wrote this recording, so that it holds inputs and states as well as scans."""
         return SETUP in recording.topics("std_msgs/String")
 
-    def inputs(self, surroundings: Callable[[], Surroundings]) -> Iterator[Input]:
-        """Yields each tick's input, and sets `state` to its recorded state. No camera needs `surroundings`."""
+    def require_inputs(self) -> None:
+        """Raises InputError if this recording cannot be replayed, since it is an incident's."""
         if self.setup.incident:
             advice = "Open it with 'robot-app view', or add --scan-topic /scan to run on its scans alone."
             raise InputError(f"shows an incident, and holds no inputs to replay. {advice}", self._recording.path)
+
+    def inputs(self, surroundings: Callable[[], Surroundings]) -> Iterator[Input]:
+        """Yields each tick's input, and sets `state` to its recorded state. No camera needs `surroundings`."""
         for given, scans_by_topic, self.state in self._ticks(with_inputs=True):  # noqa: B020
             try:
                 plain = fill_in_ranges(json.loads(given), scans_by_topic)

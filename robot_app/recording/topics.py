@@ -18,13 +18,22 @@ from missions.executive.orders import order_to_json
 from perception.cues.sightings import Cue
 from robot_app.loop import Input, Tick
 from robot_app.recording.codec import to_plain
-from robot_app.recording.format import APPEARANCE_NOTICE, FORMAT_VERSION, INPUT, SETUP, STATE, TREE, USER_INPUT, Setup
+from robot_app.recording.format import (
+    APPEARANCE_NOTICE,
+    FORMAT_VERSION,
+    INPUT,
+    SETUP,
+    STATE,
+    TREE,
+    USER_INPUT,
+    Setup,
+    without_credentials,
+)
 from robot_app.recording.shared_ranges import refer_to_topic
 from robot_app.recording.stored_states import StateEncoder
 from robot_app.telemetry.cameras import to_jpeg
 from robot_app.telemetry.state import CameraState, TickState, encode, walk
 
-_CREDENTIALS = re.compile(r'://[^/\s"]*@')
 _PICTURE_QUALITY = 90  # of JPEG, 0 to 100
 
 
@@ -142,5 +151,4 @@ class TopicWriter:
             self._write_text(TREE, json.dumps({"tick": state["tick"], "changes": changes}))
 
     def _write_text(self, topic: str, text: str, is_latched: bool = False) -> None:
-        """Recordings get passed around, so a device's URL loses its user and password."""
-        self._writer.write(topic, self._now, encoders.text(_CREDENTIALS.sub("://", text)), is_latched)
+        self._writer.write(topic, self._now, encoders.text(without_credentials(text)), is_latched)

@@ -151,6 +151,7 @@ def _open(options: RunOptions, mission: Mission, stack: ExitStack) -> tuple[Devi
     recording = Recording(options.replay, settings.lasers) if options.replay else None
     if recording and RecordedRun.is_ours(recording) and not options.scan_topics:
         run = RecordedRun(recording, settings.lasers)
+        run.require_inputs()
         recorded, is_same_mission = run.setup, run.setup.mission == mission.name
         return run, recorded._replace(  # what the command line gives counts over what was recorded
             mission=mission.name,

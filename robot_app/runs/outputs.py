@@ -96,10 +96,18 @@ def open_outputs(
     live_map: LiveMap | None = None,
     speaker: Speaker | None = None,
 ) -> Iterator[TickPublisher]:
-    """Starts the console and the recorder that `outputs` ask for. All that is slow happens here, before any tick."""
+    """Starts the journal, console and recorder that `outputs` ask for. All that is slow happens before any tick."""
     publisher, is_real_time = TickPublisher(), source == "devices"
     _check(outputs, robot, is_real_time)
+    state = None if source == "replay" else outputs.state  # what a replay decides has not happened
     with ExitStack() as stack:
+        if state:
+            from robot_app.journal.journal import Journal
+
+            if not is_real_time:  # a run on devices has claimed it before opening them
+                stack.enter_context(state.claimed())
+            journal = Journal(state, setup, lambda: robot.shop, is_simulated=not is_real_time)
+            publisher.listeners.append(stack.enter_context(closing(journal)).add)
         if outputs.console:
             from robot_app.console.server import serve  # half a second
 
@@ -108,6 +116,7 @@ def open_outputs(
             hub = StateHub(ConsoleScene(source, title, robot.shop, mission=setup.mission), stepper=stepper)
             publisher.gateway = RobotGateway(hub, robot, setup.parameters, live_map)
             publisher.gateway.microphone = stack.enter_context(open_microphone(robot, speaker))
+            publisher.gateway.state_folder = state
             publisher.url = stack.enter_context(serve(outputs.console, hub, publisher.gateway))
         if source != "replay" and (outputs.console or is_real_time):
             gateway = publisher.gateway

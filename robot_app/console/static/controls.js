@@ -2,7 +2,7 @@
 
 import { $, element, fixed, setIcon, setText, syncChildren, toast } from "./dom.js";
 import { drawHelpCalls } from "./help-calls.js";
-import { post } from "./link.js";
+import { post, withToken } from "./link.js";
 import { askName } from "./name-dialog.js";
 
 const SOURCES = {
@@ -38,6 +38,7 @@ export class Controls {
     $("name-place").hidden = !scene.can_order || scene.is_mapping; // a map that grows still shifts under its places
     $("set-pose").hidden = !scene.can_order || !scene.map;
     $("kiosk").href = scene.kiosk;
+    $("report").href = withToken("report");
     const create = (name) => element("option", { textContent: name, value: name });
     syncChildren($("missions"), scene.missions, String, create, () => {});
     if (!this.hasChosen && scene.missions.includes(scene.mission)) $("missions").value = scene.mission;

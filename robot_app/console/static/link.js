@@ -17,13 +17,16 @@ async function request(method, path, body) {
   const response = await fetch(`api/${path}`, { method, headers, body: JSON.stringify(body) }).catch(() => {
     throw new Error("The robot does not answer.");
   });
-  const answer = await response.json();
-  if (!response.ok) throw Object.assign(new Error(answer.detail), { status: response.status });
-  return answer;
+  if (!response.ok) throw Object.assign(new Error((await response.json()).detail), { status: response.status });
+  return response;
 }
 
-export const get = (path) => request("GET", path);
-export const post = (path, body = {}) => request("POST", path, body);
+export const get = async (path) => (await request("GET", path)).json();
+export const getFile = async (path) => (await request("GET", path)).blob();
+export const post = async (path, body = {}) => (await request("POST", path, body)).json();
+
+/** The address of another of the operator's pages. */
+export const withToken = (page) => (token ? `${page}#token=${token}` : page);
 
 /** Passes on each message of a stream, and connects again whenever it breaks. */
 export function listen(path, { onOpen, onMessage, onLost }) {
