@@ -79,11 +79,12 @@ class Guard:
         faults: Faults = NO_FAULTS,
         odometry: Odometry | None = None,
         keep_out: Floats = _NO_POINTS,
+        grace: float = 0.0,
     ) -> Twist:
         """Sends a safe command to the base, and returns it. No request means stop.
 
         `odometry` is that of the present. `keep_out` holds the borders of keep-out zones, as points in the robot's
-        frame, which bind as obstacles do.
+        frame, which bind as obstacles do. `grace` is the seconds by which this command may outlast the usual time-out.
         """
         period = _NOMINAL_PERIOD if self._last_time is None else min(now - self._last_time, _MAX_PERIOD)
         self._last_time = now
@@ -96,7 +97,7 @@ class Guard:
                 if faults:
                     request = Twist(max(request.linear, -self._settings.crawl_speed), 0.0)
                 robot = odometry.pose if odometry else None
-                self.command, self.reason = self._limit(request, now, period, robot, keep_out)
+                self.command, self.reason = self._limit(request, now, period, robot, keep_out, grace)
             self._base.drive(self.command)
             return self.command
 
@@ -141,7 +142,7 @@ class Guard:
         return -self._settings.crawl_speed <= self.command.linear <= 0 and self.command.angular == 0
 
     def _limit(
-        self, request: Twist, now: float, period: float, robot: Pose | None, keep_out: Floats
+        self, request: Twist, now: float, period: float, robot: Pose | None, keep_out: Floats, grace: float
     ) -> tuple[Twist, str]:
         if request == STOP:
             return STOP, ""
@@ -155,7 +156,7 @@ class Guard:
         reason = "no laser looks that way" if not sight and wanted.linear != speed else ""
 
         age = max(max(each.age, 0.0) + now - each.received_at for each in self._obstacles.scans.values())
-        duration = max(period, _NOMINAL_PERIOD)
+        duration = max(period, _NOMINAL_PERIOD + grace)
         hazards = {"an obstacle": self._obstacles.points(robot), "a keep-out zone": keep_out}
 
         def hazard_on(path: Path, gap: float) -> str:

@@ -29,6 +29,7 @@ class RobotSettings(PerceptionSettings, VersionedFile):
     lasers: dict[str, LaserSettings] = setting({}, "", "The robot's lasers, by name.", max_length=4)
     base: str | None = setting(None, "", "The base, such as kobuki:///dev/ttyUSB0. --base replaces it.")
     cameras: dict[str, CameraSettings] = setting({}, "", "The cameras of the robot or of a recording, by name.")
+    reduce_work: bool = setting(True, "", "Whether the robot does less, and drives slower, when its ticks come late.")
     speech: SpeechSettings = SpeechSettings()
     search: SearchSettings = SearchSettings()
     body: Body = Body()

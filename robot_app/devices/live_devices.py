@@ -27,8 +27,10 @@ from perception.vision.surroundings import Surroundings
 from robot_app.config.device_urls import with_urls
 from robot_app.config.robot_settings import RobotSettings, merge_settings
 from robot_app.devices.live_camera import LiveCamera
+from robot_app.devices.load_governor import LoadGovernor
 from robot_app.devices.start_up import POLL_PERIOD, RETRY_TIME, wait_until_working
 from robot_app.loop import Input, Tick
+from robot_app.loop.reduction import FULL_WORK
 from robot_app.loop.warm_up import warm_up
 
 log = logging.getLogger(__name__)
@@ -37,6 +39,7 @@ _MIN_TICK_PERIOD = 0.07  # s; a faster laser's other scans are dropped
 _MAX_TICK_PERIOD = 0.125  # s; a slow laser gets ticks between its scans
 _IDLE_TICK_PERIOD = 0.1  # s between ticks while a laser is silent
 _LATE_TICKS = 5  # late ticks after which the user is warned
+_SPEED_NOISE = 0.03  # m/s in a base's measured speed
 _MAX_PATH_POINTS = 40  # that are passed to the base
 
 
@@ -60,6 +63,8 @@ class Devices:
         for device in self._devices:
             stack.enter_context(device.link)
         self._expiry = -math.inf  # of the present tick's command
+        self._commanded_at = -math.inf
+        self._reduction = FULL_WORK  # of the present tick
         self._outages = OutageLog()
         self._late_ticks = 0
         self._motion, self._command, self._are_wheels_still = MotionMonitor(), STOP, False
@@ -83,6 +88,8 @@ class Devices:
 
     def inputs(self, surroundings: Callable[[], Surroundings]) -> Iterator[Input]:
         """Yields an input whenever there is a new scan or fault, and never ends."""
+        settings = self.settings
+        governor = LoadGovernor(settings.body.max_speed, settings.guard.scan_timeout, bool(self._cameras))
         gc.collect()
         gc.freeze()  # a full collection over the compiler's objects would outlast a command
         try:
@@ -92,23 +99,39 @@ class Devices:
             while True:
                 self._new_data.clear()
                 now = time.monotonic()
+                last_expiry = self._expiry + self._reduction.grace
                 given = self._read_input(now, now - began, surroundings)
                 yield given
+                if settings.reduce_work:
+                    slack = last_expiry - self._commanded_at if last_expiry > began and given.sensed.scans else math.inf
+                    governor.add_tick(now, time.monotonic() - now, slack)
+                    self._reduction = governor.reduction
                 if given.sensed.scans or given.faults:
                     scanned_at = now
                     time.sleep(max(0.0, now + _MIN_TICK_PERIOD - time.monotonic()))
                 # The guard must check again while a scan is overdue, but not stop for a laser that is merely slow.
                 due = now + _MAX_TICK_PERIOD
-                if due > scanned_at + self.settings.guard.scan_timeout - _MIN_TICK_PERIOD / 2 or due > self._expiry:
+                latest = min(scanned_at + settings.guard.scan_timeout - _MIN_TICK_PERIOD / 2, self._expiry)
+                if due > latest or self._reduction.level:  # on a slow computer such a tick would hold up the scan
                     due = max(self._expiry, now + _IDLE_TICK_PERIOD)
                 self._new_data.wait(due - time.monotonic())
         finally:
             gc.unfreeze()
 
     def drive(self, twist: Twist) -> None:
-        """Sends a command to the base watchdog. It expires when the scans that it rests on become too old."""
+        """Sends a command to the base watchdog. It expires when the scans that it rests on become too old.
+
+        On a slow computer it holds a little longer, once both it and the wheels are within the lower speed limit.
+        """
+        self._commanded_at = time.monotonic()
         if self._base:
-            self._base.drive(twist, self._expiry)
+            odometry, reduction = self._base.odometry, self._reduction
+            is_slow = (
+                abs(twist.linear) <= reduction.speed_limit
+                and odometry is not None
+                and abs(odometry.twist.linear) <= reduction.speed_limit + _SPEED_NOISE
+            )
+            self._base.drive(twist, self._expiry + (reduction.grace if is_slow else 0.0))
             self._command = twist
             for laser in self._lasers:
                 laser.command = twist
@@ -167,7 +190,11 @@ class Devices:
             tuple((scan, wheels.odometry_during(scan) if wheels else None) for scan in scans),
             wheels.odometry if wheels else None,
             base.take_sonars() if base else (),
-            tuple(report for camera in self._cameras for report in camera.reports(surroundings)),
+            tuple(
+                report
+                for camera in self._cameras
+                for report in camera.reports(surroundings, self._reduction.picture_share)
+            ),
             battery=base.battery if base else None,
             stamp=time.monotonic(),
             is_charging=base.is_charging if base else None,
@@ -175,7 +202,7 @@ class Devices:
         health = self.health
         self._outages.update(health)
         self._log_lateness(faults)
-        return Input(sensed, faults=faults, health=health)
+        return Input(sensed, faults=faults, health=health, reduction=self._reduction)
 
     def _log_lateness(self, faults: Faults) -> None:
         if faults == {Fault.COMMAND_EXPIRED}:

@@ -25,6 +25,7 @@ _MARKS = {
     Status.INVALID: ("·", "dim"),
 }
 _REDRAW_PERIOD = 0.1  # s on the wall clock
+_SLOW_REDRAW_PERIOD = 1.0  # s, while the computer is too slow
 _CONVERSATION_LINES = 5
 _OTHER_LINES = 4  # of the terminal's height, besides the tree and the conversation
 
@@ -58,7 +59,8 @@ def _live(ticks: Iterable[Tick], robot: Robot, console: Console) -> Iterator[Tic
     with Live(console=console, auto_refresh=False, redirect_stdout=False) as live:
         for tick in ticks:
             said += _conversation(tick)
-            if time.monotonic() - drawn > _REDRAW_PERIOD or tick.spoken or tick.outcomes:
+            period = _SLOW_REDRAW_PERIOD if tick.input.reduction.level else _REDRAW_PERIOD
+            if time.monotonic() - drawn > period or tick.spoken or tick.outcomes:
                 drawn = time.monotonic()
                 live.update(frame(tick, robot.tree, list(said), console.height), refresh=True)
             yield tick

@@ -19,6 +19,7 @@ from behaviours.core.blackboard import (
     VELOCITY,
     WORLD,
     Blackboard,
+    Notice,
 )
 from behaviours.core.context import NodeContext
 from behaviours.core.port_types import seconds_since_midnight
@@ -38,6 +39,7 @@ from perception.pipeline import Perception
 from perception.snapshot import Snapshot
 from robot_app.config.robot_settings import RobotSettings
 from robot_app.loop.inbox import STOP_ORDERS, Inbox, NewArticles
+from robot_app.loop.reduction import FULL_WORK, Reduction
 from robot_app.loop.restart import HOLD_REASON, RestartCheck
 from robot_app.loop.saved_state import SavedState, map_fingerprint
 from robot_app.loop.tick import Input, InputSource, Tick
@@ -74,7 +76,7 @@ class Robot:
         self._supervisor = Supervisor(self._context.help_calls) if unattended else None
         self._control = MissionControl(self._context, self._supervisor)
         self._stays_on = stays_on or mission is None
-        self._inbox = Inbox()
+        self._inbox, self._reduction = Inbox(), FULL_WORK
         self.settings, self.start, self.seed = settings, start, seed
         if mission is not None:
             first = mission if isinstance(mission, Mission) else Mission(mission.name, lambda: mission)
@@ -194,6 +196,7 @@ class Robot:
         language = dialog.language.code  # a goodbye is in it, though the conversation ends in the same tick
         had_mission = control.mission is not None
         notices = self._restart.update(world) if self._restart else ()
+        notices = (*notices, *self._reduce_work(given.reduction, world))
         is_holding = self._restart is not None and self._restart.is_holding
         if self._supervisor:
             self._supervisor.update(world.time, world.is_lost and not is_holding, given.faults, control.mode)
@@ -268,6 +271,12 @@ class Robot:
         )
         return whole, [answer for _, answer in pending.orders]
 
+    def _reduce_work(self, reduction: Reduction, world: Snapshot) -> tuple[Notice, ...]:
+        """Hands the cuts to the controller. Returns what the operator is told of a change."""
+        before, self._reduction, controller = self._reduction, reduction, self._context.controller
+        controller.sample_share, controller.speed_limit = reduction.sample_share, reduction.speed_limit
+        return () if reduction == before else (Notice(reduction.announcement(before), world.map_pose.position),)
+
     def _execute(self, order: Order, world: Snapshot) -> str:
         """Returns the reason for a refusal."""
         self._stop_at_once(order)
@@ -295,13 +304,19 @@ class Robot:
         sensed, zones = given.sensed, self._context.zones
         for scan, odometry in sensed.scans:
             self._guard.add_scan(scan, world.time, sensed.age_of(scan.last_stamp), odometry)
-        request, reason = zones.restrict(self.board[VELOCITY], world)
+        request, load_reason = given.reduction.restrict(self.board[VELOCITY])
+        request, reason = zones.restrict(request, world)
         keep_out = as_points([]) if self._control.is_leaving_zone else zones.border(world)
         with self._inbox.lock:  # so that this tick's request cannot overtake a stop
             is_halted = given.is_halted or self._inbox.has_stop_order
             self.board[LAST_COMMAND] = self._guard.drive(
-                None if is_halted else request, world.time, given.faults, sensed.present_odometry, keep_out
+                None if is_halted else request,
+                world.time,
+                given.faults,
+                sensed.present_odometry,
+                keep_out,
+                given.reduction.grace,
             )
         age = max((sensed.age_of(scan.last_stamp) for scan, _ in sensed.scans), default=None)
         self._context.controller.observe(self.board[WORLD], self.board[LAST_COMMAND], age)
-        return given._replace(is_halted=True) if is_halted else given, self._guard.reason or reason
+        return given._replace(is_halted=True) if is_halted else given, self._guard.reason or reason or load_reason

@@ -20,6 +20,7 @@ from perception.sensor_data import SensorData
 from perception.snapshot import Snapshot
 from perception.user_model.person import Engagement
 from perception.vision.surroundings import Surroundings
+from robot_app.loop.reduction import FULL_WORK, Reduction
 
 
 class Input(NamedTuple):
@@ -33,6 +34,7 @@ class Input(NamedTuple):
     health: tuple[Health, ...] = ()
     is_halted: bool = False  # a stop came from another thread while this tick was under way
     article_change: ArticleChange | None = None  # the article list was read again
+    reduction: Reduction = FULL_WORK  # what is left out because the computer is too slow
 
 
 class InputSource(Protocol):

@@ -81,7 +81,7 @@ class StateBuilder:
             "cameras": self._newest_cameras(tick),
             "blackboard": {key: describe(value) for key, value in robot.board.items().items()},
             "conversation": list(self._lines),
-            "devices": [_device(health) for health in tick.health] or _sensors(world),
+            "devices": ([_device(health) for health in tick.health] or _sensors(world)) + _computer(tick),
             "battery": world.battery,
             "staff_call": {"place": call.place, "time": call.time} if call else None,
             "help_calls": [_help_call(call) for call in tick.help_calls],
@@ -161,6 +161,14 @@ def _device(health: Health) -> DeviceState:
     counts = [f"{what}: {n}" for n, what in ((health.errors, "errors"), (health.reconnects, "reconnects")) if n]
     facts = [f"{health.rate:.0f} Hz" if is_ok else health.state, health.detail, *counts]
     return {"name": health.name, "is_ok": is_ok, "detail": " · ".join(filter(None, facts))}
+
+
+def _computer(tick: Tick) -> list[DeviceState]:
+    """It is listed for as long as the robot does less because of it."""
+    reduction = tick.input.reduction
+    return (
+        [{"name": "computer", "is_ok": False, "detail": f"too slow · {reduction.summary}"}] if reduction.level else []
+    )
 
 
 def _sensors(world: Snapshot) -> list[DeviceState]:

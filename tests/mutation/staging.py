@@ -16,6 +16,7 @@ TARGETS = {
     "missions/executive/dead_man.py": None,
     "missions/executive/mission_control.py": {"start", "cancel", "tick", "_run", "_end", "is_leaving_zone"},
     "robot_app/loop/inbox.py": None,
+    "robot_app/loop/reduction.py": {"restrict"},
     "robot_app/loop/robot.py": {"order", "run", "_execute", "_stop_at_once", "_drive"},
 }
 # Quick and deterministic, since each runs hundreds of times.

@@ -20,6 +20,7 @@ from perception.sensor_data import SensorData
 from robot_app.config.robot_settings import RobotSettings
 from robot_app.loop import Input, Robot
 from robot_app.loop import robot as robot_module
+from robot_app.loop.reduction import FULL_WORK, Reduction
 from robot_app.scripting import Action, Mode
 from tests.people import person, snapshot
 from tests.zones import shop_with_zone
@@ -126,6 +127,38 @@ def test_a_speed_zone_slows_the_robot():
     shop = replace(Shop(), speed_mask=SpeedMask(np.full((1, 1), 10, np.int8), 9.0, ORIGIN))
     command, reason = outcome(Rig(shop, Pose(1, 1)).tick(3))
     assert (command, reason) == (pytest.approx((0.16, 0)), "slowed for a speed zone")
+
+
+def test_a_slow_computer_slows_any_leaf_and_says_so_once():
+    rig, slow = Rig(), Reduction(2, 0.25, 0.25, 0.15)
+    rig.more, controller = {"reduction": slow}, rig.robot._context.controller
+    assert [notice.text for notice in rig.tick().notices] == [
+        "The computer is too slow, so the robot does less (level 2): fewer manoeuvres, fewer pictures, "
+        "at most 0.15 m/s."
+    ]
+    tick = rig.tick(3)
+    assert (*outcome(tick), tick.notices) == (Twist(0.15), "slowed for a slow computer", ())
+    assert (controller.sample_share, controller.speed_limit) == (0.25, 0.15)
+    rig.more = {"reduction": Reduction(1, 0.5)}
+    assert "has more room" in rig.tick().notices[0].text
+    rig.more = {"reduction": FULL_WORK}
+    assert "back at full work" in rig.tick().notices[0].text
+
+
+def test_its_speed_limit_keeps_the_arc_and_leaves_a_bad_request_to_the_guard():
+    slow = Reduction(speed_limit=0.5)
+    assert slow.restrict(Twist(-1.0, 0.8))[0] == Twist(-0.5, 0.4)
+    for request in (None, Twist(0.5, 1.0), Twist(math.inf)):
+        assert slow.restrict(request) == (request, "")
+
+
+@pytest.mark.parametrize(("grace", "reason"), [(0.0, ""), (0.3, "slowed for an obstacle")])
+def test_the_guard_leaves_room_for_a_command_that_holds_longer(grace, reason):
+    rig = Rig()
+    rig.more = {"reduction": Reduction(3, speed_limit=1.0, grace=grace)}
+    rig.tick(12)
+    rig.ranges["low"] = 1.15
+    assert rig.tick().guard_reason == reason
 
 
 @STOPS
