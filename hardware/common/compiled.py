@@ -3,10 +3,11 @@
 import inspect
 import zlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import njit
+import numba
 from numba.extending import is_jitted
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -15,12 +16,17 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}  # no C wrapper: a
 
 def compiled(function: F) -> F:
     """Compile on first call, and cache on disk where some folder is writable."""
-    # numba invalidates its cache only when the function's own file changes. So the cache's name gets a checksum of
-    # the other files whose compiled functions this module imports.
+    # numba invalidates its cache only when the function's own file changes, and then reuses the names of its files,
+    # so that a process may load old code while another writes the new. So the names get a checksum: of this file, and
+    # of the others whose compiled functions it imports.
     imported = [value.py_func for value in function.__globals__.values() if is_jitted(value)]
-    if files := sorted({inspect.getfile(other) for other in imported} - {inspect.getfile(function)}):
-        function.__qualname__ += f"_{zlib.crc32(b''.join(Path(file).read_bytes() for file in files)):x}"
+    function.__qualname__ += f"_{_checksum(frozenset(map(inspect.getfile, (function, *imported)))):x}"
     try:
-        return cast(F, njit(cache=True, **_OPTIONS)(function))
+        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:
-        return cast(F, njit(**_OPTIONS)(function))
+        return cast(F, numba.njit(**_OPTIONS)(function))
+
+
+@cache
+def _checksum(files: frozenset[str]) -> int:
+    return zlib.crc32(numba.__version__.encode() + b"".join(Path(file).read_bytes() for file in sorted(files)))

@@ -1,5 +1,6 @@
 """The entry point: exit 0 is success, 1 a failed mission or device, 2 bad input, 130 an interrupt."""
 
+import gc
 import logging
 import os
 import signal
@@ -11,6 +12,7 @@ from hardware.common.printable import printable
 
 _EXTRAS = {"motmetrics": "score", "paho": "fleet", "roslibpy": "ros", "sklearn": "train", "threadpoolctl": "train"}
 _RESEND_DELAY = 0.05  # s after which a dropped interrupt is sent again
+_FULL_COLLECTION_THRESHOLD = 100  # younger collections; at Python's 10, full ones take a tenth of the start
 
 
 class _OnceForEachFile(logging.Filter):
@@ -32,6 +34,7 @@ def main() -> None:
     """Runs the command line, and turns expected errors into a message and an exit code instead of a traceback."""
     # The matrices are tiny: more BLAS threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(*gc.get_threshold()[:2], _FULL_COLLECTION_THRESHOLD)
     handler = logging.StreamHandler()
     handler.addFilter(_OnceForEachFile())
     logging.basicConfig(format="warning: %(message)s", handlers=[handler])

@@ -11,6 +11,7 @@ from behaviours.navigation.guidance import Guidance, PathGoal
 from behaviours.navigation.local_planner import LocalPlanner
 from behaviours.navigation.planner import Planner
 from behaviours.shop import Shop
+from hardware.common.parallel_compilation import compiling_in_parallel
 from hardware.geometry import ORIGIN, STOP, Pose, Twist
 from hardware.messages import Odometry, Scan, SonarRing
 from hardware.sweep import deskewed
@@ -25,6 +26,7 @@ from perception.trackers.default.stance import body_by_side
 from perception.trackers.protocol import Track
 from perception.user_model.occluded_target import OccludedTargetFilter
 from perception.user_model.person import Person
+from perception.vision.camera_targets import select_camera_targets
 from perception.vision.surroundings import Surroundings
 from robot_app.config.robot_settings import RobotSettings
 from robot_app.loop.robot import Robot
@@ -47,19 +49,26 @@ def warm_up(settings: RobotSettings, has_map: bool) -> None:
     room = _StillRobotAndWalker()
     shop = Shop(room.grid) if has_map else Shop()
     runs = [(follow_person(), None), *([(go_to_spot(_GOAL), _ROBOT), (follow_person(), _ROBOT)] if has_map else [])]
-    for tree, start in runs:
-        for _ in Robot(tree, room, settings, shop, start).run(room):
-            pass
-    # These short runs come to no detour, no person who is hidden, wholly or in part, and no scan taken on the move.
-    if has_map:
-        Planner(room.grid, settings.body.radius).plan(_ROBOT.position, _GOAL.position, 0.3, np.array([(4.0, 1.5)]))
+    with compiling_in_parallel(__name__):
+        for tree, start in runs:
+            for _ in Robot(tree, room, settings, shop, start).run(room):
+                pass
+        if has_map:  # these short runs come to no detour
+            planner = Planner(room.grid, settings.body.radius)
+            planner.plan(_ROBOT.position, _GOAL.position, 0.3, np.array([(4.0, 1.5)]))
+        _call_late_functions(settings)
+
+
+def _call_late_functions(settings: RobotSettings) -> None:
+    """What a run comes to last or seldom: steering, a scan taken on the move, the cameras' targets, a hidden person."""
     scan = Scan(0.0, np.ones(90), -0.5, 0.01)
+    _steer_round_somebody(settings, scan)
+    deskewed(replace(scan, time_increment=0.001), Twist(1.0, 1.0))
+    select_camera_targets([scan], [], settings.tracking.load_model())
     person_visibility(scan.beams, (2.0, 0.0))
     absence_probability([scan], ORIGIN, np.ones((2, 2)))
     body_by_side((2.0, 0.0), (2.0, 0.1), 0.1, (1.0, 0.0))
     OccludedTargetFilter(seed=0).densities(Track(1, (2.0, 0.0), (0.0, 0.0), np.eye(2), 1.0, seen=True))
-    deskewed(replace(scan, time_increment=0.001), Twist(1.0, 1.0))
-    _steer_round_somebody(settings, scan)
 
 
 def _steer_round_somebody(settings: RobotSettings, scan: Scan) -> None:
@@ -101,3 +110,7 @@ class _StillRobotAndWalker:
             hit = (along_beam.real > 0) & (np.abs(along_beam.imag) < _LEG_RADIUS)
             ranges[hit] = along_beam.real[hit] - np.sqrt(_LEG_RADIUS**2 - along_beam.imag[hit] ** 2)
         return replace(self._walls, stamp=now, ranges=ranges)
+
+
+if __name__ == "__main__":  # the second process of a first start
+    _call_late_functions(RobotSettings())

@@ -11,11 +11,13 @@ from pathlib import Path
 from typing import TypeVar
 
 from behaviours.core.port_types import as_text
+from hardware.common.parallel_compilation import compiling_in_parallel
 from robot_app.config.robot_settings import RobotSettings
 from robot_app.display.progress import with_progress
 from robot_app.display.terminal import show_in_terminal
 from robot_app.evaluation.scorer import RunResult
 from robot_app.evaluation.trial import Trial, run_trial
+from robot_app.loop import warm_up
 from robot_app.recording.format import Setup
 from robot_app.runs.outputs import NO_OUTPUTS, OutputOptions, TickPublisher, open_outputs
 from robot_app.simulation.scenario import Scenario
@@ -28,7 +30,8 @@ _WARM_UP_TIME = 1.0  # s
 
 def warm_up_scenario(scenario: Scenario, settings: RobotSettings, seed: int) -> None:
     """A short hidden run, so that no compiling freezes the next one."""
-    run_trial(scenario.with_overrides(time_limit=_WARM_UP_TIME), settings, seed)
+    with compiling_in_parallel(warm_up.__name__):
+        run_trial(scenario.with_overrides(time_limit=_WARM_UP_TIME), settings, seed)
 
 
 def open_trial_outputs(trial: Trial, outputs: OutputOptions) -> AbstractContextManager[TickPublisher]:

@@ -31,7 +31,7 @@ class Renderer:
         shape = camera.lens.height, camera.lens.width
         directions = camera.directions(np.indices(shape, dtype=np.float64)[::-1].reshape(2, -1).T)
         self._bearings, self._slopes = (values.reshape(shape).astype(np.float32) for values in directions)
-        self._rays = np.linspace(self._bearings.min(), self._bearings.max(), 2 * shape[1])
+        self._rays = np.linspace(self._bearings.min(), self._bearings.max(), 2 * shape[1], dtype=np.float64)
         ray_step = self._rays[1] - self._rays[0]
         self._ray_of_pixel = np.round((self._bearings - self._rays[0]) / ray_step).astype(np.int64)
         self._shelves = shelves.draw_shelves(rng)
