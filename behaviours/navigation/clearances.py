@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from behaviours.navigation.rollouts import STEP, RolloutLimits, Rollouts, stopping_distance
+from behaviours.navigation.rollouts import STEP, RolloutLimits, Rollouts, extent, stopping_distance
 from hardware.common.compiled import compiled
 from hardware.geometry import Floats
 
@@ -76,7 +76,8 @@ def _distances(xs: Floats, ys: Floats, points: Floats, limit: float) -> Floats:
     squares = np.full(xs.shape, limit * limit)
     for step in range(len(xs)):
         x, y, least = xs[step], ys[step], squares[step]
-        left, right, bottom, top = x.min() - limit, x.max() + limit, y.min() - limit, y.max() + limit
+        (left, right), (bottom, top) = extent(x), extent(y)
+        left, right, bottom, top = left - limit, right + limit, bottom - limit, top + limit
         for index in range(len(points)):
             px, py = points[index, 0], points[index, 1]
             for row in range(len(x) if left < px < right and bottom < py < top else 0):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from behaviours.navigation.forecast import PERSON_RADIUS, chance_beyond
-from behaviours.navigation.rollouts import STEP, RolloutLimits, Rollouts, stopping_distance
+from behaviours.navigation.rollouts import STEP, RolloutLimits, Rollouts, extent, stopping_distance
 from hardware.common.compiled import compiled
 from hardware.geometry import Floats
 
@@ -54,8 +54,8 @@ def _encounters(rollouts: Rollouts, crowd: Crowd, radius: float, limits: Rollout
         xs, ys, speeds = rollouts.x[step], rollouts.y[step], rollouts.speed[step]
         coss, sins = rollouts.cos[step], rollouts.sin[step]
         driving, walked, intrusion, braking = sums[0, step], sums[1, step], sums[2, step], sums[3, step]
-        left, right, bottom, top = xs.min(), xs.max(), ys.min(), ys.max()
-        longest_stop = stopping_distance(speeds.max(), limits)
+        (left, right), (bottom, top) = extent(xs), extent(ys)
+        longest_stop = stopping_distance(extent(speeds)[1], limits)
         for person in range(len(crowd.heedlessness)):
             px, py = crowd.positions[step, person, 0], crowd.positions[step, person, 1]
             vx, vy = crowd.velocities[step, person, 0], crowd.velocities[step, person, 1]
@@ -96,9 +96,8 @@ def hidden_shares(rollouts: Rollouts, positions: Floats, leader: int) -> Floats:
     for step in range(steps):
         xs, ys, hidden = rollouts.x[step], rollouts.y[step], shares[step]
         leader_x, leader_y = positions[step, leader, 0], positions[step, leader, 1]
-        farthest = math.hypot(
-            max(leader_x - xs.min(), xs.max() - leader_x), max(leader_y - ys.min(), ys.max() - leader_y)
-        )
+        (left, right), (bottom, top) = extent(xs), extent(ys)
+        farthest = math.hypot(max(leader_x - left, right - leader_x), max(leader_y - bottom, top - leader_y))
         for person in range(positions.shape[1]):
             px, py = positions[step, person, 0] - leader_x, positions[step, person, 1] - leader_y
             for row in range(count if person != leader and math.hypot(px, py) < farthest else 0):

@@ -74,18 +74,17 @@ def roll_out(
     return Rollouts(*states, *first)
 
 
-@compiled
 def emergency_stops(rollouts: Rollouts, limits: RolloutLimits, steps: int) -> Rollouts:
     """Each rollout's first step, and then full braking while the turn dies away. Path coordinates are not updated."""
-    x, y, cos, sin = (
-        rollouts.x[:steps].copy(),
-        rollouts.y[:steps].copy(),
-        rollouts.cos[:steps].copy(),
-        rollouts.sin[:steps].copy(),
-    )
-    speed, rate = rollouts.speed[:steps].copy(), rollouts.rate[:steps].copy()
-    slowing = limits.guard_braking * STEP
-    for step in range(1, steps):
+    x, y, cos, sin, speed, rate = (field[:steps].copy() for field in rollouts[:6])
+    _brake(x, y, cos, sin, speed, rate, limits.guard_braking * STEP)
+    return Rollouts(x, y, cos, sin, speed, rate, *rollouts[6:])
+
+
+@compiled
+def _brake(x: Floats, y: Floats, cos: Floats, sin: Floats, speed: Floats, rate: Floats, slowing: float) -> None:
+    """Overwrites all steps but the first. The speed falls by `slowing` in each."""
+    for step in range(1, len(x)):
         for row in range(x.shape[1]):
             before, last_cos, last_sin = speed[step - 1, row], cos[step - 1, row], sin[step - 1, row]
             speed[step, row] = before - min(max(before, -slowing), slowing)
@@ -98,14 +97,21 @@ def emergency_stops(rollouts: Rollouts, limits: RolloutLimits, steps: int) -> Ro
             )
             x[step, row] = x[step - 1, row] + way * (last_cos + cos[step, row]) / 2
             y[step, row] = y[step - 1, row] + way * (last_sin + sin[step, row]) / 2
-    along, across, alignment = rollouts.along, rollouts.across, rollouts.alignment
-    return Rollouts(x, y, cos, sin, speed, rate, along, across, alignment, rollouts.first_speed, rollouts.first_rate)
 
 
 @compiled
 def stopping_distance(speed: float, limits: RolloutLimits) -> float:
     """The metres that the guard keeps free at this speed; negative when reversing."""
     return speed * (limits.reaction_time + abs(speed) / (2 * limits.guard_braking))
+
+
+@compiled
+def extent(values: Floats) -> tuple[float, float]:
+    """The least and the greatest value. numba's own `min` and `max` of an array are slow, to compile and to run."""
+    least = greatest = values[0]
+    for index in range(len(values)):
+        least, greatest = min(least, values[index]), max(greatest, values[index])
+    return least, greatest
 
 
 @compiled
