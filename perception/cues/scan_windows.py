@@ -160,7 +160,7 @@ def _inputs(
     pose_is_measured: bool,
     speckle_ratio: float,
 ) -> Inputs:
-    inputs = np.zeros((len(widths), INPUT_COUNT), np.float32)
+    inputs, borders = np.zeros((len(widths), INPUT_COUNT), np.float32), np.empty(len(_EDGES))
     time, laser_x, laser_y, heading, first_angle, step, _ = scan
     for segment in range(len(widths)):
         row, x, y = inputs[segment], centroids[segment, 0], centroids[segment, 1]
@@ -171,7 +171,7 @@ def _inputs(
         row[SegmentInput.LOG_POINTS.value] = math.log(min(starts[segment + 1] - starts[segment], 30)) / 2
         row[SegmentInput.POSE_IS_MEASURED.value] = pose_is_measured
         row[SegmentInput.SPECKLE_RATIO.value] = min(10 * speckle_ratio, 2.0)
-        _fill_window(row[_SEGMENT_INPUTS:], _EDGES, ranges, first_angle, step, x, y)
+        _fill_window(row[_SEGMENT_INPUTS:], _EDGES, ranges, first_angle, step, x, y, borders)
         _fill_neighbours(row, segment, centroids, widths)
     cos, sin = math.cos(heading), math.sin(heading)
     for window in range(len(_AGES)):
@@ -192,7 +192,7 @@ def _inputs(
             row[PastInput.FREE_SPACE.value] = free_space_score(earlier, angle, then_step, x, y, LATERAL_MARGIN)
             row[PastInput.RANGE_CHANGE.value] = 1 - _SAME_RANGE / (_SAME_RANGE + change)
             row[PastInput.LASER_SHIFT.value] = math.sqrt(min(math.hypot(laser_x - then_x, laser_y - then_y), 2.0))
-            _fill_window(row[_PAST_INPUTS:], _PAST_EDGES, earlier, angle, then_step, x, y)
+            _fill_window(row[_PAST_INPUTS:], _PAST_EDGES, earlier, angle, then_step, x, y, borders)
     return inputs
 
 
@@ -228,27 +228,32 @@ def _scan_of_age(scans: Floats, time: float, age: float, min_share: float) -> in
 
 @compiled
 def _fill_window(
-    row: Inputs, edges: Floats, ranges: Floats, first_angle: float, step: float, x: float, y: float
+    row: Inputs, edges: Floats, ranges: Floats, first_angle: float, step: float, x: float, y: float, borders: Floats
 ) -> None:
-    """Each bin gets the depth of its nearest return behind the point (x, y), squashed to lie between -1 and 1."""
+    """Each bin gets the depth of its nearest return behind the point (x, y), squashed to lie between -1 and 1.
+
+    `borders` is scratch space for the edges, in beams. A loop of their own lets the compiler vectorise them.
+    """
     distance, per_turn = math.hypot(x, y), round(math.tau / step)
     centre = (math.atan2(y, x) - first_angle) % math.tau / step
-    low = 0.0
     for edge in range(len(edges)):
         side = edges[edge]
-        high = (
-            centre + side / math.sqrt(distance * distance + 0.4 * side * side + 1e-9) / step
-        )  # close to an arctangent
-        if edge:
-            first, last = math.ceil(low), math.floor(high)
-            if first > last:
-                first = last = math.floor((low + high + 1) / 2)
+        angle = side / math.sqrt(distance * distance + 0.4 * side * side + 1e-9)  # close to an arctangent
+        borders[edge] = centre + angle / step
+    for index in range(len(edges) - 1):
+        low, high = borders[index], borders[index + 1]
+        first, last, middle = math.ceil(low), math.floor(high), math.floor((low + high + 1) / 2)
+        first, last = (middle, middle) if first > last else (first, last)
+        if first >= 0 and last < min(len(ranges), per_turn):
+            nearest, is_in_view = min(ranges[first], ranges[(first + last) // 2], ranges[last]), True
+            for beam in range(first + 1, last if last - first > 2 else 0):  # most bins have three beams at most
+                nearest = min(nearest, ranges[beam])
+        else:
             nearest, is_in_view = np.inf, False
             for unwrapped in range(first, last + 1):
                 beam = unwrapped + per_turn * ((unwrapped < 0) - (unwrapped >= per_turn))
                 if 0 <= beam < len(ranges):
                     nearest, is_in_view = min(nearest, ranges[beam]), True
-            depth, scale = nearest - distance, _DEPTH_SCALE + _DEPTH_SCALE_GROWTH * abs(side + edges[edge - 1]) / 2
-            no_depth = _NO_RETURN if is_in_view else _OUT_OF_VIEW
-            row[edge - 1] = depth / (abs(depth) + scale) if nearest < np.inf else no_depth
-        low = high
+        depth, scale = nearest - distance, _DEPTH_SCALE + _DEPTH_SCALE_GROWTH * abs(edges[index] + edges[index + 1]) / 2
+        no_depth = _NO_RETURN if is_in_view else _OUT_OF_VIEW
+        row[index] = depth / (abs(depth) + scale) if nearest < np.inf else no_depth

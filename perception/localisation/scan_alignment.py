@@ -110,10 +110,8 @@ def _nearest_point(old: Floats, first_angle: float, step: float, x: float, y: fl
     window = 1 + int(min(gate / math.sqrt(x * x + y * y + 1e-9), _MAX_SEARCH_ANGLE) / step)
     best, least = -1, gate * gate
     for beam in range(max(0, centre - window), min(len(old), centre + window + 1), 1 + window // _SEARCH_STEPS):
-        if old[beam, _KIND] != _UNUSED:
-            gap = (old[beam, _X] - x) ** 2 + (old[beam, _Y] - y) ** 2
-            if gap < least:
-                best, least = beam, gap
+        gap = (old[beam, _X] - x) ** 2 + (old[beam, _Y] - y) ** 2
+        best, least = (beam, gap) if (gap < least) & (old[beam, _KIND] != _UNUSED) else (best, least)
     return best
 
 

@@ -115,21 +115,29 @@ def _look_up(field: NDArray[np.float32], points: Floats, resolution: float) -> F
 
 @compiled
 def _cast(cell_distance: NDArray[np.uint8], x: float, y: float, angles: Floats, max_range: float) -> Floats:
-    """Rays skip across open floor, and near obstacles step from one cell border to the next. Lengths are in cells."""
-    ranges = np.full(len(angles), np.inf)
-    for beam in range(len(angles)):
-        dx, dy = math.cos(angles[beam]), math.sin(angles[beam])
-        stride_x, stride_y = 1 / max(abs(dx), 1e-12), 1 / max(abs(dy), 1e-12)
-        travelled = 0.0
-        while travelled <= max_range:
-            at_x, at_y = x + travelled * dx, y + travelled * dy
-            column, row = math.floor(at_x), math.floor(at_y)
-            if not (0 <= row < cell_distance.shape[0] and 0 <= column < cell_distance.shape[1]):
-                break
-            if not cell_distance[row, column]:
-                ranges[beam] = travelled
-                break
-            to_x = (column + 1 - at_x if dx >= 0 else at_x - column) * stride_x
-            to_y = (row + 1 - at_y if dy >= 0 else at_y - row) * stride_y
-            travelled += max(min(to_x, to_y) + 1e-7, cell_distance[row, column] - _DIAGONAL)
+    """Rays skip across open floor, and near obstacles step from one cell border to the next. Lengths are in cells.
+
+    They take their steps in turn, since the processor can overlap the steps of different rays but not those of one.
+    """
+    count = len(angles)
+    ranges, travelled = np.full(count, np.inf), np.full(count, 0.0)
+    directions, strides, under_way = np.empty((count, 2)), np.empty((count, 2)), np.empty(count, np.int64)
+    for ray in range(count):
+        dx, dy = math.cos(angles[ray]), math.sin(angles[ray])
+        directions[ray, 0], directions[ray, 1], under_way[ray] = dx, dy, ray
+        strides[ray, 0], strides[ray, 1] = 1 / max(abs(dx), 1e-12), 1 / max(abs(dy), 1e-12)
+    while count and max_range >= 0:
+        turn, count = under_way[:count], 0
+        for ray in turn:
+            dx, dy = directions[ray, 0], directions[ray, 1]
+            at_x, at_y = x + travelled[ray] * dx, y + travelled[ray] * dy
+            if 0 <= at_y < cell_distance.shape[0] and 0 <= at_x < cell_distance.shape[1]:
+                column, row = int(at_x), int(at_y)
+                free_cells = cell_distance[row, column]
+                to_x = abs(column + (dx >= 0) - at_x) * strides[ray, 0]
+                to_y = abs(row + (dy >= 0) - at_y) * strides[ray, 1]
+                ranges[ray] = np.inf if free_cells else travelled[ray]
+                travelled[ray] += max(min(to_x, to_y) + 1e-7, free_cells - _DIAGONAL)
+                under_way[count] = ray
+                count += (free_cells > 0) & (travelled[ray] <= max_range)
     return ranges
