@@ -81,7 +81,8 @@ class Pose(NamedTuple):
 
     def compose(self, child: "Pose") -> "Pose":
         """Transform `child`, a pose in this frame, to the parent frame: self ⊕ child."""
-        return Pose(*self.point_to_parent(child.position), wrap_angle(self.theta + child.theta))
+        x, y = self.point_to_parent((child.x, child.y))
+        return Pose(x, y, wrap_angle(self.theta + child.theta))
 
     def inverse(self) -> "Pose":
         """The parent frame, given in this frame."""
@@ -89,7 +90,8 @@ class Pose(NamedTuple):
 
     def step_to(self, other: "Pose") -> "Pose":
         """The relative pose: `other`, given in this frame."""
-        return Pose(*self.point_to_local(other.position), wrap_angle(other.theta - self.theta))
+        x, y = self.point_to_local((other.x, other.y))
+        return Pose(x, y, wrap_angle(other.theta - self.theta))
 
     def distance_to(self, point: Point) -> float:
         """Metres to a point in the parent frame."""
@@ -97,7 +99,7 @@ class Pose(NamedTuple):
 
     def bearing_to(self, point: Point) -> float:
         """The angle from this heading to a point in the parent frame, in [-π, π); positive is to the left."""
-        return wrap_angle(direction(self.position, point) - self.theta)
+        return wrap_angle(math.atan2(point[1] - self.y, point[0] - self.x) - self.theta)
 
     def moved(self, twist: Twist, duration: float) -> "Pose":
         """The pose after driving at `twist` for `duration` seconds, integrated exactly along the arc."""

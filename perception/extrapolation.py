@@ -25,7 +25,7 @@ def seen_from(scan: Scan, then: Pose, now: Pose) -> Scan:
 
 def tracks_after(tracks: Sequence[Track], lag: float) -> list[Track]:
     """The tracks `lag` seconds later, at constant velocity."""
-    return [track._replace(position=track.position_after(lag)) for track in tracks] if lag else list(tracks)
+    return [Track(track.id, track.position_after(lag), *track[2:]) for track in tracks] if lag else list(tracks)
 
 
 def returns_after(points: Floats, tracks: Sequence[Track], lag: float) -> Floats:

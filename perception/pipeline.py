@@ -118,6 +118,7 @@ class Perception:
         self._tracks = {
             track_id: track._replace(seen=track.seen and is_between_scans, legs=None)
             for track_id, track in self._tracks.items()
+            if not data.scans  # which replace them all
         }
         if engagement and (visit := (engagement.person, engagement.since)) != self._confirmed_visit:
             self._confirmed_visit = visit
@@ -289,7 +290,6 @@ class Perception:
             before, self._tracked_at = self._tracks, now
             self._tracks = {track.id: track for track in tracks}
             for track_id, old in before.items():
-                if old.seen and track_id in self._tracks:
-                    self._tracks[track_id] = self._tracks[track_id]._replace(
-                        seen=True, legs=self._tracks[track_id].legs or old.legs
-                    )
+                new = self._tracks.get(track_id)
+                if old.seen and new and (not new.seen or (old.legs and not new.legs)):
+                    self._tracks[track_id] = new._replace(seen=True, legs=new.legs or old.legs)

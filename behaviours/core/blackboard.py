@@ -83,7 +83,10 @@ _robot_numbers = count(1)
 
 
 class Blackboard:
-    """One robot's namespace on py_trees' blackboard, which the whole process shares."""
+    """One robot's namespace on py_trees' blackboard, which the whole process shares.
+
+    Its client registers the keys. Reads and writes go straight to the storage: the client's checks took 2% of a tick.
+    """
 
     def __init__(self) -> None:
         self.namespace = f"/robot_{next(_robot_numbers)}"
@@ -94,12 +97,11 @@ class Blackboard:
             self[key] = key.initial
 
     def __getitem__(self, key: BlackboardKey[T]) -> T:
-        # Past the client, whose checks on some fifty reads would take 2% of a tick.
         value: T = blackboard.Blackboard.storage[f"{self.namespace}/{key.name}"]
         return value
 
     def __setitem__(self, key: BlackboardKey[T], value: T) -> None:
-        setattr(self._client, key.name, value)
+        blackboard.Blackboard.storage[f"{self.namespace}/{key.name}"] = value
 
     def items(self) -> dict[str, object]:
         """Every key's value, and the mission's variables as {name}."""

@@ -44,7 +44,7 @@ def find_outlines(world: Snapshot) -> Outlines:
     """The outlines in the newest scans. The legs of people who have shown life are none."""
     points, kinds = as_points([]), np.empty(0)
     for scan in world.scans:
-        found = _classify(scan.mount.pose.to_local(scan.points), scan.beams.step)
+        found = _classify(scan.beams.points(), scan.beams.step)
         points = np.concatenate((points, world.robot.compose(scan.mount.pose).to_parent(found[:, :2])))
         kinds = np.concatenate((kinds, found[:, 2]))
     people = [person for person in world.in_sight if person.has_shown_life or person.is_walking]

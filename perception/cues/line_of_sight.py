@@ -55,9 +55,9 @@ def free_space_of_points(beams: Beams, points: Floats) -> Floats:
 
 def free_space_in_scans(scans: Sequence[Scan], robot: Pose, points: Floats) -> Floats:
     """As `free_space_at`, for points in the odometry frame and all of a robot's lasers. Occupied overrules free."""
-    scores = np.zeros(len(points))
-    for scan in scans:
-        of_scan = free_space_of_points(scan.beams, robot.compose(scan.mount.pose).to_local(points))
+    by_scan = [free_space_of_points(scan.beams, robot.compose(scan.mount.pose).to_local(points)) for scan in scans]
+    scores = by_scan[0] if scans else np.zeros(len(points))
+    for of_scan in by_scan[1:]:
         scores = np.where((of_scan < 0) | (scores < 0), -1.0, np.maximum(scores, of_scan))
     return scores
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hardware.geometry import Floats, wrap_angle
+from hardware.geometry import Floats, Pose, wrap_angle
 from hardware.messages import Scan
 from perception.maps.occupancy import OccupancyMap
 from robot_app.simulation.laser import SimulatedLaser
@@ -54,7 +54,7 @@ class SpinningLaser:
         poses = [history.robot_at(stamp + beam * increment).compose(laser.mount.pose) for beam in borders]
         sectors = []
         for (first, end), (before, after) in zip(self._sectors, pairwise(poses), strict=True):
-            origin = before.towards(after, 0.5)._replace(theta=before.theta)
+            origin = Pose(before.x + (after.x - before.x) / 2, before.y + (after.y - before.y) / 2, before.theta)
             first_angle = laser.first_angle + first * laser.step
             step = laser.step + wrap_angle(after.theta - before.theta) / (end - first)
             ranges = grid.cast_rays(origin, first_angle + step * np.arange(end - first), laser.range_max)

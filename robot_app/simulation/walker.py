@@ -24,7 +24,7 @@ _LOOKAHEAD_DELAY = 0.3  # s blocked before it grows
 _SIGHT_CHECK_DELAY = 0.4  # s blocked, after which the point aimed at must be in line of sight
 _POINT_TOLERANCE = 0.2  # m within which a path point is reached
 _SLIDING_ANGLES = (0.0, 0.5, -0.5, 1.0, -1.0, 1.4, -1.4)  # rad, tried in turn when an obstacle is in the way
-_TURN_RATE = 3.5  # rad/s
+_MAX_TURN = 3.5 * TIME_STEP  # rad a step
 _MIN_CLEARANCE = PERSON_RADIUS + 0.05  # m from a person's centre to obstacles
 _MAX_HEAD_YAW = 1.5  # rad that a head turns on its body
 
@@ -110,11 +110,11 @@ class Walker:
     def move(self, velocity: Point) -> None:
         """Move for one step at `velocity`, sliding along obstacles, and clear this step's requests."""
         self.velocity = self._slide_along_obstacles(velocity) if any(velocity) else velocity
-        is_walking = math.hypot(*self.velocity) > WALKING_SPEED
-        facing = direction((0.0, 0.0), self.velocity) if is_walking else self._gaze
-        turn = 0.0 if facing is None else wrap_angle(facing - self.pose.theta)
-        turn = min(max(turn, -_TURN_RATE * TIME_STEP), _TURN_RATE * TIME_STEP)
-        self.pose = Pose(*self._next_position(self.velocity), wrap_angle(self.pose.theta + turn))
+        (vx, vy), theta = self.velocity, self.pose.theta
+        facing = math.atan2(vy, vx) if math.hypot(vx, vy) > WALKING_SPEED else self._gaze
+        turn = 0.0 if facing is None else wrap_angle(facing - theta)
+        x, y = self._next_position(self.velocity)
+        self.pose = Pose(x, y, wrap_angle(theta + (turn if abs(turn) < _MAX_TURN else math.copysign(_MAX_TURN, turn))))
         self.gait.advance(self.pose, self.velocity, TIME_STEP)
         head_yaw = 0.0 if self._glance is None else wrap_angle(self._glance - self.pose.theta)
         self.head = (

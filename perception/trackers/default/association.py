@@ -61,7 +61,7 @@ def associate_detections(
         predictions, plan = np.array([_prediction(hypothesis) for hypothesis in hypotheses]), observation.floor_plan
         is_mapped = plan.obstacle_distance(table[:, :2]) < ON_MAP_DISTANCE if plan else np.zeros(len(rows), bool)
         costs = _costs(predictions, table, is_mapped, observation.pose_is_measured)
-        for slot, column in sorted(assign(costs, _GATE), key=costs.__getitem__):
+        for slot, column in sorted(assign(costs, _GATE), key=costs.item):
             legs, detection = assigned.setdefault(hypotheses[slot // 2], []), Detection.from_row(rows[column])
             if not legs or _can_pair(legs[0], detection):
                 legs.append(detection)
@@ -117,7 +117,7 @@ def _can_pair(one: Detection, other: Detection) -> bool:
 def _prediction(hypothesis: Hypothesis) -> tuple[float, ...]:
     state, legs = hypothesis.filter, hypothesis.legs
     is_on_legs = hypothesis.last_seen - hypothesis.last_scanned < _LEG_MEMORY
-    last_legs = (*legs[0].position, *legs[-1].position) if is_on_legs else (math.nan,) * 4
+    last_legs = legs[0].position + legs[-1].position if is_on_legs else (math.nan,) * 4
     own_cost = _TENTATIVE_COST * (hypothesis.id is None and hypothesis.logit < _LIKELY_LOGIT) + _DUPLICATE_COST * (
         hypothesis.duplicate_time > 0
     )

@@ -86,7 +86,7 @@ class Hypothesis:
     def observe(self, legs: list[Detection], observation: Observation, period: float) -> None:
         """Update with one or two detections. `period` is the laser's; a slow laser's scans each count for more."""
         centre, variance = body_by_legs(legs, self.filter)
-        innovation = math.dist(centre, self.position)
+        innovation = math.dist(centre, self.filter.position)
         doubt = 1 + math.exp(-max(legs[0].person_logit, legs[-1].person_logit, _MIN_TRUSTED_LOGIT))
         self.filter.update(centre, variance * doubt * max(1.0, _ERROR_TIME / period))
         if observation.pose_is_measured and max(legs[0].moving_logit, legs[-1].moving_logit) < STILL_LOGIT:
@@ -139,7 +139,7 @@ class Hypothesis:
             one, other = self.legs[0], self.legs[-1]
             seen = max(one.person_logit, other.person_logit) > _UNSEEN_LOGIT or one.points + other.points > 4
             width = max(one.width, other.width)
-            if one is not other and width < MAX_LEG_WIDTH and min(one.points, other.points) > 2:
+            if one is not other and width < MAX_LEG_WIDTH and one.points > 2 and other.points > 2:
                 legs = LegGeometry(width, math.dist(one.position, other.position))
         state, probability = self.filter, 1 / (1 + math.exp(-min(max(self.logit, -_MAX_LOGIT), _MAX_LOGIT)))
         return Track(
@@ -169,9 +169,9 @@ class Hypothesis:
     def _record_legs(self, legs: list[Detection], observation: Observation, dt: float, innovation: float) -> None:
         self.legs, self.missed_time, self._dt = legs, 0.0, dt
         self.last_seen = self.last_scanned = observation.time
-        if max(legs[0].person_logit, legs[-1].person_logit) > 0:
+        if legs[0].person_logit > 0 or legs[-1].person_logit > 0:
             self.last_located = observation.time
-        self.distance = observation.laser.distance_to(self.position)
+        self.distance = observation.laser.distance_to(self.filter.position)
         is_telling = observation.pose_is_measured and legs[0].speckle_ratio < _MAX_SPECKLE_RATIO
         self.openness = max(legs[0].openness, legs[-1].openness) * is_telling
         self.history.update(legs, self.filter, observation, dt, innovation)
