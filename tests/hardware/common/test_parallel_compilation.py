@@ -1,0 +1,52 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+LOOPS = """
+from hardware.common.compiled import compiled
+
+@compiled
+def early(x):
+    return x + 1
+
+@compiled
+def late(x):
+    return 2 * x
+
+if __name__ == "__main__":
+    import loops, pathlib
+    loops.late(1)
+    pathlib.Path("done").touch()
+"""
+
+START = """
+import pathlib, sys, time
+import loops
+from hardware.common.parallel_compilation import compiling_in_parallel
+
+with compiling_in_parallel("loops"):
+    loops.early(1)
+    deadline = time.monotonic() + 60
+    while loops.early.stats.cache_misses and not pathlib.Path("done").exists() and time.monotonic() < deadline:
+        time.sleep(0.05)
+    print(loops.late(4), len(loops.early.stats.cache_misses), len(loops.late.stats.cache_misses))
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif((os.cpu_count() or 1) < 2, reason="needs two cores")
+def test_a_second_process_compiles_for_the_first_start_and_for_the_first_after_a_change(tmp_path):
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+
+    def start():
+        (tmp_path / "done").unlink(missing_ok=True)
+        command = [sys.executable, "-c", START]
+        return subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True).stdout.split()
+
+    (tmp_path / "loops.py").write_text(LOOPS)
+    assert start() == ["8", "1", "0"]
+    assert start() == ["8", "0", "0"]
+    (tmp_path / "loops.py").write_text(LOOPS.replace("2 * x", "30 * x"))
+    assert start() == ["120", "1", "0"]
