@@ -8,7 +8,7 @@ from behaviours.shop import Place, Shop
 from hardware.geometry import Pose
 from missions.shop_files.drawn_floor import Floor, draw_floor
 from robot_app.config.journal_settings import JournalSettings
-from robot_app.journal.entries import JournalEntry, Reading, local_time
+from robot_app.journal.entries import JournalEntry, JournalReading, local_time
 from robot_app.journal.floor_plan import FloorPlan
 from robot_app.journal.writer import JournalWriter
 
@@ -46,7 +46,7 @@ def write_two_days(folder, words):
         for number, (when, kind, fields) in enumerate(rows)
     ]
     readings = [
-        Reading(time.time(), f"2100-05-{when}:00+09:00", 60, 10, level)
+        JournalReading(time.time(), f"2100-05-{when}:00+09:00", 60, 10, level)
         for when, level in (("01T23:59", 1.0), ("02T09:00", 0.9), ("02T09:01", 0.8), ("02T11:00", 0.5))
     ]
     folder.path.mkdir(exist_ok=True)

@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from hardware.common.errors import InputError
-from robot_app.journal.entries import CUT_OFF, UNDER_WAY, JournalEntry, Reading
+from robot_app.journal.entries import CUT_OFF, UNDER_WAY, JournalEntry, JournalReading
 from robot_app.journal.floor_plan import FloorPlan
 
 JOURNAL_VERSION = 1
@@ -60,11 +60,11 @@ class JournalDatabase:
         with self._connection as connection:
             connection.execute("UPDATE entries SET outcome = ? WHERE outcome = ?", (CUT_OFF, UNDER_WAY))
 
-    def write(self, entries: Iterable[JournalEntry], readings: Iterable[Reading]) -> None:
+    def write(self, entries: Iterable[JournalEntry], readings: Iterable[JournalReading]) -> None:
         """Adds the rows. An entry replaces an earlier one with its id."""
         with self._connection as connection:
             connection.executemany(f"INSERT OR REPLACE INTO entries VALUES ({_marks(JournalEntry._fields)})", entries)
-            connection.executemany(f"INSERT INTO readings VALUES ({_marks(Reading._fields)})", readings)
+            connection.executemany(f"INSERT INTO readings VALUES ({_marks(JournalReading._fields)})", readings)
 
     def delete_before(self, time: float) -> None:
         """Deletes what began before this time, in seconds since 1970."""

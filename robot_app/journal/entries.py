@@ -59,7 +59,7 @@ class JournalEntry(NamedTuple):
     incident: str = ""  # the name of its recording
 
 
-class Reading(NamedTuple):
+class JournalReading(NamedTuple):
     """The robot's condition, about once a minute."""
 
     time: float  # s since 1970

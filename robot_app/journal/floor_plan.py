@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from behaviours.shop import Shop
+from hardware.common.printable import printable
 from hardware.geometry import Point, Pose
 
 UNKNOWN_CELL = 0
@@ -38,7 +39,7 @@ class FloorPlan(NamedTuple):
         for axis in (0, 1):
             cells = np.maximum.reduceat(cells, np.arange(0, cells.shape[axis], step), axis)
         origin = grid.origin.compose(Pose(float(columns[0] * grid.resolution), float(rows[0] * grid.resolution)))
-        places = {name: place.pose.position for name, place in shop.places.items()}
+        places = {printable(name): place.pose.position for name, place in shop.places.items()}
         return cls(cells, grid.resolution * step, origin, places)
 
     @property

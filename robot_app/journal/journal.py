@@ -12,7 +12,7 @@ from hardware.geometry import Point
 from missions.executive.mission_control import Ending
 from robot_app.config.state_folder import StateFolder
 from robot_app.journal.conditions import all_conditions
-from robot_app.journal.entries import SIMULATED, EntryKind, Reading, local_time
+from robot_app.journal.entries import SIMULATED, EntryKind, JournalReading, local_time
 from robot_app.journal.entry_log import EntryLog, Moment
 from robot_app.journal.episodes import EpisodeTracker
 from robot_app.journal.floor_plan import FloorPlan
@@ -122,8 +122,8 @@ class Journal:
         failures = (outcome for outcome in tick.outcomes if outcome.ending is Ending.FAILED)
         return [self._log.note(EntryKind.FAILURE, outcome.mission, outcome.reason) for outcome in failures]
 
-    def _reading(self) -> Reading:
+    def _reading(self) -> JournalReading:
         now, battery = self._log.now, self._last[1] if self._last else None
         period, distance = now.elapsed - self._read_at, self._distance
         self._read_at, self._distance = now.elapsed, 0.0
-        return Reading(now.time, local_time(now.time), round(period, 1), round(distance, 2), battery)
+        return JournalReading(now.time, local_time(now.time), round(period, 1), round(distance, 2), battery)

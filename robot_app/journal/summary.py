@@ -154,7 +154,13 @@ def read_entries(folder: StateFolder, last_day: date | None, days: int) -> list[
     """All entries of the same period as `read_report`'s, the oldest first."""
     with reading(folder.journal) as connection:
         query = f"SELECT {', '.join(JournalEntry._fields)} FROM entries WHERE {_IN_PERIOD} ORDER BY time"
-        return [JournalEntry(*row) for row in connection.execute(query, _period(connection, last_day, days).bounds)]
+        entries = [JournalEntry(*row) for row in connection.execute(query, _period(connection, last_day, days).bounds)]
+        return [each._replace(incident=_if_kept(folder, each.incident)) if each.incident else each for each in entries]
+
+
+def _if_kept(folder: StateFolder, incident: str) -> str:
+    """The recording's name, unless it was never written or has been deleted."""
+    return incident if INCIDENT_NAME.fullmatch(incident) and (folder.incidents / incident).is_file() else ""
 
 
 def _period(connection: sqlite3.Connection, last_day: date | None, days: int) -> Period:
@@ -219,6 +225,5 @@ class _Queries:
             f"WHERE {_IN_PERIOD} AND {condition} ORDER BY entries.time DESC LIMIT {_MAX_EVENTS}"
         )
         for event in events:
-            if not (INCIDENT_NAME.fullmatch(event["incident"]) and (folder.incidents / event["incident"]).is_file()):
-                event["incident"] = ""
+            event["incident"] = _if_kept(folder, event["incident"])
         return events, self.count(condition)

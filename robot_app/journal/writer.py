@@ -14,7 +14,7 @@ from threading import Event, Lock, Thread
 from hardware.common.errors import InputError
 from robot_app.config.journal_settings import JournalSettings
 from robot_app.journal.database import JournalDatabase, is_damage
-from robot_app.journal.entries import EntryKind, JournalEntry, Reading, local_time
+from robot_app.journal.entries import EntryKind, JournalEntry, JournalReading, local_time
 from robot_app.journal.floor_plan import FloorPlan
 
 log = logging.getLogger(__name__)
@@ -38,14 +38,14 @@ class JournalWriter:
         self._database: JournalDatabase | None = None
         self._lock, self._has_work, self._is_closing = Lock(), Event(), Event()
         self._entries: dict[str, JournalEntry] = {}
-        self._readings: deque[Reading] = deque(maxlen=_MAX_WAITING)
+        self._readings: deque[JournalReading] = deque(maxlen=_MAX_WAITING)
         self._dropped, self._pruned_at = 0, -math.inf
         self._has_opened = self._is_failing = False
         self._write()
         self._thread = Thread(target=self._run, name="journal", daemon=True)
         self._thread.start()
 
-    def add(self, entries: Iterable[JournalEntry], readings: Iterable[Reading] = ()) -> None:
+    def add(self, entries: Iterable[JournalEntry], readings: Iterable[JournalReading] = ()) -> None:
         """Queues rows. An entry replaces an earlier one with its id."""
         with self._lock:
             self._readings += readings
@@ -112,7 +112,7 @@ class JournalWriter:
             self._database.close()
         self._database = None
 
-    def _forget(self, entries: list[JournalEntry], readings: list[Reading], dropped: int) -> None:
+    def _forget(self, entries: list[JournalEntry], readings: list[JournalReading], dropped: int) -> None:
         """Takes what was written off the queue, but for entries that have changed meanwhile."""
         with self._lock:
             self._dropped -= dropped

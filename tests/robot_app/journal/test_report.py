@@ -63,6 +63,7 @@ def test_the_terminal_the_page_and_the_table(cli, state, tmp_path, days):
     assert ("<img" in html, "<script" in html, html.count("<svg"), "=&lt;img" in html) == (False, False, 3, True)
     rows = list(csv.DictReader(io.StringIO(table.read_text("utf-8-sig"))))
     assert (len(rows), {row["subject"] for row in rows}) == (10 if days == 1 else 11, {"", "dock", f"'{WORDS}"})
+    assert {row["incident"] for row in rows} == {""}
 
 
 @pytest.mark.parametrize(
