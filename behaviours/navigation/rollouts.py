@@ -70,8 +70,8 @@ def roll_out(
     manoeuvres: Floats, path: Floats, start: tuple[float, ...], goal: RolloutGoal, limits: RolloutLimits
 ) -> Rollouts:
     """Pure pursuit of each manoeuvre's lanes. `start` is x, y, heading, speed and turn rate."""
-    states, first = _roll_out(manoeuvres, _resampled(path, start[2]), start, goal, limits)
-    return Rollouts(*states, *first)
+    states, commands = _roll_out(manoeuvres, _resampled(path, start[2]), start, goal, limits)
+    return Rollouts(*states, *commands[0])
 
 
 def emergency_stops(rollouts: Rollouts, limits: RolloutLimits, steps: int) -> Rollouts:
@@ -166,7 +166,7 @@ def _nominal_speed(ahead: float, across: float, goal: RolloutGoal, limits: Rollo
 def _roll_out(
     manoeuvres: Floats, path: Floats, start: tuple[float, ...], goal: RolloutGoal, limits: RolloutLimits
 ) -> tuple[Floats, Floats]:
-    states, first = np.empty((9, STEPS, len(manoeuvres))), np.empty((2, len(manoeuvres)))
+    states, commands = np.empty((9, STEPS, len(manoeuvres))), np.empty((STEPS, 2, len(manoeuvres)))
     start_along = start_across = 0.0
     for _ in range(4):  # projects the start onto the path
         px, py, tx, ty = _point_at(path, start_along)
@@ -189,8 +189,7 @@ def _roll_out(
         last, goal_at = max(step - 1, 0), goal.ahead + goal.speed * step * STEP
         for row in range(len(manoeuvres)):
             x, y, cos, sin = states[0, last, row], states[1, last, row], states[2, last, row], states[3, last, row]
-            speed, rate = states[4, last, row], states[5, last, row]
-            along, across = states[6, last, row], states[7, last, row]
+            speed, along, across = states[4, last, row], states[6, last, row], states[7, last, row]
             nominal = _nominal_speed(goal_at - along, across, goal, limits)
             if step * STEP < manoeuvres[row, DURATION]:
                 wanted, lane = manoeuvres[row, SHARE] * nominal + manoeuvres[row, EXTRA_SPEED], manoeuvres[row, LANE]
@@ -208,9 +207,11 @@ def _roll_out(
             can_stop = math.sqrt(2 * _TURN_BRAKING_SHARE * limits.turn_acceleration * error)
             wanted_rate = math.copysign(min(_TURN_GAIN * error, can_stop, limits.turn_rate), left)
             wanted *= min(max(_ALIGNMENT_GAIN * forward, 0.0), 1.0)
-            if step == 0:
-                first[0, row], first[1, row] = wanted, wanted_rate
-
+            commands[step, 0, row], commands[step, 1, row] = wanted, wanted_rate
+        for row in range(len(manoeuvres)):  # in two short loops, the processor overlaps more rows than in one long one
+            x, y, cos, sin = states[0, last, row], states[1, last, row], states[2, last, row], states[3, last, row]
+            speed, rate, along = states[4, last, row], states[5, last, row], states[6, last, row]
+            wanted, wanted_rate = commands[step, 0, row], commands[step, 1, row]
             change = (wanted - speed) * STEP / SPEED_TIME_CONSTANT
             most = (limits.braking if change * speed < 0 else limits.acceleration) * STEP
             new_speed = speed + min(max(change, -most), most)
@@ -230,4 +231,4 @@ def _roll_out(
             states[0, step, row], states[1, step, row], states[2, step, row], states[3, step, row] = x, y, cos, sin
             states[4, step, row], states[5, step, row], states[6, step, row] = new_speed, new_rate, along
             states[7, step, row], states[8, step, row] = (y - py) * tx - (x - px) * ty, cos * tx + sin * ty
-    return states, first
+    return states, commands
