@@ -13,6 +13,7 @@ from hardware.devices.timing import MAX_MESSAGE_AGE
 from hardware.geometry import ORIGIN, STOP, Floats, Point, Pose, Twist, as_points
 from hardware.health import FAULTS_AHEAD, NO_FAULTS, Faults
 from hardware.messages import Odometry, Scan
+from hardware.safety.berth import BERTH_SPEED, Berth
 from hardware.safety.braking import BrakingModel, Path
 from hardware.safety.obstacle_buffer import ObstacleBuffer
 
@@ -80,11 +81,13 @@ class Guard:
         odometry: Odometry | None = None,
         keep_out: Floats = _NO_POINTS,
         grace: float = 0.0,
+        berth: Berth | None = None,
     ) -> Twist:
         """Sends a safe command to the base, and returns it. No request means stop.
 
         `odometry` is that of the present. `keep_out` holds the borders of keep-out zones, as points in the robot's
         frame, which bind as obstacles do. `grace` is the seconds by which this command may outlast the usual time-out.
+        A `berth` lets the robot creep up to its charger.
         """
         period = _NOMINAL_PERIOD if self._last_time is None else min(now - self._last_time, _MAX_PERIOD)
         self._last_time = now
@@ -97,7 +100,7 @@ class Guard:
                 if faults:
                     request = Twist(max(request.linear, -self._settings.crawl_speed), 0.0)
                 robot = odometry.pose if odometry else None
-                self.command, self.reason = self._limit(request, now, period, robot, keep_out, grace)
+                self.command, self.reason = self._limit(request, now, period, robot, keep_out, grace, berth)
             self._base.drive(self.command)
             return self.command
 
@@ -142,7 +145,14 @@ class Guard:
         return -self._settings.crawl_speed <= self.command.linear <= 0 and self.command.angular == 0
 
     def _limit(
-        self, request: Twist, now: float, period: float, robot: Pose | None, keep_out: Floats, grace: float
+        self,
+        request: Twist,
+        now: float,
+        period: float,
+        robot: Pose | None,
+        keep_out: Floats,
+        grace: float,
+        berth: Berth | None,
     ) -> tuple[Twist, str]:
         if request == STOP:
             return STOP, ""
@@ -152,12 +162,15 @@ class Guard:
         rate = body.reachable_turn_rate(self.command.angular, request.angular, step)
         sight = self._obstacles.sight_distance(0.0 if speed >= 0 else math.pi)
         top_speed = self._top_speed(speed, bool(sight), robot or ORIGIN)
+        obstacles = self._obstacles.points(robot)
+        if berth and berth.admits(speed) and abs(self.command.linear) <= BERTH_SPEED:
+            obstacles, top_speed = berth.without_charger(obstacles), min(top_speed, BERTH_SPEED)
         wanted = Twist(_clip(speed, top_speed), _clip(rate, body.max_turn_rate))
         reason = "no laser looks that way" if not sight and wanted.linear != speed else ""
 
         age = max(max(each.age, 0.0) + now - each.received_at for each in self._obstacles.scans.values())
         duration = max(period, _NOMINAL_PERIOD + grace)
-        hazards = {"an obstacle": self._obstacles.points(robot), "a keep-out zone": keep_out}
+        hazards = {"an obstacle": obstacles, "a keep-out zone": keep_out}
 
         def hazard_on(path: Path, gap: float) -> str:
             if sight and np.abs(path).max() + body.radius + gap > sight:
