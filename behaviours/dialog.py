@@ -86,6 +86,7 @@ class Dialog:
         self.is_finished = False  # the customer has pressed 'finish' in this conversation
         self._utterances: list[Utterance] = []
         self.has_begun = False  # the robot has addressed the customer
+        self.has_declined = False  # their last answer was a no, or silence
         self.is_waiting = False  # the customer has said 'wait'; the mission is held meanwhile
         self.remaining_articles: list[str] = []  # the articles and places still to be shown
         self.article: str | None = None  # the one that the robot speaks of
@@ -98,7 +99,7 @@ class Dialog:
             "heard_no",
             [DialogStage.OFFERING, DialogStage.ASKING],
             DialogStage.IDLE,
-            after=lambda _: self.say(Phrase.DECLINED),
+            after=lambda _: self._decline(),
         )
         add("understood", DialogStage.ASKING, DialogStage.GUIDING)
         add("heard_follow_me", DialogStage.ASKING, DialogStage.FOLLOWING)
@@ -112,13 +113,14 @@ class Dialog:
 
     def offer_help(self) -> None:
         """Offers help, and waits for a yes or a no."""
-        self.has_begun, self.is_finished = True, False
+        self.has_begun, self.is_finished, self.has_declined = True, False, False
         self.drop_request()
         self._machine.dispatch("offered")
 
     def ask_for_articles(self) -> None:
         """Asks which articles the customer is looking for, and forgets any earlier list."""
         self.has_begun, self.is_finished, self.remaining_articles = True, False, []
+        self.has_declined = False
         self.drop_request()
         self._machine.dispatch("asked")
 
@@ -129,7 +131,7 @@ class Dialog:
 
     def set_stage(self, stage: DialogStage) -> None:
         """Jumps to a stage, for a mission that guides or follows without having been asked to."""
-        self.has_begun = True
+        self.has_begun, self.has_declined = True, False
         self.drop_request()
         if stage in (DialogStage.GUIDING, DialogStage.FOLLOWING):
             self.picture = None
@@ -147,7 +149,7 @@ class Dialog:
         self._request, self.picture = [], None
         if self.has_begun:  # or else the next customer has chosen it already
             self.language = self._shop.languages[0]
-        self.has_begun = self.is_waiting = self.is_finished = False
+        self.has_begun = self.is_waiting = self.is_finished = self.has_declined = False
         self._machine.set_state(DialogStage.IDLE)
 
     def handle_reply(self, reply: Reply) -> Reply:
@@ -200,6 +202,10 @@ class Dialog:
         spoken, self._utterances = tuple(self._utterances), []
         return spoken
 
+    def _decline(self) -> None:
+        self.has_declined = True
+        self.say(Phrase.DECLINED)
+
     def _trigger(self, reply: Reply) -> None:
         if reply.intent is Intent.ARTICLE and self.state is DialogStage.ASKING:
             self._take_request(reply.found or self._shop.search.find_all(reply.words, by_meaning=False))
@@ -223,6 +229,7 @@ class Dialog:
         self.answer = _chosen(reply, question.choices, choices)
         if self.answer is not None or reply.intent is Intent.NO:
             self.question = None
+            self.has_declined = self.answer is None or (self.answer == "no" and not self._choices)
         if self.answer is None or reply.intent in (Intent.YES, Intent.NO):
             return reply
         if not self._choices:

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 from hardware.common.errors import InputError, suggest
 from missions.mission import Mission
+from missions.trees.charging import dock
+from missions.trees.day import day
 from missions.trees.find_customer import find_customer
 from missions.trees.follow_person import follow_person
 from missions.trees.guide_user import guide_user
@@ -17,6 +19,8 @@ MISSIONS = {
     "guide": Mission("guide", guide_user),
     "follow": Mission("follow", follow_person),
     "shopping": Mission("shopping", shopping),
+    "day": Mission("day", day),
+    "dock": Mission("dock", dock),
     "teleop": Mission("teleop", teleop),
 }
 

@@ -9,8 +9,10 @@ from py_trees import blackboard
 from py_trees.common import Access
 
 from behaviours.navigation.blockage import Blocker
+from behaviours.navigation.coverage import Coverage
 from behaviours.shop import Place
 from hardware.geometry import STOP, Floats, Point, Twist
+from hardware.safety.berth import Berth
 from perception.snapshot import Snapshot
 from perception.user_model.person import Engagement, Person
 
@@ -31,6 +33,8 @@ class Encounter(NamedTuple):
     person: int  # id
     position: Point  # in the odometry frame
     no_offer_until: float  # s on the robot's clock
+    has_declined: bool = False  # they said no, or gave no answer
+    ended_at: float = 0.0  # s on the robot's clock
 
 
 class Notice(NamedTuple):
@@ -44,12 +48,14 @@ class Notice(NamedTuple):
 WORLD = BlackboardKey[Snapshot]("world", Snapshot())
 LAST_COMMAND = BlackboardKey[Twist]("last_command", STOP)
 TIME_OF_DAY = BlackboardKey[float]("time_of_day", 0.0)  # s since local midnight
+DAY = BlackboardKey[int | None]("day", None)  # the local date, as `date.toordinal` counts, if it is known
 IS_TOUCHED = BlackboardKey[bool]("is_touched", False)  # somebody is using the touch screen
 OPERATOR_VELOCITY = BlackboardKey[Twist | None]("operator_velocity", None)  # while somebody drives by hand
 # Written by leaves for one tick. No velocity means stop.
 VELOCITY = BlackboardKey[Twist | None]("velocity", None)
 PATH = BlackboardKey[Floats | None]("path", None)  # that the robot drives along, in the odometry frame
 BLOCKER = BlackboardKey[Blocker | None]("blocker", None)  # what holds the robot up
+BERTH = BlackboardKey[Berth | None]("berth", None)  # while the robot drives onto its charger
 NOTICES = BlackboardKey[tuple[Notice, ...]]("notices", ())
 # Written by leaves, and kept.
 ENGAGEMENT = BlackboardKey[Engagement | None]("engagement", None)  # who the partner is
@@ -59,16 +65,21 @@ MAKING_WAY_UNTIL = BlackboardKey[float]("making_way_until", 0.0)  # s; a guided 
 DESTINATION = BlackboardKey[Place | None]("destination", None)
 ENCOUNTERS = BlackboardKey[tuple[Encounter, ...]]("encounters", ())
 PATROL_STOPS = BlackboardKey[int]("patrol_stops", 0)  # visited or skipped so far
+HAS_LEFT_CHARGER = BlackboardKey[bool | None]("has_left_charger", None)  # None until it has docked or undocked
+COVERAGE = BlackboardKey[Coverage | None]("coverage", None)  # when each part of the floor was last in view
+WAITING_SPOTS = BlackboardKey[tuple[Point, ...]]("waiting_spots", ())  # on the map, where customers accepted help
 
 KEYS: tuple[BlackboardKey[Any], ...] = (
     WORLD,
     LAST_COMMAND,
     TIME_OF_DAY,
+    DAY,
     IS_TOUCHED,
     OPERATOR_VELOCITY,
     VELOCITY,
     PATH,
     BLOCKER,
+    BERTH,
     NOTICES,
     ENGAGEMENT,
     LAST_SIGHTING,
@@ -77,6 +88,9 @@ KEYS: tuple[BlackboardKey[Any], ...] = (
     DESTINATION,
     ENCOUNTERS,
     PATROL_STOPS,
+    HAS_LEFT_CHARGER,
+    COVERAGE,
+    WAITING_SPOTS,
 )
 
 _robot_numbers = count(1)

@@ -7,12 +7,14 @@ from typing import Any
 from py_trees.common import Status
 from typing_extensions import override
 
-from behaviours.core.blackboard import DESTINATION, ENGAGEMENT, IS_TOUCHED
+from behaviours.core.blackboard import DESTINATION, ENGAGEMENT, IS_TOUCHED, Encounter
 from behaviours.core.node import Action, Condition, Need
 from behaviours.core.port_types import Picture, Text
 from behaviours.core.ports import In, Out, output, port
 from behaviours.dialog import DialogStage
 from behaviours.leaves.partner_leaf import FACING_TOLERANCE
+from behaviours.leaves.past_encounters import updated, was_met
+from behaviours.leaves.person_in_front import nearest_in_front
 from behaviours.shop.phrases import STOCK_PHRASES, Phrase
 
 _SPEAKING_RATE = 15.0  # characters/s
@@ -75,6 +77,7 @@ class _QuestionAction(Action):
         if self.board[IS_TOUCHED]:  # they are typing
             self._started = self.world.time
         if self.elapsed > patience:
+            self.context.dialog.has_declined = True
             return self.failure("no answer")
         if partner := self.world.partner:
             self.turn_by(self.world.robot.bearing_to(partner.position))
@@ -88,7 +91,10 @@ class _QuestionAction(Action):
 
 
 class Ask(_QuestionAction):
-    """Asks on the screen. Succeeds on a yes or on any of the choices; fails on a no and on silence."""
+    """Asks on the screen. Succeeds on a yes or on any of the choices; fails on a no and on silence.
+
+    Without a partner, it does not put the question again to somebody in front who has said no to it.
+    """
 
     title = "ask {question}"
     question: In[Text] = port("The words; {name} stands for a variable.")
@@ -96,16 +102,30 @@ class Ask(_QuestionAction):
     answer: Out[str] = output("The choice, or 'yes' or 'no'.", source="choices")
     patience: In[float | None] = port("Time to answer; by default the setting.", default=None, unit="s", gt=0)
 
+    def __post_init__(self) -> None:
+        self._refusals: dict[str, tuple[Encounter, ...]] = {}  # by question, of people who were not the partner
+
     @override
     def initialise(self) -> None:
         super().initialise()
         self._words, self._choices = self.question, self.choices or []
+        self._listener = None if self.board[ENGAGEMENT] else nearest_in_front(self.world)
+        refusals = updated(self._refusals.get(self._words, ()), self.world, self.board[IS_TOUCHED])
+        self._refusals = {self._words: refusals}
+        self._is_unwanted = self._listener is not None and was_met(self._listener, refusals, self.world)
+        if self._is_unwanted:
+            return
         self.context.dialog.ask_question(self._words, self._choices)
         self._own_question, self._language = self.context.dialog.question, self.context.dialog.language.code
 
     @override
     def update(self) -> Status:
         dialog = self.context.dialog
+        if self._is_unwanted:
+            return self.failure("they have said no before")
+        if self._listener and dialog.question is None and dialog.has_declined:
+            now, (person, position, *_) = self.world.time, self._listener
+            self._refusals[self._words] += (Encounter(person, position, now + self.settings.offer_pause, True, now),)
         if dialog.answer is not None:
             self.answer.write(dialog.answer)
             return self.success(dialog.answer) if self._choices or dialog.answer == "yes" else self.failure("no")

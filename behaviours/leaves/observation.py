@@ -6,11 +6,12 @@ from datetime import time
 from py_trees.common import Status
 from typing_extensions import override
 
-from behaviours.core.blackboard import NOTICES, TIME_OF_DAY, Notice
+from behaviours.core.blackboard import DAY, NOTICES, TIME_OF_DAY, Notice
 from behaviours.core.node import Action, Condition
 from behaviours.core.port_types import Text, seconds_since_midnight
 from behaviours.core.ports import In, Out, TextTemplate, output, port
 from behaviours.shop import Place
+from behaviours.shop.opening_hours import LocalTime
 from perception.user_model.person import SAME_PERSON_DISTANCE, Person
 
 _CONFIRM_AFTER = 1.0  # s in sight before a person counts as noticed
@@ -92,7 +93,20 @@ class TimeIsBetween(Condition):
         now = self.board[TIME_OF_DAY]
         start, end = seconds_since_midnight(self.start), seconds_since_midnight(self.end)
         holds = start <= now < end if start < end else not end <= now < start
-        return self.verdict(holds, f"it is {now // 3600:02.0f}:{now % 3600 // 60:02.0f}")
+        return self.verdict(holds, _clock_reading(now))
+
+
+class ShopIsOpen(Condition):
+    """Whether the local time lies within the shop's `opening_hours`. A shop without any is always open."""
+
+    title = "open?"
+
+    @override
+    def update(self) -> Status:
+        hours, day, now = self.context.shop.opening_hours, self.board[DAY], self.board[TIME_OF_DAY]
+        if hours is None or day is None:
+            return self.success("the date is not known" if hours else "the shop has no opening hours")
+        return self.verdict(hours.is_open(LocalTime(day, now)), _clock_reading(now))
 
 
 class Report(Action):
@@ -112,6 +126,10 @@ def operator_text(leaf: Action, port_name: str) -> str:
     """The value of a text port in the shop's own language, whatever language the customer chose."""
     given, own = leaf.bound[port_name], leaf.context.shop.languages[0]
     return str(given.read(leaf.context, own) if isinstance(given, TextTemplate) else getattr(leaf, port_name))
+
+
+def _clock_reading(time_of_day: float) -> str:
+    return f"it is {time_of_day // 3600:02.0f}:{time_of_day % 3600 // 60:02.0f}"
 
 
 def _people_within(leaf: Action | Condition, distance: float) -> list[Person]:

@@ -6,19 +6,33 @@ from collections.abc import Callable
 from py_trees.common import Status
 from typing_extensions import override
 
-from behaviours.core.blackboard import ENCOUNTERS, ENGAGEMENT, LAST_SIGHTING, TRAIL, WORLD, Encounter
+from behaviours.core.blackboard import (
+    COVERAGE,
+    ENCOUNTERS,
+    ENGAGEMENT,
+    IS_TOUCHED,
+    LAST_SIGHTING,
+    TRAIL,
+    WORLD,
+    Encounter,
+)
 from behaviours.core.context import NodeContext
 from behaviours.core.node import Action
 from behaviours.core.ports import In, port
+from behaviours.leaves.past_encounters import updated, was_met
 from behaviours.leaves.person_in_front import PersonInFront, is_clearly_nearer
 from behaviours.shop.phrases import Phrase
 from hardware.geometry import Point
-from perception.user_model.person import SAME_PERSON_DISTANCE, Engagement, Person, Role
+from perception.user_model.person import Engagement, Person, Role
 
 _RETRY_AFTER = 10.0  # s until the robot tries again with somebody whom it never got to ask
 _LOOK_NEED_DIVISOR = 5  # it looks closer when the need for interaction exceeds `offer_need` divided by this
 _LOOK_DURATION = 5.0  # s
 _LOOK_AGAIN_AFTER = 20.0  # s from the start of one look at a person to the next
+_WATCH_AFTER = 8.0  # s for which somebody must have stood; most who browse move on sooner
+_WATCH_UNTIL = 30.0  # s of standing, by which the user model has decided
+_STAY_RADIUS = 0.5  # m
+_PASSED_BEARING = 1.3  # rad off the heading, beyond which the robot is leaving somebody behind
 _MIN_WEIGHT_TO_ASK = 0.25  # w of somebody who is asked to take a step
 _ASK_FOR_STEP_AFTER = 1.0  # s for which somebody who has not shown life must be the nearest
 _ASK_FOR_STEP_EVERY = 15.0  # s, at most
@@ -30,6 +44,10 @@ class _PartnerSelector(Action):
         """The people in sight who are likely enough to be real people."""
         return [p for p in self.world.people if not p.unseen and p.weight >= self.settings.offer_weight]
 
+    def update_encounters(self) -> None:
+        """Keeps up with where the people are whom it has dealt with. A touch of the screen takes a no back."""
+        self.board[ENCOUNTERS] = updated(self.board[ENCOUNTERS], self.world, self.board[IS_TOUCHED])
+
     def engage(self, person: Person) -> None:
         """Makes this person the partner. The user model takes that up at the next tick."""
         self.board[ENGAGEMENT] = Engagement(person.id, self.world.time)
@@ -39,6 +57,7 @@ class _PartnerSelector(Action):
 class _CustomerSelector(_PartnerSelector):
     def most_in_need(self, min_need: float, is_allowed: Callable[[Person], bool] = lambda _: True) -> Person | None:
         """The person with the highest need for interaction who was not asked lately and has no other robot."""
+        self.update_encounters()
         free = (p for p in self.candidates() if p.id not in self.world.fleet.taken and is_allowed(p))
         wanting = [p for p in free if p.need >= min_need and not self._was_met(p)]
         return max(wanting, key=lambda person: person.need, default=None)
@@ -49,12 +68,7 @@ class _CustomerSelector(_PartnerSelector):
         The spot does not count for a customer whom the fleet has assigned: its server tracks people for longer, and
         knows whether somebody else now stands there.
         """
-        same_spot = 0.0 if person.id == self.world.fleet.customer else SAME_PERSON_DISTANCE
-        return any(
-            self.world.time < met.no_offer_until
-            and (met.person == person.id or math.dist(met.position, person.position) < same_spot)
-            for met in self.board[ENCOUNTERS]
-        )
+        return was_met(person, self.board[ENCOUNTERS], self.world, by_spot=person.id != self.world.fleet.customer)
 
 
 class NoticeCustomer(_CustomerSelector):
@@ -91,10 +105,49 @@ class LookCloser(_CustomerSelector):
         return self.running(f"person {person.id}, I {person.need:.1f}")
 
 
+class WatchLingerer(_CustomerSelector):
+    """Stops when it is about to pass somebody who has stood for a while, to see whether they stay. Fails otherwise.
+
+    Somebody who waits with their back to the robot shows their need only by lingering, which takes longer than a pass.
+    """
+
+    title = "watch who lingers"
+
+    def __post_init__(self) -> None:
+        self._stays: dict[int, tuple[float, Point]] = {}  # since when each person has stood, and where
+        self._watched: int | None = None
+
+    @override
+    def update(self) -> Status:
+        world, now = self.world, self.world.time
+        places = {person.id: person.position for person in world.people}
+        kept = {
+            k: stay for k, stay in self._stays.items() if k in places and math.dist(stay[1], places[k]) < _STAY_RADIUS
+        }
+        self._stays = {number: kept.get(number, (now, position)) for number, position in places.items()}
+        worth_it = (p for p in world.in_sight if _WATCH_AFTER < now - self._stays[p.id][0] < _WATCH_UNTIL)
+        person = next(filter(self._is_to_watch, worth_it), None)
+        self._watched = person.id if person else None
+        if person is None or world.fleet.needs_heading_measurement:
+            return self.failure("nobody")
+        bearing = world.robot.bearing_to(person.position)
+        self.stand_by(0.0 if world.laser_covers(math.pi) else bearing)
+        return self.running(f"person {person.id} has stood for {now - self._stays[person.id][0]:.0f} s")
+
+    def _is_to_watch(self, person: Person) -> bool:
+        is_passed = person.id == self._watched or abs(self.world.robot.bearing_to(person.position)) > _PASSED_BEARING
+        is_free = person.id not in self.world.fleet.taken and not self._was_met(person)
+        if not (is_passed and is_free and person.has_shown_life and person.weight >= self.settings.offer_weight):
+            return False
+        coverage, position = self.board[COVERAGE], self.world.odometry_frame.point_to_parent(person.position)
+        return not (coverage and coverage.things.is_furniture(position))
+
+
 class WaitForPerson(_PartnerSelector):
     """Waits for somebody in front of the robot, and makes them the partner. A partner in sight stays it.
 
     It takes only somebody who has shown life. It asks anybody else to take a step, as they may be furniture.
+    Somebody who has said no, or given no answer, is left alone for `offer_pause`, unless they touch the screen.
     """
 
     title = "take nearest in front"
@@ -104,14 +157,22 @@ class WaitForPerson(_PartnerSelector):
         self._front = PersonInFront()
         self._lifeless: tuple[int, float] | None = None  # who is nearest without having shown life, and since when
         self._asked_at = -math.inf
+        self._visit_start: float | None = None  # of the partner with whom it last succeeded
 
     @override
     def update(self) -> Status:
         world = self.world
-        if (partner := world.partner) and self.board[ENGAGEMENT]:
+        engagement = self.board[ENGAGEMENT]
+        if engagement and engagement.since == self._visit_start and self.context.dialog.has_declined:
+            release_partner(self.context)  # the mission has come round again, and did not let them go
+        if (partner := world.partner) and (engagement := self.board[ENGAGEMENT]):
+            self._visit_start = engagement.since
             return self.success(f"person {partner.id}")
+        self.update_encounters()
+        refusals = [met for met in self.board[ENCOUNTERS] if met.has_declined]
         doubtful = [p for p in world.people if not (p.unseen or p.has_shown_life) and p.weight >= _MIN_WEIGHT_TO_ASK]
         people = [p for p in self.candidates() if p.has_shown_life] + doubtful
+        people = [person for person in people if not was_met(person, refusals, world)]
         chosen, reason, lifeless = self._front.update(world.time, world.robot, people)
         if chosen:
             self.engage(chosen)  # the user model takes the choice up next tick
@@ -230,6 +291,7 @@ def release_partner(context: NodeContext) -> None:
     now, person = board[WORLD].time, board[WORLD].partner or board[LAST_SIGHTING]
     recent = tuple(met for met in board[ENCOUNTERS] if now < met.no_offer_until)
     until = now + (context.settings.offer_pause if context.dialog.has_begun else _RETRY_AFTER)
-    board[ENCOUNTERS] = (*recent, Encounter(person.id, person.position, until)) if person else recent
+    met = (Encounter(person.id, person.position, until, context.dialog.has_declined, now),) if person else ()
+    board[ENCOUNTERS] = recent + met
     board[ENGAGEMENT] = board[LAST_SIGHTING] = board[TRAIL] = None
     context.dialog.end()

@@ -111,12 +111,3 @@ class ChooseHome(Action):
     def update(self) -> Status:
         home = self.board[DESTINATION] = self.context.shop.home
         return self.success(home.name) if home else self.failure("the shop has no places")
-
-
-class WaitForCharge(Action):
-    """Stands until the battery is charged."""
-
-    @override
-    def update(self) -> Status:
-        battery = self.world.battery or 0.0
-        return self.success() if battery >= self.settings.battery_charged else self.running(f"{battery:.0%}")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from hardware.geometry import Pose
+from perception.snapshot import Snapshot
 from perception.user_model.person import Person
 
 _MAX_DISTANCE = 3.5  # m
@@ -49,9 +50,8 @@ class PersonInFront:
         in_front = []
         for person in people:
             distance = robot.distance_to(person.position)
-            is_in_front = distance <= _MAX_DISTANCE and abs(robot.bearing_to(person.position)) < _FRONT_HALF_ANGLE
             visitor = self._visitors.setdefault(person.id, _Visitor(False, distance))
-            if not is_in_front:
+            if not _is_in_front(person, robot):
                 visitor.has_walked_in, visitor.nearest_since = True, None
                 continue
             if not person.is_walking:
@@ -82,6 +82,18 @@ class PersonInFront:
         if lifeless and waited < (_SET_OFF_TIME if is_leading else _STEP_TIME):
             return FrontChoice(None, f"person {person.id} may not be the nearest", lifeless)
         return FrontChoice(person, f"turning to person {person.id}")
+
+
+def nearest_in_front(world: Snapshot) -> Person | None:
+    """Whom the robot's words reach first, of those who have shown life."""
+    robot, living = world.robot, (person for person in world.in_sight if person.has_shown_life)
+    in_front = (person for person in living if _is_in_front(person, robot))
+    return min(in_front, key=lambda person: robot.distance_to(person.position), default=None)
+
+
+def _is_in_front(person: Person, robot: Pose) -> bool:
+    is_near = robot.distance_to(person.position) <= _MAX_DISTANCE
+    return is_near and abs(robot.bearing_to(person.position)) < _FRONT_HALF_ANGLE
 
 
 def is_clearly_nearer(person: Person, other: Person, robot: Pose) -> bool:

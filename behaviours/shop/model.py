@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from behaviours.shop.article_details import NO_DETAILS, ArticleDetails
 from behaviours.shop.article_source import ArticleSource
+from behaviours.shop.charger import Charger
+from behaviours.shop.opening_hours import OpeningHours
 from behaviours.shop.phrases import Language, Phrase
 from behaviours.shop.search.shop_search import ShopSearch, Stock
 from behaviours.shop.zone import Zone
@@ -45,6 +47,9 @@ class Shop:
     screen: Mapping[str, str] = field(default_factory=dict)  # replace the built-in language's words on the screen
     other_languages: tuple[Language, ...] = ()  # that a customer may switch to
     article_source: ArticleSource | None = None  # if all the articles are from one list
+    charger: Charger | None = None
+    opening_hours: OpeningHours | None = None  # without them it is always open
+    time_zone: str | None = None  # its IANA name; by default the computer's
 
     @cached_property
     def languages(self) -> tuple[Language, ...]:

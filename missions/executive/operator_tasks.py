@@ -5,6 +5,7 @@ from py_trees.behaviours import Running
 
 from behaviours.control.composites import in_order
 from behaviours.leaves.destination import GoToDestination
+from behaviours.leaves.docking import Undock
 from behaviours.leaves.partner_selection import ChoosePerson
 from behaviours.leaves.patrol import ChoosePlace
 from behaviours.shop import Place
@@ -19,7 +20,7 @@ def idle() -> Behaviour:
 
 def go_to_spot(pose: Pose) -> Behaviour:
     """Drive to a pose on the map."""
-    return in_order("go to the spot", ChoosePlace(Place("the spot", pose)), GoToDestination())
+    return in_order("go to the spot", Undock(), ChoosePlace(Place("the spot", pose)), GoToDestination())
 
 
 def follow_this_person(person_id: int) -> Behaviour:

@@ -20,8 +20,10 @@ from behaviours.control.controls import (
     WhileDoElse,
 )
 from behaviours.control.decorators import Delay, ForEach, Repeat, RetryUntilSuccessful, RunOnce, Timeout
+from behaviours.control.escalation import CallForHelpOnFailure
 from behaviours.core.node import Node
 from behaviours.leaves.approach import ApproachPartner
+from behaviours.leaves.charging import StayOnCharger, WaitForCharge
 from behaviours.leaves.conversation import (
     Ask,
     CustomerHasFinished,
@@ -35,6 +37,7 @@ from behaviours.leaves.conversation import (
     TakeRequest,
 )
 from behaviours.leaves.destination import GoToDestination, Pause
+from behaviours.leaves.docking import DriveOntoCharger, GoToCharger, IsCharging, Undock
 from behaviours.leaves.follow import FollowPartner, SearchForPartner
 from behaviours.leaves.guide import (
     AllArticlesShown,
@@ -46,7 +49,8 @@ from behaviours.leaves.guide import (
 )
 from behaviours.leaves.help import CallForHelp, ClearCallForHelp
 from behaviours.leaves.leading import LeadToDestination
-from behaviours.leaves.observation import IsAt, PersonIsNear, Report, TimeIsBetween, WaitForNewPerson
+from behaviours.leaves.lookout import ChooseLookout, NoteWaitingSpot, TickLookoutOff
+from behaviours.leaves.observation import IsAt, PersonIsNear, Report, ShopIsOpen, TimeIsBetween, WaitForNewPerson
 from behaviours.leaves.partner_selection import (
     ChoosePerson,
     ExpectPartner,
@@ -55,6 +59,7 @@ from behaviours.leaves.partner_selection import (
     ReconsiderLeader,
     ReleasePartner,
     WaitForPerson,
+    WatchLingerer,
 )
 from behaviours.leaves.patrol import (
     BatteryIsLow,
@@ -64,35 +69,45 @@ from behaviours.leaves.patrol import (
     CountPatrolStop,
     NeedsCharging,
     RoundsAreDone,
-    WaitForCharge,
 )
+from behaviours.leaves.recovery import CallForHelpIfStuck, IsLost, Relocalise
 from behaviours.leaves.teleoperation import Teleoperate
 from behaviours.leaves.variables import AlwaysFailure, AlwaysSuccess, Equals, SetBlackboard, Sleep, Wait
 from missions.registry.node_spec import NodeGroup, NodeSpec, spec_of
 from missions.registry.routines import (
+    Day,
+    Dock,
     FindCustomer,
     Follow,
     GoHome,
     GoTo,
     Guide,
     GuideTo,
+    LookForCustomers,
+    MeetCustomer,
     Patrol,
     RechargeIfLow,
+    RestWhileClosed,
+    ServeCustomer,
     Shopping,
 )
 
 _OWN_NODES: dict[NodeGroup, tuple[type[Node], ...]] = {
-    NodeGroup.MISSIONS: (Patrol, FindCustomer, Guide, Follow, Shopping, Teleoperate),
+    NodeGroup.MISSIONS: (Patrol, FindCustomer, Guide, Follow, Shopping, Day, Teleoperate),
     NodeGroup.ACTIONS: (
         GoTo, GuideTo, GoHome, RechargeIfLow, Say, Ask, SayPhrase, ShowPicture, Report, Wait,
-        WaitForPerson, FacePartner, ReleasePartner, WaitForNewPerson, CallForHelp, ClearCallForHelp,
+        Dock, Undock, WaitForPerson, FacePartner, ReleasePartner, WaitForNewPerson,
+        MeetCustomer, ServeCustomer, LookForCustomers, RestWhileClosed, CallForHelp, ClearCallForHelp,
     ),
-    NodeGroup.CONDITIONS: (PersonIsNear, CustomerHasFinished, BatteryIsLow, TimeIsBetween, IsAt, Equals),
-    NodeGroup.DECORATORS: (ForEach,),
+    NodeGroup.CONDITIONS: (
+        PersonIsNear, CustomerHasFinished, BatteryIsLow, IsCharging, ShopIsOpen, TimeIsBetween, IsAt, IsLost, Equals,
+    ),
+    NodeGroup.DECORATORS: (ForEach, CallForHelpOnFailure),
     NodeGroup.PARTS: (
         ChoosePlace, ChooseHome, ChoosePatrolStop, CountPatrolStop, RoundsAreDone, NeedsCharging, WaitForCharge,
         NoticeCustomer, LookCloser, ChoosePerson, ReconsiderLeader, ExpectPartner, OfferHelp, TakeRequest,
-        DialogIs, EnterStage,
+        DialogIs, EnterStage, GoToCharger, DriveOntoCharger, StayOnCharger, Relocalise, CallForHelpIfStuck,
+        ChooseLookout, TickLookoutOff, NoteWaitingSpot, WatchLingerer,
     ),
 }  # fmt: skip
 # BehaviorTree.CPP has these built in.

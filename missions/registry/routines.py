@@ -14,11 +14,13 @@ from behaviours.leaves.partner_selection import ExpectPartner, WaitForPerson
 from behaviours.leaves.patrol import ChooseHome, ChoosePlace
 from behaviours.shop import Place
 from behaviours.shop.phrases import Phrase
-from missions.trees.find_customer import find_customer
+from missions.trees.charging import dock, recharge_when_low
+from missions.trees.day import day, look_for_customers, rest_while_closed
+from missions.trees.find_customer import find_customer, meet_customer
 from missions.trees.follow_person import follow_partner
 from missions.trees.guide_user import guide_user, lead_partner
-from missions.trees.patrol import patrol, recharge_when_low
-from missions.trees.shopping import shopping
+from missions.trees.patrol import patrol
+from missions.trees.shopping import serve_customer, shopping
 from perception.user_model.person import Role
 
 
@@ -65,6 +67,46 @@ class Shopping(Routine):
         return shopping()
 
 
+class Day(Routine):
+    """Serves customers in the opening hours, charges, and calls for help when it is stuck or lost, for ever."""
+
+    @override
+    def steps(self) -> Behaviour:
+        return day()
+
+
+class MeetCustomer(Routine):
+    """Approaches somebody who seems to want help, and offers it. Fails if nobody does, or they decline."""
+
+    @override
+    def steps(self) -> Behaviour:
+        return meet_customer()
+
+
+class ServeCustomer(Routine):
+    """Takes the partner's request, and guides or follows them. It apologises for a failure, and always succeeds."""
+
+    @override
+    def steps(self) -> Behaviour:
+        return serve_customer()
+
+
+class LookForCustomers(Routine):
+    """Drives for ever to where customers have waited, and to what it has not seen for long. Calls for help if stuck."""
+
+    @override
+    def steps(self) -> Behaviour:
+        return look_for_customers()
+
+
+class RestWhileClosed(Routine):
+    """Outside the opening hours, lets the partner go, docks and stays there. Succeeds when the shop is open."""
+
+    @override
+    def steps(self) -> Behaviour:
+        return at_best(rest_while_closed())
+
+
 class GoTo(Routine):
     """Drives to a place. Fails if the way stays blocked."""
 
@@ -106,8 +148,18 @@ class GoHome(Routine):
         return in_order("drive", ChooseHome(), GoToDestination(self.given("face"), name="drive home"))
 
 
+class Dock(Routine):
+    """Drives to the charger, lines up by laser and creeps in. After the last attempt it calls for help, and fails."""
+
+    attempts: In[int] = port("How often it tries.", default=3, ge=1)
+
+    @override
+    def steps(self) -> Behaviour:
+        return dock(self.given("attempts"))
+
+
 class RechargeIfLow(Routine):
-    """On a low battery, lets the partner go, drives home and waits for the charge. Otherwise it succeeds at once."""
+    """On a low battery, lets the partner go, docks and waits for the charge. It always ends off the charger."""
 
     needs = (Need.BATTERY,)
 

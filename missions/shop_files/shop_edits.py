@@ -1,9 +1,11 @@
 """The changes that can be made to a shop file. Each works on the file's content, whose keys may be in any case."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
 from typing import Any
 
+from behaviours.shop.charger import Charger
 from hardware.common.errors import InputError, suggest
 from hardware.common.files.yaml_file import YamlFile
 from hardware.common.files.yaml_rewriter import rewritten
@@ -47,6 +49,14 @@ class ShopEdits:
     def set_home(self, name: str) -> None:
         """Makes a place the one where the robot starts and charges."""
         _set(self._content, "home", self._existing("places", "place", name))
+
+    def set_charger(self, charger: Charger) -> None:
+        """Replaces the charger by one that was taught."""
+        x, y, theta = map(float, charger.pose)
+        pose = {"x": round(x, _DECIMALS), "y": round(y, _DECIMALS), "heading": round(math.degrees(theta))}
+        taught = {"clearance": charger.clearance, "outline": list(map(list, charger.outline))}
+        _set(self._content, "charger", pose | ({"backwards": True} if charger.is_backwards else {}) | taught)
+        self._raise_version()
 
     def set_patrol(self, stops: Sequence[str]) -> None:
         """Replaces the patrol."""

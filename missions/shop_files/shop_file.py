@@ -17,8 +17,10 @@ from hardware.common.settings import Metres, OneOrMore, Settings, VersionedFile,
 from hardware.geometry import Pose
 from missions.shop_files.article_format import ArticleFormatEntry
 from missions.shop_files.article_placement import with_article_list
+from missions.shop_files.charger_entry import ChargerEntry, objection_to
 from missions.shop_files.drawn_floor import Floor, draw_floor
 from missions.shop_files.furnishings import Furnishing
+from missions.shop_files.opening_hours_entries import MAX_DAY_ENTRIES, opening_hours_of, time_zone_of
 from missions.shop_files.zone_entries import (
     MAX_ERASED,
     MAX_ZONES,
@@ -33,7 +35,7 @@ from perception.maps.occupancy import OccupancyMap
 from perception.maps.painting import with_discs_erased
 from perception.maps.ros_map import load_map
 
-SHOP_VERSION = 2  # version 1 had no `zones`, `erased` or `article_format`, and is read as it stands
+SHOP_VERSION = 2  # version 1 had fewer keys, and is read as it stands
 MAX_OTHER_LANGUAGES = 5
 BUILT_IN_SHOPS = Path(__file__).with_name("shops")
 _LIST_FILE_KEY = "\0"  # holds an article list's file name among the articles; no article can have this name
@@ -77,6 +79,9 @@ class ShopFile(VersionedFile):
     article_format: ArticleFormatEntry = ArticleFormatEntry()
     patrol: list[str] = []
     home: str | None = None
+    charger: ChargerEntry | None = None
+    opening_hours: dict[str, OneOrMore] = Field(default={}, max_length=MAX_DAY_ENTRIES)
+    time_zone: str | None = None
     zones: dict[str, ZoneEntry] = Field(default={}, max_length=MAX_ZONES)
     erased: list[ErasedSpot] = Field(default=[], max_length=MAX_ERASED)
     keep_out: str | None = None
@@ -166,7 +171,7 @@ def build_shop(file: YamlFile, entries: ShopFile, base: Shop) -> Shop:
     raise_if_any([*problems, *zones_off_map(file, zones, grid)])
     mask = load_keep_out(file.existing_file(entries.keep_out, "keep_out")) if entries.keep_out else base.keep_out
     language = entries.language and load_language(file_named_in(file, entries.language, BUILT_IN_LANGUAGES, "language"))
-    return Shop(
+    shop = Shop(
         grid,
         places,
         stocked.articles,
@@ -184,7 +189,13 @@ def build_shop(file: YamlFile, entries: ShopFile, base: Shop) -> Shop:
         screen=language.screen if language else base.screen,
         other_languages=_other_languages(file, entries, language.code if language else base.language, base),
         article_source=stocked.article_source,
+        charger=entries.charger.as_charger() if entries.charger else base.charger,
+        opening_hours=opening_hours_of(file, entries.opening_hours) if entries.opening_hours else base.opening_hours,
+        time_zone=time_zone_of(file, entries.time_zone) if entries.time_zone else base.time_zone,
     )
+    if shop.charger and (objection := objection_to(shop.charger, shop.allowed_floor or grid)):
+        raise file.error(objection, "charger")
+    return shop
 
 
 def _other_languages(file: YamlFile, entries: ShopFile, own: str, base: Shop) -> tuple[Language, ...]:

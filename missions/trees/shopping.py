@@ -15,9 +15,14 @@ from missions.trees.guide_user import guide_partner
 
 def shopping() -> Behaviour:
     """Patrol, serve whoever wants help, say goodbye, and go on patrolling where it stopped."""
+    goodbye = SayPhrase(Phrase.GOODBYE)
+    one_customer = in_order("one customer", find_customer(), serve_customer(), goodbye, ReleasePartner())
+    return in_order("shopping", SensesBehind(), again_and_again(one_customer))
+
+
+def serve_customer() -> Behaviour:
+    """Take the partner's request, and guide or follow them. It apologises for a failure, and always succeeds."""
     follow = only_while("follow on request", DialogIs(DialogStage.FOLLOWING), follow_partner())
     serve = in_order("serve", TakeRequest(), or_else("guide or follow", guide_partner(), follow))
     # A dialog that is idle again was ended by the customer, which needs no apology.
-    visit = or_else("serve or apologise", serve, DialogIs(DialogStage.IDLE), SayPhrase(Phrase.SORRY))
-    one_customer = in_order("one customer", find_customer(), visit, SayPhrase(Phrase.GOODBYE), ReleasePartner())
-    return in_order("shopping", SensesBehind(), again_and_again(one_customer))
+    return or_else("serve or apologise", serve, DialogIs(DialogStage.IDLE), SayPhrase(Phrase.SORRY))

@@ -3,6 +3,7 @@
 import typer
 
 from robot_app.cli import (
+    charger,
     console,
     detect,
     devices,
@@ -44,6 +45,7 @@ for command in (
     files.check,
     search.search,
     editor.edit,
+    charger.teach_charger,
 ):
     app.command()(command)
 app.command("map")(maps.map_floor)

@@ -79,7 +79,7 @@ class ScenarioScene(EmulationScene):
         next(self._steps)
         self.contact_counter.update(world)
         self.distance += abs(base.twist.linear) * TIME_STEP
-        self.battery = world.battery
+        self.battery, self.is_charging = world.battery.level, world.battery.is_charging
 
     def _direct_guided(self) -> None:
         if self._guided is None:

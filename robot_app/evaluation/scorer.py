@@ -17,6 +17,7 @@ from robot_app.simulation.customers import SimulatedCustomer
 from robot_app.simulation.shoppers import PersonActivity
 from robot_app.simulation.world import World
 
+_SERVING_MISSIONS = ("shopping", "day")
 _MAX_TIME_LOST = 5.0  # s on end without the leader that fail a run
 _MAX_TIME_ON_STRANGER = 1.0  # s on a stranger that fail a run in which the customer hides
 _ARRIVAL_DISTANCE = 1.5  # m within which the robot is at a place
@@ -79,10 +80,10 @@ class RunScorer:
 
     @property
     def is_over(self) -> bool:
-        """Whether a mission that never ends by itself, `shopping` or `follow`, has dealt with every customer."""
+        """Whether a mission that never ends by itself, such as `shopping`, has dealt with every customer."""
         world = self._world
         all_done = bool(world.customers) and len(self._finished) == len(world.customers)
-        if world.scenario.mission == "shopping":
+        if world.scenario.mission in _SERVING_MISSIONS:
             return all_done and self._comfort.distance - self._distance_at_idle > _RESUME_DISTANCE
         return all_done and world.scenario.mission == "follow"
 
@@ -201,9 +202,11 @@ class RunScorer:
         if scenario.mission == "find-customer" and self._offers.repeated:
             return "asked somebody twice"
         # Such a run is meant to last until the time is up. Shopping must serve everybody first, even with 'repeat'.
-        is_open_ended = not scenario.customer_goals if scenario.mission == "shopping" else scenario.config.repeat
+        is_open_ended = not scenario.customer_goals if scenario.mission in _SERVING_MISSIONS else scenario.config.repeat
         if not (is_open_ended or self.is_over or (last is not None and last.status is Status.SUCCESS)):
             return "out of time"
+        if scenario.mission == "dock" and not self._world.battery.is_charging:
+            return "not charging"
         if scenario.mission == "patrol":
             missed = self._missed_places()
             return f"missed {', '.join(missed)}" if missed else ""

@@ -2,9 +2,12 @@
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
+from datetime import datetime
+from functools import partial
+from zoneinfo import ZoneInfo
 
-from behaviours.core.port_types import seconds_since_midnight
 from behaviours.shop import Shop
+from behaviours.shop.opening_hours import LocalTime
 from missions.built_in_missions import repeated
 from perception.vision.surroundings import Surroundings
 from robot_app.config.robot_settings import RobotSettings, merge_settings
@@ -13,19 +16,24 @@ from robot_app.loop import Input, Robot, Tick
 from robot_app.simulation.scenario import Scenario
 from robot_app.simulation.world import World
 
-_SECONDS_PER_DAY = 86_400
-
 
 class Trial:
     """The real robot loop in a simulated `World`, scored against the ground truth. One seed gives one result."""
 
     def __init__(
-        self, scenario: Scenario, settings: RobotSettings, seed: int, stays_on: bool = False, starts: bool = True
+        self,
+        scenario: Scenario,
+        settings: RobotSettings,
+        seed: int,
+        stays_on: bool = False,
+        starts: bool = True,
+        unattended: bool = False,
     ) -> None:
         """Build the world and the robot. What `settings` give overrides the scenario's missions and its robot's body.
 
         With `stays_on`, the robot idles after its mission and takes further orders until the time is up. Without
         `starts`, it idles from the beginning instead of starting the scenario's mission.
+        `unattended` is as for `Robot`.
         """
         config = scenario.config
         settings = scenario.robot.applied_to(settings)
@@ -33,28 +41,36 @@ class Trial:
         self.world = World(scenario, settings, seed)
         mission = scenario.loaded_mission
         shop, start = (
-            scenario.shop if config.knows_map else Shop(),
+            self.world.known_shop if config.knows_map else Shop(),
             scenario.start.pose if config.knows_start else None,
         )
         mission = repeated(mission) if config.repeat else mission
-        self.robot = Robot(
+        self._new_robot = partial(
+            Robot,
             mission if starts else None,
             self.world.base,
             settings,
             shop,
-            start,
-            seed,
+            seed=seed,
             parameters=config.parameters,
-            stays_on=stays_on,
+            stays_on=stays_on or unattended,
+            unattended=unattended,
         )
+        self.robot = self._new_robot(start=start)
         self._stays_on = stays_on
         self._scorer = RunScorer(self.world, seed)
 
+    def restart(self) -> None:
+        """Replace `robot` by one that knows only what the old one has saved, as after its process was killed."""
+        self.robot = self._new_robot(saved=self.robot.saved_state())
+
     def inputs(self, surroundings: Callable[[], Surroundings]) -> Iterator[Input]:
-        """Yield the world's inputs, with the scenario's time of day in place of the wall clock's."""
-        start = seconds_since_midnight(self.world.scenario.config.time_of_day)
+        """Yield the world's inputs, with the scenario's date and time in place of the wall clock's."""
+        config, zone = self.world.scenario.config, self.world.scenario.shop.time_zone or "UTC"
+        start = datetime.combine(config.day, config.time_of_day, ZoneInfo(zone)).timestamp()
         for robot_input in self.world.inputs(surroundings):
-            yield robot_input._replace(time_of_day=(start + robot_input.sensed.time) % _SECONDS_PER_DAY)
+            day, time_of_day = LocalTime.at(start + robot_input.sensed.time, zone)
+            yield robot_input._replace(day=day, time_of_day=time_of_day)
 
     def ticks(self) -> Generator[Tick, None, None]:
         """Run the loop, and yield each tick after it has been scored and the people have heard it."""

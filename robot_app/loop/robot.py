@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import Future
-from datetime import datetime
-from time import perf_counter
+from time import perf_counter, time
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
 from behaviours.core.blackboard import (
+    BERTH,
+    DAY,
     DESTINATION,
     ENGAGEMENT,
     IS_TOUCHED,
@@ -17,17 +18,19 @@ from behaviours.core.blackboard import (
     PATH,
     TIME_OF_DAY,
     VELOCITY,
+    WAITING_SPOTS,
     WORLD,
     Blackboard,
     Notice,
 )
 from behaviours.core.context import NodeContext
-from behaviours.core.port_types import seconds_since_midnight
 from behaviours.dialog import Dialog, Intent, Reply
 from behaviours.shop import Shop
+from behaviours.shop.opening_hours import LocalTime
 from hardware.common.errors import InputError
 from hardware.geometry import STOP, Pose, as_points
 from hardware.health import OUTAGES
+from hardware.safety.berth import Berth
 from hardware.safety.guard import Base, Guard
 from missions.executive.dead_man import is_teleoperated
 from missions.executive.mission_control import MissionControl
@@ -43,6 +46,8 @@ from robot_app.loop.reduction import FULL_WORK, Reduction
 from robot_app.loop.restart import HOLD_REASON, RestartCheck
 from robot_app.loop.saved_state import SavedState, map_fingerprint
 from robot_app.loop.tick import Input, InputSource, Tick
+
+_BERTH_ERROR = 0.5  # m between where the lasers find the charger, and where the map has it
 
 
 class Robot:
@@ -145,7 +150,8 @@ class Robot:
         is_driven = control.mission not in (None, self._first_mission) and is_teleoperated(control.tree)
         is_stopped, is_paused = control.mode is Mode.STOPPED, control.is_halted_by_operator or is_driven
         map_id = map_fingerprint(self.shop.grid)
-        return SavedState(pose, velocity, map_id, is_stopped, is_paused, calls.open, calls.last_number)
+        state = SavedState(pose, velocity, map_id, is_stopped, is_paused, calls.open, calls.last_number)
+        return state._replace(waiting_spots=self.board[WAITING_SPOTS])
 
     def hear(self, reply: Reply) -> None:
         """Queues a customer's reply for the next tick. A request is searched for here, in the caller's thread."""
@@ -192,6 +198,7 @@ class Robot:
         for answer, refusal in zip(answers, refusals[len(refusals) - len(answers) :], strict=True):
             answer.set_result(refusal)
         board[TIME_OF_DAY], board[IS_TOUCHED] = given.time_of_day or 0.0, given.sensed.is_touched
+        board[DAY], board[BERTH] = given.day, None
         heard = tuple(dialog.handle_reply(reply) for reply in given.replies)
         language = dialog.language.code  # a goodbye is in it, though the conversation ends in the same tick
         had_mission = control.mission is not None
@@ -234,6 +241,8 @@ class Robot:
 
     def _restore(self, saved: SavedState) -> RestartCheck:
         self._context.help_calls.restore(saved.help_calls, saved.last_call)
+        if saved.map_id == map_fingerprint(self.shop.grid):
+            self.board[WAITING_SPOTS] = saved.waiting_spots
         if self._supervisor and self._control.mission:
             self._supervisor.mission_started()
         if saved.is_paused and self._control.mission:
@@ -265,10 +274,10 @@ class Robot:
             sensed=given.sensed._replace(is_touched=True) if pending.is_touched else given.sensed,
             replies=(*given.replies, *pending.replies),
             orders=(*given.orders, *(order for order, _ in pending.orders)),
-            time_of_day=float(seconds_since_midnight(datetime.now().time()))
-            if given.time_of_day is None
-            else given.time_of_day,
         )
+        if given.time_of_day is None:
+            day, time_of_day = LocalTime.at(time(), self.shop.time_zone)
+            whole = whole._replace(day=day, time_of_day=time_of_day)
         return whole, [answer for _, answer in pending.orders]
 
     def _reduce_work(self, reduction: Reduction, world: Snapshot) -> tuple[Notice, ...]:
@@ -299,6 +308,13 @@ class Robot:
         elif isinstance(order, STOP_ORDERS):
             self._guard.stop()
 
+    def _berth(self, world: Snapshot) -> Berth | None:
+        """The one that a leaf asks for, if the shop's charger is there."""
+        berth, charger = self.board[BERTH], self.shop.charger
+        if berth is None or charger is None or world.is_lost:
+            return None
+        return berth if world.map_pose.compose(berth.pose).distance_to(charger.pose.position) < _BERTH_ERROR else None
+
     def _drive(self, given: Input, world: Snapshot) -> tuple[Input, str]:
         """Passes the tree's request through the zones and the guard. Also returns why the command is less, if it is."""
         sensed, zones = given.sensed, self._context.zones
@@ -316,6 +332,7 @@ class Robot:
                 sensed.present_odometry,
                 keep_out,
                 given.reduction.grace,
+                self._berth(world),
             )
         age = max((sensed.age_of(scan.last_stamp) for scan, _ in sensed.scans), default=None)
         self._context.controller.observe(self.board[WORLD], self.board[LAST_COMMAND], age)

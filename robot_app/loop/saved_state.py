@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from behaviours.core.help_calls import HelpCall
-from hardware.geometry import STOP, Pose, Twist
+from hardware.geometry import STOP, Point, Pose, Twist
 from perception.maps.occupancy import OccupancyMap
 
 
@@ -22,6 +22,7 @@ class SavedState(NamedTuple):
     help_calls: tuple[HelpCall, ...] = ()  # that are open
     last_call: int = 0  # the number of the newest call, open or not
     problem: str = ""  # a sentence on why the file could not be used as it was
+    waiting_spots: tuple[Point, ...] = ()  # on the map, to the metre, where customers have accepted help
 
 
 @lru_cache(maxsize=1)

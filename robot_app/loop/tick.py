@@ -35,6 +35,7 @@ class Input(NamedTuple):
     is_halted: bool = False  # a stop came from another thread while this tick was under way
     article_change: ArticleChange | None = None  # the article list was read again
     reduction: Reduction = FULL_WORK  # what is left out because the computer is too slow
+    day: int | None = None  # the local date, as `date.toordinal` counts; read with `time_of_day`
 
 
 class InputSource(Protocol):

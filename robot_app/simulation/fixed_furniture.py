@@ -7,15 +7,25 @@ from collections.abc import Sequence
 import numpy as np
 
 from behaviours.shop import Shop
+from behaviours.shop.charger import Charger
 from hardware.common.files.yaml_file import YamlFile
 from hardware.geometry import Pose, as_points
 from missions.shop_files.furnishings import Furnishing
 from robot_app.simulation.furniture import FURNITURE_FACTORIES, FurniturePiece
+from robot_app.simulation.shapes import Shape
 
 log = logging.getLogger(__name__)
 
 _PLACE_CLEARANCE = 0.5  # m from a piece to a place, so that a robot can stand there
 _SIZE_SEED = 0  # for all pieces: a shop's chairs are of one size, in every run
+_CHARGER_HALF_SIZE = (0.08, 0.18)  # m, deep and wide
+_CHARGER_GAP = 0.01  # m from the docked robot's rim, which the contacts bridge
+
+
+def charger_box(charger: Charger, robot_radius: float) -> FurniturePiece:
+    """Return the charger's housing, which is not on the robot's map."""
+    centre = charger.pose.compose(charger.entry).compose(Pose(robot_radius + _CHARGER_GAP + _CHARGER_HALF_SIZE[0]))
+    return FurniturePiece([Shape(*centre, *_CHARGER_HALF_SIZE, is_box=True)], centre)
 
 
 def fixed_furniture(file: YamlFile, furnishings: Sequence[Furnishing], shop: Shop) -> list[FurniturePiece]:

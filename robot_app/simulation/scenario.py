@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from datetime import time
+from datetime import date, time
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple
 
@@ -106,6 +106,9 @@ class ScenarioFile(ShopFile):
     knows_start: bool = True
     knows_map: bool = True
     battery: float = Field(default=1.0, ge=0, le=1)
+    battery_time: float = Field(default=28_800.0, ge=60, le=1e6)  # s from full to empty
+    charging_time: float = Field(default=120.0, ge=1, le=1e6)  # s from empty to full
+    day: date = Field(default=date(2030, 1, 7), ge=date(1971, 1, 1), le=date(2999, 1, 1))  # a Monday
     time_of_day: Annotated[time, BeforeValidator(TIME_OF_DAY.convert)] = time(12)
     time_limit: float = Field(default=300.0, gt=0, le=86_400)
     shoppers: int = Field(default=0, ge=0, le=200)
@@ -157,6 +160,11 @@ class Scenario:
         """Whether the mission needs the shop's articles, so that each guided customer must want one."""
         return bool(self.loaded_mission.lacks(replace(self.shop, articles={})))
 
+    @property
+    def starts_on_charger(self) -> bool:
+        """Whether the robot starts docked."""
+        return self.shop.charger is not None and self.start.pose == self.shop.charger.pose
+
     def with_overrides(self, **overrides: object) -> "Scenario":
         """Return a copy with other values for some of the file's keys. They are not validated or resolved again."""
         return replace(self, config=self.config.model_copy(update=overrides))
@@ -203,7 +211,8 @@ def _scenario(file: YamlFile, config: ScenarioFile, mission: Mission, robot_name
     shop = build_shop(file, config, build_shop(shop_file, shop_entries, Shop()) if shop_file else Shop())
     if shop.grid is None or not shop.places:
         raise file.error("needs a place for the robot to start. Add one under 'places'.", "places")
-    start = look_up(shop.places, config.start or next(iter(shop.places)), "place", file, "start")
+    starts = ({"charger": Place("charger", shop.charger.pose)} if shop.charger else {}) | dict(shop.places)
+    start = look_up(starts, config.start or next(iter(shop.places)), "place", file, "start")
     goals = tuple(_customer_goal(file, index, entry, shop) for index, entry in enumerate(config.customers))
     _check_mission(file, config, mission, shop)
     _check_customers(file, mission.name, goals)

@@ -8,10 +8,13 @@ import numpy as np
 from scipy import ndimage
 
 from behaviours.navigation.planner import Planner
+from behaviours.shop import Place
+from hardware.body import Body
 from hardware.common.errors import InputError
 from hardware.geometry import Floats, Point, Pose, as_points, distances
 from missions.shop_files.drawn_floor import Box
 from perception.maps.occupancy import OccupancyMap
+from robot_app.simulation.fixed_furniture import charger_box
 from robot_app.simulation.footprints import with_shapes
 from robot_app.simulation.furniture import FURNITURE_FACTORIES, FurnitureFactory, FurniturePiece
 from robot_app.simulation.scenario import Scenario
@@ -55,16 +58,18 @@ class TrueMap:
     `tops` is what they miss of it.
     """
 
-    def __init__(self, scenario: Scenario, rng: np.random.Generator) -> None:
+    def __init__(self, scenario: Scenario, rng: np.random.Generator, robot_radius: float = Body().radius) -> None:
         self.map, self._scenario, self._rng = scenario.grid, scenario, rng
         barred = _with_boxes(self.map, scenario.config.barriers)
         self.opaque = _with_boxes(barred, scenario.config.curtains)
-        self.solid = with_shapes(barred, [part for piece in scenario.furnishings for part in piece.parts])
+        charger = scenario.shop.charger
+        self.fixed_furniture = [*scenario.furnishings, *([charger_box(charger, robot_radius)] if charger else [])]
+        self.solid = with_shapes(barred, [part for piece in self.fixed_furniture for part in piece.parts])
         self._open_floor = _with_boxes(self.solid, scenario.config.curtains)
         self._curtains = _with_boxes(replace(self.map, occupied=np.zeros_like(self.map.free)), scenario.config.curtains)
         self._positions = self._reachable_positions()
         placed, self.walkable = self._random_layout()
-        self.furniture = [*scenario.furnishings, *placed]
+        self.furniture = [*self.fixed_furniture, *placed]
         self.shapes = [shape for piece in self.furniture for shape in piece.shapes]
         self.tops = [piece.top for piece in self.furniture if piece.top]
         self.planner = Planner(self.walkable, PERSON_RADIUS - _PLANNING_MARGIN)
@@ -116,9 +121,20 @@ class TrueMap:
             f"leaves no room for {what}. Use a larger floor, or fewer people and things.", self._scenario.path
         )
 
+    @property
+    def _open_places(self) -> list[Place]:
+        """The start, and then all that furniture must leave free. The spot in front of a charger stands for it."""
+        scenario, charger = self._scenario, self._scenario.shop.charger
+        approach = [Place("the charger", charger.approach)] if charger else []
+        return [
+            *(approach if scenario.starts_on_charger else [scenario.start]),
+            *scenario.shop.places.values(),
+            *approach,
+        ]
+
     def _reachable_positions(self) -> Floats:
         regions = np.asarray(ndimage.label(self.solid.clearance > _REACHABLE_CLEARANCE)[0])
-        rows, columns, _ = self.map.cells(np.array([self._scenario.start.pose.position]))
+        rows, columns, _ = self.map.cells(np.array([self._open_places[0].pose.position]))
         region = regions[rows[0], columns[0]]
         if not region:
             raise InputError("starts the robot too near an obstacle. Move that place.", self._scenario.path)
@@ -143,21 +159,21 @@ class TrueMap:
 
     def _connected_places(self, floor: OccupancyMap) -> set[str]:
         """Return the places that a wide passage joins to the start."""
-        places = [self._scenario.start, *self._scenario.shop.places.values()]
+        places = self._open_places
         rows, columns, _ = floor.cells(as_points([place.pose.position for place in places]))
         regions = np.asarray(ndimage.label(floor.clearance > _DRIVING_CLEARANCE)[0])[rows, columns]
         return {place.name for place, region in zip(places, regions, strict=True) if region and region == regions[0]}
 
     def _place_furniture(self, factory: FurnitureFactory, placed: Sequence[FurniturePiece]) -> FurniturePiece:
         """Keep a passage to all other pieces. On a floor too full for that, treat the furnishings as shelves."""
-        for others in ([*self._scenario.furnishings, *placed], placed):
+        for others in ([*self.fixed_furniture, *placed], placed):
             if piece := self._sample_furniture(factory, others):
                 return piece
         raise self._no_room_error("the furniture")
 
     def _sample_furniture(self, factory: FurnitureFactory, others: Sequence[FurniturePiece]) -> FurniturePiece | None:
         discs = [(other.centre.position, other.radius) for other in others]
-        places = [place.pose.position for place in self._scenario.shop.places.values()]
+        places = [place.pose.position for place in self._open_places[1:]]
         places.append(self._scenario.start.pose.point_to_parent(CUSTOMER_START_OFFSET))
         for _ in range(_MAX_ATTEMPTS):
             pose = Pose(*self._random_position(self._positions), self._rng.uniform(-math.pi, math.pi))

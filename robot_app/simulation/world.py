@@ -11,6 +11,7 @@ from perception.vision.surroundings import Surroundings
 from robot_app.config.robot_settings import RobotSettings
 from robot_app.loop import Input
 from robot_app.simulation.base import SimulatedBase, with_placement_error, with_worn_brakes
+from robot_app.simulation.power import SimulatedBattery, with_taught_charger
 from robot_app.simulation.scenario import Scenario
 from robot_app.simulation.sensor_suite import SensorSuite
 from robot_app.simulation.shoppers import PersonActivity, Shopper
@@ -20,9 +21,6 @@ from robot_app.simulation.walker import TIME_STEP, move_all
 
 _HEARING_DISTANCE = 8.0  # m within which a customer who is being served hears the robot
 _BEARING_COST = 2  # m per rad off the robot's heading, in choosing whom it addresses
-_RUN_TIME = 8 * 3600  # s on a full battery
-_CHARGING_TIME = 120.0  # s from empty to full; sped up
-_DOCK_DISTANCE = 1.3  # m from home within which a standing robot charges
 
 
 class World:
@@ -30,11 +28,13 @@ class World:
 
     def __init__(self, scenario: Scenario, settings: RobotSettings, seed: int) -> None:
         # Separate streams, so that a change to one sensor leaves the people's choices as they were.
-        rng, base_rng, sensor_rng = np.random.default_rng(seed).spawn(3)
+        rng, base_rng, sensor_rng, teaching_rng = np.random.default_rng(seed).spawn(4)
         self.scenario, self.body = scenario, scenario.robot.applied_to(settings).body
-        self.time, self.battery = 0.0, scenario.config.battery
-        self.true_map = TrueMap(scenario, rng)
-        start = with_placement_error(scenario.start.pose, rng)
+        self.time = 0.0
+        self.true_map = TrueMap(scenario, rng, self.body.radius)
+        start = scenario.start.pose if scenario.starts_on_charger else with_placement_error(scenario.start.pose, rng)
+        self.battery = SimulatedBattery(scenario, start)
+        self.known_shop = with_taught_charger(scenario, self.true_map, self.body.radius, teaching_rng)
         self.base = SimulatedBase(start, with_worn_brakes(self.body, base_rng), base_rng)
         spawner = PeopleSpawner(scenario, self.true_map, lambda: self.base.pose, self.body.max_speed, rng)
         self.people, self.customers = spawner.people, spawner.customers
@@ -50,7 +50,8 @@ class World:
             walkers = [person.walker for person in self.people]
             sensed = self._sensors.sense(step, self.base.pose, self.base.odometry, walkers, surroundings)
             is_touched = any(customer.is_touching for customer in self.customers)
-            yield Input(sensed._replace(is_touched=is_touched, battery=self.battery), replies)
+            level, is_charging = self.battery.level, self.battery.is_charging
+            yield Input(sensed._replace(is_touched=is_touched, battery=level, is_charging=is_charging), replies)
             replies = self._advance()
 
     def deliver_speech(self, spoken: Sequence[Utterance]) -> None:
@@ -81,9 +82,7 @@ class World:
 
     def _advance(self) -> tuple[Reply, ...]:
         self.base.step()
-        pose, home = self.base.pose, self.scenario.shop.home
-        is_docked = home and not self.base.twist.linear and pose.distance_to(home.pose.position) < _DOCK_DISTANCE
-        self.battery = min(max(self.battery + TIME_STEP / (_CHARGING_TIME if is_docked else -_RUN_TIME), 0.0), 1.0)
+        self.battery.step(self.base.pose, self.base.twist)
         replies = tuple(reply for person in self.people if (reply := person.act()))
         move_all([person.walker for person in self.people], self.base.mover)
         return replies
