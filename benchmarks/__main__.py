@@ -9,6 +9,7 @@ from benchmarks import (
     close_tracking,
     console,
     devices,
+    docking,
     endurance,
     furniture,
     journal,
@@ -63,6 +64,7 @@ SECTIONS = {
     "journal": journal.measure,
     "site": site.measure,
     "arcade": site.measure_arcade,
+    "docking": docking.measure,
     "endurance": endurance.measure,
 }
 _DATA_FOLDERS = {
