@@ -23,6 +23,7 @@ _MAX_CLOCK_ERROR = 0.05  # s by which a scan's stamp may be ahead of the present
 _SPEED_STEPS = 4  # speeds that are tried from the wanted one down to full braking
 _BRAKING_MARGIN_SHARE = 0.5  # of the margin that full braking may use up before the guard sends a hard stop
 _TURNING_TOLERANCE = 0.005  # m by which a turn while stopping may come nearer to something than a plain stop
+_SOLID_SHARE = 0.5  # of the radius, which the hull fills whatever its shape
 _ROUNDING = 1e-9  # m
 
 # Towards a side that no laser sees, the robot crawls back along its own trail. It leaves that only by a little, slowly.
@@ -61,7 +62,7 @@ class Guard:
 
     def __init__(self, base: Base, body: Body, settings: GuardSettings) -> None:
         self._base, self._body, self._settings = base, body, settings
-        self._obstacles, self._braking = ObstacleBuffer(), BrakingModel(body)
+        self._obstacles, self._braking = ObstacleBuffer(_SOLID_SHARE * body.radius), BrakingModel(body)
         self._trail: deque[Point] = deque(maxlen=_TRAIL_POINTS)  # in the odometry frame
         self._last_time: float | None = None
         self._command_lock = threading.RLock()  # so that no command overtakes a stop from another thread

@@ -26,9 +26,13 @@ class ReceivedScan(NamedTuple):
 
 
 class ObstacleBuffer:
-    """The newest scan of each laser, and the returns near the robot that have since left every laser's view."""
+    """The newest scan of each laser, and the returns near the robot that have since left every laser's view.
 
-    def __init__(self) -> None:
+    A return is forgotten within `solid_radius` (m) of the robot's centre: the robot is there, so that thing has gone.
+    """
+
+    def __init__(self, solid_radius: float = 0.0) -> None:
+        self._solid_radius = solid_radius
         self.scans: dict[str, ReceivedScan] = {}
         self._remembered = as_points([])  # in the odometry frame
 
@@ -39,7 +43,8 @@ class ObstacleBuffer:
         self.scans[scan.laser] = ReceivedScan(scan, now, age, robot, swept_points(scan, velocity))
         if robot and last and last.robot:
             known = np.concatenate((robot.to_local(self._remembered), last.robot.step_to(robot).to_local(last.points)))
-            known = known[np.hypot(known[:, 0], known[:, 1]) < _MEMORY_RANGE]
+            ranges = np.hypot(known[:, 0], known[:, 1])
+            known = known[(ranges >= self._solid_radius) & (ranges < _MEMORY_RANGE)]
             hidden = robot.to_parent(known[~self._is_covered(known, robot)])
             cells = np.rint(hidden / _MEMORY_CELL).view(np.complex128)
             self._remembered = hidden[np.unique(cells, return_index=True)[1]]

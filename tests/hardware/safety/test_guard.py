@@ -81,3 +81,14 @@ def test_odometry_that_is_not_a_number_stops_the_robot():
     guard.add_scan(FAR_WALLS, 0.0)
     assert guard.drive(Twist(0.5, 0.0), 0.0, odometry=Odometry(0.0, Pose(math.nan))) == STOP
     assert guard.reason == "the odometry is not a number"
+
+
+@pytest.mark.parametrize(("share", "drives_on"), [(0.45, True), (0.55, False)])
+def test_a_foot_that_was_where_the_robot_now_stands_does_not_hold_it_for_ever(share, drives_on):
+    _, guard = guarded()
+    ranges = FAR_WALLS.ranges.copy()
+    ranges[180] = 0.4 + share * BODY.radius
+    guard.add_scan(replace(FAR_WALLS, ranges=ranges, range_min=0.2, range_max=20.0), 0.0, 0.0, Odometry(0.0, Pose()))
+    here = Odometry(0.1, Pose(0.4))
+    guard.add_scan(replace(FAR_WALLS, range_min=0.2, range_max=20.0), 0.1, 0.0, here)
+    assert (guard.drive(Twist(0.5, 0.0), 0.1, odometry=here).linear > 0) == drives_on

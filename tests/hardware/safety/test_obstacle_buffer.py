@@ -125,3 +125,11 @@ def test_limits_that_are_missing_hide_nothing():
     limits = {"range_min": 0.0, "range_max": 0.0}
     buffer = filled((scan({0: 0.5}, **limits), ORIGIN), (scan(**limits), ORIGIN))
     assert (buffer.sight_distance(0.0), points(buffer, ORIGIN)) == (math.inf, [])
+
+
+@pytest.mark.parametrize(("solid_radius", "count"), [(0.09, 1), (0.11, 0)])
+def test_a_return_is_forgotten_where_the_robot_itself_now_stands(solid_radius, count):
+    buffer = ObstacleBuffer(solid_radius)
+    buffer.add(scan({0: 0.5}, range_min=0.15), 0.0, 0.0, Odometry(0.0, ORIGIN))
+    buffer.add(scan(range_min=0.15), 0.1, 0.0, Odometry(0.1, Pose(0.4)))
+    assert len(buffer.points(Pose(0.4))) == count
