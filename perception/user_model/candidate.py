@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from perception.trackers.protocol import Track
 from perception.user_model.clothing_match import BodyCoverage, ClothingMatch
+from perception.user_model.course import Course
 from perception.user_model.traits import BodyTraits
 
 _TRAIT_MEMORY = 7  # pictures over which a candidate's height and gait are averaged
@@ -17,6 +18,8 @@ class PartnerCandidate:
 
     last_seen: float = -math.inf  # s
     last_track: Track | None = None  # as it was when last seen
+    course: Course = field(default_factory=Course)
+    is_unbroken: bool = False  # since it was chosen or wore the right clothes, nobody can have taken over its id
     probability: float = 0.0  # of being the partner, from motion and clothing
     belief: float = 0.0  # D: that probability weighted by height, gait and sector, and limited in its rise
     reasons: dict[str, float] = field(default_factory=dict)  # the terms of D by name, in log odds

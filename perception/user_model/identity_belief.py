@@ -1,12 +1,17 @@
 """The prediction step of the Bayes filter over the partner's identity: a model of the errors that trackers make."""
 
 import math
-from itertools import repeat
 
 from hardware.geometry import as_points
 from perception.trackers.protocol import Track
 from perception.user_model.candidate import PartnerCandidate
 from perception.user_model.clothing_match import BodyCoverage
+from perception.user_model.id_swaps import (
+    MAX_TRANSFER_SHARE,
+    MIN_TRANSFER_PROBABILITY,
+    swap_by_course,
+    swap_by_nearness,
+)
 from perception.user_model.occluded_target import FreeSpaceModel, OccludedTargetFilter
 from perception.user_model.person import PARTNER_THRESHOLD, WALKING_SPEED, PartnerEstimate
 
@@ -33,17 +38,11 @@ _LIFELESS_SHARE = 0.1  # of the probability that a new track would have if it ha
 _LIFE_DELAY = 2.0  # s after its start within which a sign of life gives it the rest
 _LIFELESS_DECAY = 0.7  # 1/s at which its probability passes to `elsewhere` after that
 
-# Ids that pass from one person to another.
-_SWAP_RATE = 0.5  # 1/s between two tracks at one position
-_SWAP_DISTANCE = 0.4  # m over which that rate falls off
-_SWAP_CUTOFF = 5 * _SWAP_DISTANCE  # m
-_UNSEEN_SWAP_FACTOR = 6  # on that rate, for a track that is unseen in this tick
-_SWAP_DISCOUNT = 10  # exponent by which swapped probability discounts the receiver's clothing match
+# Ids that pass to somebody who has no track.
 _ID_SWITCH_RATE = 0.003  # 1/s at which an untracked person takes over the id
 _JUMP_SCALE = 0.2  # m; a jump of the track by this much doubles that rate
 _UNCERTAINTY_SCALE = 0.1  # m; so does this standard deviation of its position
 _ID_SWITCH_PERIOD = 0.3  # s for which that probability accumulates before it becomes particles
-_MAX_TRANSFER_SHARE = 0.5  # of a track's probability, in one swap or switch
 _TAKEOVER_RATE = 0.05  # 1/s at which an occluded partner takes over a track that they pass
 _TAKEOVER_RADIUS = 1.5  # m round the partner's last position in which that can happen
 _TAKEOVER_SPEED = 1.5  # m/s at which that radius grows
@@ -63,7 +62,6 @@ _ELSEWHERE_RATE = 0.2  # 1/s at which probability then passes from the particles
 # Probabilities too small to be worth the computation.
 _MIN_PROBABILITY = 1e-12
 _MIN_PARTICLE_PROBABILITY = 1e-5
-_MIN_TRANSFER_PROBABILITY = 1e-3
 _MIN_ESTIMATE_PROBABILITY = 1e-3
 _MIN_TAKEOVER_PROBABILITY = 0.02
 
@@ -105,7 +103,7 @@ class IdentityBelief:
             candidate.probability = candidate.belief = 0.0
         chosen = self.candidates.setdefault(person, PartnerCandidate(self._time))
         chosen.probability, chosen.required_coverage, chosen.is_vouched_for = 1.0, BodyCoverage.NONE, True
-        chosen.discounted_at = -math.inf
+        chosen.discounted_at, chosen.is_unbroken = -math.inf, True
         self.occluded.scale(0.0)
         self.elsewhere, self._last_confirmed = 0.0, (self._time, chosen.last_track)
         return chosen
@@ -127,11 +125,19 @@ class IdentityBelief:
         for track in seen:
             self._update_seen(track, stranger_density, may_take_over, dt)
         self.occluded.discount_near(as_points([track.position for track in seen]), 1 - math.exp(-_EXCLUSION_RATE * dt))
-        self._model_id_swaps(tracks, dt)
+        recent = [track for track in tracks if time - self.candidates[track.id].last_seen < MAX_TRACK_GAP]
+        swap_by_nearness(self.candidates, recent, dt)
+        swap_by_course(self.candidates, seen, dt)
 
     def record_clothing_match(self, partner: Track) -> None:
         """Remember where a camera last agreed that this track wears the partner's clothes."""
         self._last_clothing_match = self._time, partner
+        self.candidates[partner.id].is_unbroken = True
+
+    def is_near_last_match(self, track: Track) -> bool:
+        """Whether the partner can have walked to this track since a camera last saw their clothes."""
+        then, last = self._last_clothing_match or self._last_confirmed
+        return _is_within_reach(last, self._time - then, track)
 
     def record_clothing_mismatch(self, candidate: PartnerCandidate) -> None:
         """Take probability from a track that shows other clothes. It restarts as particles at the last match."""
@@ -197,6 +203,8 @@ class IdentityBelief:
             out_of_sight = self._time - self._last_confirmed[0]
             candidate.required_coverage = BodyCoverage(sum(out_of_sight > limit for limit in _CLOTHES_CHECK_AFTER))
         candidate.last_seen, candidate.last_track = self._time, track
+        candidate.course.add(self._time, track)
+        candidate.is_unbroken &= before is None or gap <= _MAX_DROPOUT
         if gap > _MAX_DROPOUT and not candidate.probability:
             anybody, own = self.occluded.densities(track)
             density = anybody + (_SAME_ID_RATIO - 1) * own + self._elsewhere_density(track)
@@ -219,7 +227,7 @@ class IdentityBelief:
             candidate.probability += (
                 _TAKEOVER_RATE * dt * (self.occluded.densities(track)[0] + self._elsewhere_density(track))
             )
-        if before and gap <= _MAX_DROPOUT and candidate.probability > _MIN_TRANSFER_PROBABILITY:
+        if before and gap <= _MAX_DROPOUT and candidate.probability > MIN_TRANSFER_PROBABILITY:
             jump = math.dist(before.position_after(gap), track.position)
             self._model_id_switch(candidate, jump, track.covariance[0, 0], dt)
         self._weigh_by_life(candidate, dt)
@@ -236,8 +244,7 @@ class IdentityBelief:
 
     def _is_within_walking_distance(self, track: Track) -> bool:
         then, last = self._last_confirmed
-        radius = _TAKEOVER_RADIUS + _TAKEOVER_SPEED * (self._time - then)
-        return last is None or math.dist(last.position, track.position) < radius
+        return _is_within_reach(last, self._time - then, track)
 
     def _elsewhere_density(self, track: Track) -> float:
         then, last = self._last_confirmed
@@ -250,30 +257,12 @@ class IdentityBelief:
             _ID_SWITCH_RATE * dt * (1 + (jump / _JUMP_SCALE) ** 4 + (variance / _UNCERTAINTY_SCALE**2) ** 2)
         )
         if int(self._time / _ID_SWITCH_PERIOD) != int((self._time - dt) / _ID_SWITCH_PERIOD):
-            self._move_to_particles(candidate, min(candidate.id_switch_probability, _MAX_TRANSFER_SHARE))
+            self._move_to_particles(candidate, min(candidate.id_switch_probability, MAX_TRANSFER_SHARE))
             candidate.id_switch_probability = 0.0
 
-    def _model_id_swaps(self, tracks: list[Track], dt: float) -> None:
-        """Two people who pass closely may swap ids, and an occluded one may lose theirs to the other."""
-        near = [track for track in tracks if self._time - self.candidates[track.id].last_seen < MAX_TRACK_GAP]
-        positions = [track.position for track in near]
-        for track in near:
-            own = self.candidates[track.id]
-            if own.probability <= _MIN_TRANSFER_PROBABILITY:
-                continue
-            for other, distance in zip(near, map(math.dist, repeat(track.position), positions), strict=True):
-                if distance > _SWAP_CUTOFF or other is track:
-                    continue
-                rate, neighbour = _SWAP_RATE * math.exp(-((distance / _SWAP_DISTANCE) ** 2)), self.candidates[other.id]
-                if other.seen:
-                    moved = own.probability * min(
-                        rate * dt * (1 if track.seen else _UNSEEN_SWAP_FACTOR), _MAX_TRANSFER_SHARE
-                    )
-                    own.probability, neighbour.probability = own.probability - moved, neighbour.probability + moved
-                    neighbour.applied_log_odds *= moved < _MIN_TRANSFER_PROBABILITY
-                    neighbour.clothing.discount(math.exp(-_SWAP_DISCOUNT * moved))
-                else:
-                    own.id_switch_probability += rate * dt
+
+def _is_within_reach(last: Track | None, elapsed: float, track: Track) -> bool:
+    return last is None or math.dist(last.position, track.position) < _TAKEOVER_RADIUS + _TAKEOVER_SPEED * elapsed
 
 
 def _predicted_density(before: Track, gap: float, now: Track) -> float:

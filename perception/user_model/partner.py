@@ -40,11 +40,13 @@ _OCCLUDED_DIVISOR = 3  # the particles' probability counts this many times less 
 _MISMATCH_LOG_ODDS = -3.5  # below which a track gives probability back to the particles
 _MIN_MISMATCH_PROBABILITY = 0.02  # that a track must have for that
 _OTHER_PERSON_LOG_ODDS = -4.0  # below which a track is certainly somebody else
+_CHANGED_LOG_ODDS = -5.0  # below which even an unbroken track has passed to somebody else
 
 # D.
 _SECTOR_LOG_ODDS = 0.5  # for being in the sector behind a guiding robot
 _OUT_OF_SECTOR_BELIEF = 0.85  # to which D falls for a partner who is seen outside that sector
 _RETURN_LOG_ODDS = 2.0  # by which clothes must match after time out of sight; with less, the robot asks
+_BRIEF_LOG_ODDS = 0.3  # the same for a leader who was out of sight only briefly, as behind a door frame
 _MAX_UNCHECKED_BELIEF = 0.65  # until a camera has seen enough of the clothes, or the track has shown life
 
 # Learning the partner's traits.
@@ -149,6 +151,9 @@ class PartnerEstimator:
         if sample is not None and self.gallery and not self._is_trusted(candidate):
             comparison = self._gallery.compare(sample)
         picture_log_odds = candidate.clothing.update(comparison) if comparison else candidate.clothing.decay(dt)
+        candidate.is_unbroken &= candidate.clothing.log_odds > _CHANGED_LOG_ODDS
+        if candidate.is_unbroken:  # they have turned round, or walked into other light
+            picture_log_odds = max(picture_log_odds, 0.0)
         log_odds = _PICTURE_WEIGHT * min(max(picture_log_odds, _MIN_PICTURE_LOG_ODDS), _MAX_PICTURE_LOG_ODDS)
         if candidate.probability < _LEADING_PROBABILITY:  # clothing counts once, however often it is seen
             log_odds = candidate.clothing.log_odds - candidate.applied_log_odds
@@ -168,6 +173,7 @@ class PartnerEstimator:
         if (log_odds := candidate.clothing.log_odds) > MATCH_LOG_ODDS:
             candidate.is_vouched_for = True
             untracked = self._identity.elsewhere + self._identity.occluded.probability / _OCCLUDED_DIVISOR
+            untracked *= self._identity.is_near_last_match(track)
             candidate.probability = max(
                 candidate.probability, _MIN_MATCH_PROBABILITY, untracked * math.exp(log_odds - _EVEN_LOG_ODDS)
             )
@@ -198,12 +204,13 @@ class PartnerEstimator:
         # D rises no faster than `rise`, which gives the camera time to object, unless the clothes match already.
         limit = candidate.belief + self._settings.rise * max(1.0, candidate.clothing.log_odds) * dt
         if required := candidate.required_coverage:
+            is_brief = required is BodyCoverage.PART and not is_guided
             # A guided customer is too near to show whole, and a guiding robot cannot back away to look.
             required = BodyCoverage.PART if is_guided else required
             if (coverage := candidate.clothing.coverage) < required and coverage < self._learnt_coverage():
                 candidate.reasons["clothes not seen yet"] = -1.0
                 limit = min(limit, _MAX_UNCHECKED_BELIEF)
-            elif self.gallery and candidate.clothing.log_odds < _RETURN_LOG_ODDS:
+            elif self.gallery and candidate.clothing.log_odds < (_BRIEF_LOG_ODDS if is_brief else _RETURN_LOG_ODDS):
                 candidate.reasons["clothes too unlike"] = -1.0
                 limit = min(limit, _MAX_UNCHECKED_BELIEF)
         if candidate.may_be_furniture:
@@ -232,7 +239,9 @@ class PartnerEstimator:
         is_trusted = self._is_trusted(candidate)
         is_likely = max(candidate.probability, candidate.belief) > _MIN_LEARNING_BELIEF
         is_sure = is_likely and (is_trusted or self.match_log_odds(partner.id) > _MIN_LEARNING_LOG_ODDS)
-        if not (is_trusted or (is_sure and candidate.clothing.log_odds > _MIN_CLOTHES_LOG_ODDS)):
+        is_sure |= candidate.is_unbroken
+        is_alike = candidate.is_unbroken or candidate.clothing.log_odds > _MIN_CLOTHES_LOG_ODDS
+        if not (is_trusted or (is_sure and is_alike)):
             self._pending.clear()
             sample = None
         if self._settings.recognise and is_sure and _is_alone(partner, recent):

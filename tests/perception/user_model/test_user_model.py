@@ -315,6 +315,7 @@ def test_a_stranger_in_similar_clothes_who_takes_over_the_track_is_not_learnt():
     scene, partner, similar = Scene(LEADING), track(1, (2, 0)), (30, 78, 170)
     scene.hold(5, partner, wearing={1: RED})
     assert -3 < scene.model.partner_gallery.compare(plain(similar)).log_odds < -0.5
+    scene.hold(0.3, partner, track(2, (2, 0.5)))
     scene.hold(10, partner, wearing={1: similar})
     assert len(scene.model.partner_gallery.pictures) == 1
 
