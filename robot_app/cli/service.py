@@ -17,7 +17,7 @@ from robot_app.console.address import LOOPBACK
 
 log = logging.getLogger(__name__)
 
-_DEFAULT_MISSION = "shopping"
+_DEFAULT_MISSION = "day"
 _PASSED_ON = (
     "ROBOT_APP_MODELS",
     "CYCLONEDDS_URI",

@@ -40,7 +40,8 @@ class RestartCheck:
 
     def guesses(self, is_charging: bool | None) -> list[PoseGuess]:
         """The saved pose, and the charger's if the robot is charging: somebody may have carried it there."""
-        charger = self._context.shop.home if is_charging else None
+        shop = self._context.shop
+        charger = (shop.charger or shop.home) if is_charging else None
         return [*filter(None, [self.guess]), *([PoseGuess(charger.pose)] if charger else [])]
 
     def release(self) -> None:

@@ -10,6 +10,7 @@ import pytest
 
 from behaviours.core.help_calls import HelpCall
 from behaviours.shop import Place, Shop
+from behaviours.shop.charger import Charger
 from hardware.geometry import ORIGIN, STOP, Pose, Twist
 from hardware.health import Fault
 from hardware.messages import Odometry
@@ -28,7 +29,7 @@ from tests.halls import LASER
 
 HALL = draw_floor(Floor(width=8, depth=5))  # it looks the same when turned round, so no search finds a pose in it
 DOOR, CHARGER = Place("door", Pose(2, 2, 0.3)), Place("charger", Pose(7.3, 1.2, 0))
-SHOP = Shop(HALL, {"door": DOOR, "charger": CHARGER}, home=CHARGER)
+SHOP = Shop(HALL, {"door": DOOR, "charger": CHARGER}, home=DOOR, charger=Charger(CHARGER.pose))
 SAVED = SavedState(DOOR.pose, map_id=map_fingerprint(HALL))
 
 
