@@ -62,20 +62,25 @@ class _TimedRun:
     def __init__(self, trial: Trial, outputs: OutputOptions, stack: ExitStack) -> None:
         self.observer = stack.enter_context(open_trial_outputs(trial, outputs))
         self._ticks = self.observer.watch(trial.robot, self._stamped(stack.enter_context(closing(trial.ticks()))))
-        self._ended = 0.0
+        self._ended = self._ended_cpu = 0.0
         self.durations: list[float] = []
         self.publishing_times: list[float] = []  # s from the command until the loop is free again
+        self.publishing_cpu_times: list[float] = []  # s of the loop's thread in that time
+        self.cpu_times: list[float] = []  # s of all threads, for each tick and the pause after it
 
     def run_round(self) -> None:
         """Run and time a few ticks, at the pace of a real robot."""
         for _ in range(_TICKS_PER_ROUND):
+            began = time.process_time()
             self.durations.append(next(self._ticks).duration)
             self.publishing_times.append(time.perf_counter() - self._ended)
+            self.publishing_cpu_times.append(time.thread_time() - self._ended_cpu)
             time.sleep(TIME_STEP - time.monotonic() % TIME_STEP)
+            self.cpu_times.append(time.process_time() - began)
 
     def _stamped(self, ticks: Iterator[Tick]) -> Iterator[Tick]:
         for tick in ticks:
-            self._ended = time.perf_counter()
+            self._ended, self._ended_cpu = time.perf_counter(), time.thread_time()
             yield tick
 
 
@@ -110,16 +115,18 @@ def _measure_ticks(bench: Bench, path: Path) -> None:
             bench.yardsticks(float(np.median(tick))),
             _overhead(tick, ticks[0]),
             _overhead(total, totals[0]),
-            _overhead(total, totals[1]),
+            f"{np.median(run.publishing_cpu_times / ticks.min(axis=0)):+.0%}",  # a busy machine hardly changes this
+            bench.yardsticks(float(np.mean(run.cpu_times) - np.mean(runs[0].cpu_times))),
         )
-        for name, tick, total in zip(cases, ticks, totals, strict=True)
+        for name, run, tick, total in zip(cases, runs, ticks, totals, strict=True)
     ]
     header = (
         "Run",
         "Input to command, median yardsticks",
         "Input to command, against no console",
         "Whole tick, against no console",
-        "Whole tick, against nobody watching",
+        "The loop's CPU after the command, against the quickest run's tick",
+        "Added CPU of all threads, mean yardsticks a tick",
     )
     bench.table("The console's cost to a tick of `shopping` (simulated, wall clock)", header, rows)
 

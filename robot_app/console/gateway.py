@@ -13,8 +13,9 @@ from robot_app.console.hub import Notifier, StateHub
 from robot_app.console.kiosk import Kiosk
 from robot_app.console.microphone import Microphone
 from robot_app.live_mapping.live_map import LiveMap
-from robot_app.loop import Robot, Tick
-from robot_app.telemetry.state import TickState, encode
+from robot_app.loop import Robot
+from robot_app.telemetry.state import encode
+from robot_app.telemetry.state_builder import CapturedTick
 
 
 def users_file(path: Path | None) -> Path | None:
@@ -66,19 +67,19 @@ class RobotGateway:
         if self.hub.stepper and self.hub.stepper.is_held:
             self.hub.stepper.step()
 
-    def publish(self, tick: Tick, state: TickState) -> None:
+    def publish(self, captured: CapturedTick) -> None:
         """Publishes a tick to the console and the kiosk, checks breakpoints, and completes the orders that it took."""
-        hub = self.hub
+        hub, tick = self.hub, captured.tick
         if self.robot.shop is not hub.scene.shop:
             hub.set_scene(hub.scene._replace(shop=self.robot.shop))
         if hub.stepper:
-            hub.stepper.check(state["tree"])
-        hub.publish_robot(state)
+            hub.stepper.check(captured.tree)
         if self.microphone:
             self.microphone.observe(self.robot, tick)
         if (kiosk_state := encode(self.kiosk.state(tick))) != self.kiosk_state:
             self.kiosk_state = kiosk_state
             self.kiosk_notifier.notify()
+        hub.publish_later(captured.state)  # last, since it wakes a thread that would hold up the rest
         with self._lock:
             for accepted, published in self._pending:
                 if accepted.done():

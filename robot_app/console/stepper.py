@@ -26,7 +26,7 @@ class Stepper:
         self.held_at: str | None = None  # the breakpoint's node
         self.breakpoints: list[Breakpoint] = []
         self._names, self._steps = set(names), 0
-        self._before: dict[int, str] = {}
+        self._last_tree: NodeState | None = None
         self._changed = Condition()
 
     def hold(self, is_held: bool) -> None:
@@ -44,20 +44,18 @@ class Stepper:
 
     def check(self, tree: NodeState) -> None:
         """Holds when a breakpoint's node has taken a new status other than idle."""
-        nodes = walk(tree)
+        last_tree, self._last_tree = self._last_tree, tree
+        if not (self.breakpoints or self._names):
+            return
+        nodes, before = walk(tree), {node["id"]: node["status"] for node in walk(last_tree)} if last_tree else {}
         if named := [Breakpoint(id=node["id"], name=node["name"]) for node in nodes if node["name"] in self._names]:
             self.breakpoints = [*self.breakpoints, *named]
             self._names -= {break_at["name"] for break_at in named}
         for break_at in self.breakpoints:
             node = nodes[break_at["id"]] if 0 <= break_at["id"] < len(nodes) else None
-            if (
-                node
-                and node["name"] == break_at["name"]
-                and node["status"] not in ("idle", self._before.get(node["id"]))
-            ):
+            if node and node["name"] == break_at["name"] and node["status"] not in ("idle", before.get(node["id"])):
                 self.hold(True)
                 self.held_at = node["name"]
-        self._before = {node["id"]: node["status"] for node in nodes}
 
     def wait(self) -> None:
         """Blocks until time runs or a step is allowed. Call it between ticks."""

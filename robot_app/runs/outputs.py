@@ -73,17 +73,17 @@ class TickPublisher:
 
     def _publish(self, builder: StateBuilder, tick: Tick) -> None:
         try:
-            state = builder.state(tick)
+            captured = builder.capture(tick)
             for listener in self.listeners:
-                listener(tick, state)
+                listener(tick, captured.state())
             if self.gateway:
-                self.gateway.publish(tick, state)
+                self.gateway.publish(captured)
             self._ticks += 1
         except Exception as error:  # as from a user's node or value that cannot be put into words
             log.warning("The console's view and the recording end here (%r). The mission goes on.", error)
             self._has_failed = True
             if self.gateway:
-                self.gateway.hub.newest = None  # a frozen picture would pass for the present
+                self.gateway.hub.fail()
 
 
 @contextmanager
@@ -117,6 +117,7 @@ def open_outputs(
             publisher.gateway = RobotGateway(hub, robot, setup.parameters, live_map)
             publisher.gateway.microphone = stack.enter_context(open_microphone(robot, speaker))
             publisher.gateway.state_folder = state
+            stack.enter_context(hub.converting())
             publisher.url = stack.enter_context(serve(outputs.console, hub, publisher.gateway))
         if source != "replay" and (outputs.console or is_real_time):
             gateway = publisher.gateway

@@ -2,17 +2,20 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 from itertools import count
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from behaviours.core.blackboard import BLOCKER, PATH
+from behaviours.core.blackboard import BLOCKER
 from behaviours.core.help_calls import HelpCall
 from behaviours.navigation.blockage import Blocker
 from hardware.geometry import Floats, Pose
 from hardware.health import Health, LinkState
 from perception.snapshot import Snapshot
 from perception.user_model.person import Person
+from robot_app.config.robot_settings import RobotSettings
 from robot_app.loop import Robot, Tick
 from robot_app.telemetry.cameras import camera_state
 from robot_app.telemetry.state import (
@@ -23,6 +26,7 @@ from robot_app.telemetry.state import (
     GuardState,
     HelpCallState,
     LineState,
+    NodeState,
     PersonState,
     PoseState,
     TickState,
@@ -30,6 +34,8 @@ from robot_app.telemetry.state import (
 from robot_app.telemetry.transcript import transcript
 from robot_app.telemetry.trees import TreeStateCache
 from robot_app.telemetry.values import MAX_TEXT_LENGTH, describe
+
+T = TypeVar("T")
 
 _MAX_RETURNS = 720  # laser returns in one state
 _MAX_PATH_POINTS = 100
@@ -39,73 +45,134 @@ _ARC_SHARES = (0, 0.33, 0.67, 1)  # of the time to standstill, at which the guar
 _CAMERA_LIFETIME = 2.0  # s for which a silent camera's last picture is shown
 
 
+class CapturedTick(NamedTuple):
+    """A tick with what was read from the live robot. `state` converts it on its first call, in any thread."""
+
+    tick: Tick
+    tree: NodeState
+    state: Callable[[], TickState]
+
+
+class _LiveParts(NamedTuple):
+    """The parts of a state that the `Tick` does not hold. Later ticks leave them alone."""
+
+    number: int
+    period: float  # s since the last tick
+    outcome: str
+    tree: NodeState
+    path: Floats | None
+    blocker: Blocker | None
+    blackboard: dict[str, str]
+    conversation: list[LineState]
+    cameras: list[Callable[[], CameraState]]
+
+
+class _NewestReport(NamedTuple):
+    received_at: float  # s
+    stamp: float  # s
+    state: Callable[[], CameraState]
+
+
 class StateBuilder:
     """Builds one robot's states, numbered from `first_tick`. It keeps the recent conversation and pictures."""
 
     def __init__(self, robot: Robot, first_tick: int = 0) -> None:
         self._robot, self._numbers = robot, count(first_tick)
         self._lines: deque[LineState] = deque(maxlen=_MAX_LINES)
-        self._cameras: dict[str, tuple[float, CameraState]] = {}
+        self._cameras: dict[str, _NewestReport] = {}
         self._tree, self._outcome = TreeStateCache(), ""
         self._time = -math.inf
 
-    def state(self, tick: Tick) -> TickState:
-        """This tick's state. Call it before the next tick begins, since it reads the live tree and blackboard."""
+    def capture(self, tick: Tick) -> CapturedTick:
+        """Reads the live tree and blackboard, so call it before the next tick begins. Most of the work is left."""
         robot, world, number = self._robot, tick.world, next(self._numbers)
         for speaker, text in transcript(tick):
             self._lines.append({"tick": number, "time": world.time, "speaker": speaker, "text": text[:MAX_TEXT_LENGTH]})
         for outcome in tick.outcomes:
             self._outcome = f"{outcome.mission} {outcome.ending}: {outcome.reason}"
-        path, call = robot.board[PATH], tick.staff_call
-        return {
-            "version": STATE_VERSION,
-            "tick": number,
-            "time": world.time,
-            "tick_ms": round(1000 * tick.duration, 2),
-            "mission": {
-                "name": tick.mission,
-                "mode": tick.mode,
-                "leaf": tick.leaf,
-                "reason": str(tick.reason)[:MAX_TEXT_LENGTH],
-                "outcome": self._outcome,
-            },
-            "tree": self._tree.state(robot.tree),
-            "pose": pose_state(world.map_pose),
-            "is_lost": world.is_lost,
-            "command": {"linear": float(tick.command.linear), "angular": float(tick.command.angular)},
-            "guard": self._guard(tick),
-            "people": [_person(person, world) for person in world.people],
-            "scan_cm": np.rint(100 * _downsampled(world.obstacles, _MAX_RETURNS, world)).astype(int).ravel().tolist(),
-            "path": [] if path is None else _downsampled(path, _MAX_PATH_POINTS, world).round(2).tolist(),
-            "blocker": _blocker(robot.board[BLOCKER], world),
-            "cameras": self._newest_cameras(tick),
-            "blackboard": {key: describe(value) for key, value in robot.board.items().items()},
-            "conversation": list(self._lines),
-            "devices": ([_device(health) for health in tick.health] or _sensors(world)) + _computer(tick),
-            "battery": world.battery,
-            "staff_call": {"place": call.place, "time": call.time} if call else None,
-            "help_calls": [_help_call(call) for call in tick.help_calls],
-        }
-
-    def _guard(self, tick: Tick) -> GuardState:
-        body, command, world = self._robot.settings.body, tick.command, tick.world
         period, self._time = min(world.time - self._time, _MAX_PERIOD), world.time
-        duration = body.command_delay + period + abs(command.linear) / (2 * body.braking)
-        arc = [world.map_pose.moved(command, duration * share) for share in _ARC_SHARES]
-        return {
-            "reason": tick.guard_reason,
-            "radius": body.radius,
-            "reach": body.radius + self._robot.settings.guard.margin,
-            "arc": [[round(x, 3), round(y, 3)] for x, y, _ in arc],
-        }
+        live = _LiveParts(
+            number,
+            period,
+            self._outcome,
+            self._tree.state(robot.tree),
+            None if tick.path is None else tick.path.copy(),
+            robot.board[BLOCKER],
+            {key: describe(value) for key, value in robot.board.items().items()},
+            list(self._lines),
+            self._newest_cameras(tick),
+        )
+        return CapturedTick(tick, live.tree, _once(_state, tick, live, robot.settings))
 
-    def _newest_cameras(self, tick: Tick) -> list[CameraState]:
+    def state(self, tick: Tick) -> TickState:
+        """Captures this tick, and converts it at once."""
+        return self.capture(tick).state()
+
+    def _newest_cameras(self, tick: Tick) -> list[Callable[[], CameraState]]:
         now = tick.world.time
-        self._cameras = {name: last for name, last in self._cameras.items() if now - last[0] < _CAMERA_LIFETIME}
+        cameras = {name: last for name, last in self._cameras.items() if now - last.received_at < _CAMERA_LIFETIME}
         for report in tick.input.sensed.reports:
-            if report.sensor not in self._cameras or report.stamp >= self._cameras[report.sensor][1]["stamp"]:
-                self._cameras[report.sensor] = now, camera_state(report, tick.world)
-        return [self._cameras[name][1] for name in sorted(self._cameras)]
+            if report.sensor not in cameras or report.stamp >= cameras[report.sensor].stamp:
+                cameras[report.sensor] = _NewestReport(now, report.stamp, _once(camera_state, report, tick.world))
+        self._cameras = cameras
+        return [cameras[name].state for name in sorted(cameras)]
+
+
+def _once(function: Callable[..., T], *arguments: object) -> Callable[[], T]:
+    """Puts a call off, and keeps its result. `functools.cache` takes too long to set up for each tick."""
+    results: list[T] = []
+
+    def result() -> T:
+        if not results:
+            results.append(function(*arguments))
+        return results[0]
+
+    return result
+
+
+def _state(tick: Tick, live: _LiveParts, settings: RobotSettings) -> TickState:
+    world, call = tick.world, tick.staff_call
+    return {
+        "version": STATE_VERSION,
+        "tick": live.number,
+        "time": world.time,
+        "tick_ms": round(1000 * tick.duration, 2),
+        "mission": {
+            "name": tick.mission,
+            "mode": tick.mode,
+            "leaf": tick.leaf,
+            "reason": str(tick.reason)[:MAX_TEXT_LENGTH],
+            "outcome": live.outcome,
+        },
+        "tree": live.tree,
+        "pose": pose_state(world.map_pose),
+        "is_lost": world.is_lost,
+        "command": {"linear": float(tick.command.linear), "angular": float(tick.command.angular)},
+        "guard": _guard(tick, live.period, settings),
+        "people": [_person(person, world) for person in world.people],
+        "scan_cm": np.rint(100 * _downsampled(world.obstacles, _MAX_RETURNS, world)).astype(int).ravel().tolist(),
+        "path": [] if live.path is None else _downsampled(live.path, _MAX_PATH_POINTS, world).round(2).tolist(),
+        "blocker": _blocker(live.blocker, world),
+        "cameras": [camera() for camera in live.cameras],
+        "blackboard": live.blackboard,
+        "conversation": live.conversation,
+        "devices": ([_device(health) for health in tick.health] or _sensors(world)) + _computer(tick),
+        "battery": world.battery,
+        "staff_call": {"place": call.place, "time": call.time} if call else None,
+        "help_calls": [_help_call(call) for call in tick.help_calls],
+    }
+
+
+def _guard(tick: Tick, period: float, settings: RobotSettings) -> GuardState:
+    body, command = settings.body, tick.command
+    duration = body.command_delay + period + abs(command.linear) / (2 * body.braking)
+    arc = [tick.world.map_pose.moved(command, duration * share) for share in _ARC_SHARES]
+    return {
+        "reason": tick.guard_reason,
+        "radius": body.radius,
+        "reach": body.radius + settings.guard.margin,
+        "arc": [[round(x, 3), round(y, 3)] for x, y, _ in arc],
+    }
 
 
 def pose_state(pose: Pose) -> PoseState:

@@ -1,6 +1,7 @@
 """A WebSocket that always sends the newest message, and queues none."""
 
 import asyncio
+import time
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -33,13 +34,15 @@ async def _send(socket: WebSocket, event: asyncio.Event, newest: Callable[[], by
     with suppress(TimeoutError, WebSocketDisconnect, RuntimeError):
         while True:
             event.clear()
+            due = time.monotonic() + _MIN_PERIOD
             if message := newest():
                 async with asyncio.timeout(_STALL_TIME):
                     await socket.send_text(message.decode())
-            await asyncio.sleep(_MIN_PERIOD)
             with suppress(TimeoutError):
                 async with asyncio.timeout(_HEARTBEAT):
                     await event.wait()
+            if (early := due - time.monotonic()) > 0:  # never at a robot's own pace, which saves a wake-up
+                await asyncio.sleep(early)
 
 
 async def _until_closed(socket: WebSocket) -> None:

@@ -54,7 +54,7 @@ class Visit:
         if intent:
             assert self.client.post("reply", json={"intent": intent, "words": words}).status_code == 200
         self.tick = next(self._ticks)
-        self._gateway.publish(self.tick, self._builder.state(self.tick))
+        self._gateway.publish(self._builder.capture(self.tick))
         return json.loads(self._gateway.kiosk_state)
 
     def until(self, screen):

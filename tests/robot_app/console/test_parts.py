@@ -2,6 +2,7 @@ import json
 import math
 import os
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 
 from behaviours.dialog import Intent, Reply
 from hardware.geometry import Pose
+from missions.drawing.outline import outline
 from perception.cues.sightings import CameraView, Cue, CueReport, Sighting
 from perception.user_model.person import Person, Reasons
 from robot_app.config.robot_settings import RobotSettings
@@ -23,8 +25,10 @@ from robot_app.runs.outputs import TickPublisher
 from robot_app.simulation.cameras.models import FRONT
 from robot_app.simulation.scenario import load_scenario
 from robot_app.telemetry.cameras import camera_state
+from robot_app.telemetry.state import encode, statuses
 from robot_app.telemetry.state_builder import StateBuilder
-from tests.consoles import SCENARIO
+from robot_app.telemetry.trees import tree_state
+from tests.consoles import SCENARIO, until
 from tests.people import person, snapshot
 
 
@@ -81,6 +85,30 @@ def test_a_value_that_cannot_be_shown_does_not_end_the_mission(trial, caplog):
     trial.robot.board.variables["odd"] = Awkward()
     assert [next(ticks).mission for _ in range(2)] == ["guide", "guide"]
     assert (observer.gateway.hub.newest, caplog.text.count("no words")) == (None, 1)
+
+
+def test_a_state_that_is_converted_ticks_later_is_the_same(trial):
+    at_once, later, states, captured = StateBuilder(trial.robot), StateBuilder(trial.robot), [], []
+    for tick in islice(trial.ticks(), 70):
+        states.append(encode(at_once.state(tick)))
+        captured.append(later.capture(tick))
+        assert captured[-1].tree == tree_state(outline(trial.robot.tree))
+    assert [encode(each.state()) for each in captured] == states
+    assert len({statuses(each.tree) for each in captured}) > 2
+
+
+def test_waiting_states_are_few_and_are_published_in_order_by_whoever_needs_them(trial, caplog):
+    hub, builder = StateHub(ConsoleScene("simulation", "", trial.robot.shop)), StateBuilder(trial.robot)
+    for tick in islice(trial.ticks(), 25):
+        hub.publish_later((captured := builder.capture(tick)).state)
+    assert (hub.history.ticks, json.loads(hub.newest)["tick"], hub.history.ticks) == (21, 24, 25)
+    assert [json.loads(hub.history.state(number))["tick"] for number in range(25)] == list(range(25))
+    with hub.converting():
+        hub.publish_later(captured.state)
+        until(lambda: hub.history.ticks == 26)
+        hub.publish_later(lambda: 1 / 0)
+        hub.publish_later(captured.state)
+    assert (hub.newest, hub.history.ticks, caplog.text.count("ZeroDivisionError")) == (None, 26, 1)
 
 
 def test_the_simulated_customer_acts_on_replies_from_the_kiosk(trial, monkeypatch):
