@@ -51,6 +51,11 @@ class CustomerStream:
         self.records: list[CustomerRecord] = []
         self._begin()
 
+    def _begin(self) -> None:
+        self._began = self._alone_since = self._world.time
+        self._addressed_at = self._ended_at = math.inf
+        self._position, self._is_together = self._world.customers[0].walker.pose.position, False
+
     def update(self, tick: Tick) -> None:
         """Add one step, and let the people hear the tick's words."""
         world, customer = self._world, self._world.customers[0]
@@ -83,12 +88,6 @@ class CustomerStream:
             self._alone_since = now
         has_left = now > self._alone_since + _PATIENCE or now > self._began + _MAX_VISIT
         return VisitResult.GAVE_UP if has_left else None
-
-    def _begin(self) -> None:
-        self._began = self._alone_since = self._world.time
-        self._addressed_at: float = math.inf
-        self._ended_at: float = math.inf
-        self._position, self._is_together = self._world.customers[0].walker.pose.position, False
 
     def _replace(self, old: SimulatedCustomer, browsing_time: float) -> None:
         world, shop, rng = self._world, self._world.scenario.shop, self._rng
