@@ -124,6 +124,8 @@ def _cast(cell_distance: NDArray[np.uint8], x: float, y: float, angles: Floats, 
     directions, strides, under_way = np.empty((count, 2)), np.empty((count, 2)), np.empty(count, np.int64)
     for ray in range(count):
         dx, dy = math.cos(angles[ray]), math.sin(angles[ray])
+        # A ray along a cell border, which leans over it by a rounding error, would creep on for millions of steps.
+        dx, dy = dx if abs(dx) > 1e-9 else 0.0, dy if abs(dy) > 1e-9 else 0.0
         directions[ray, 0], directions[ray, 1], under_way[ray] = dx, dy, ray
         strides[ray, 0], strides[ray, 1] = 1 / max(abs(dx), 1e-12), 1 / max(abs(dy), 1e-12)
     while count and max_range >= 0:

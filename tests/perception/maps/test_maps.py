@@ -96,6 +96,11 @@ def test_every_real_map_loads(data):
     assert all(grid.free.any() and grid.occupied.any() for grid in grids.values())
 
 
+def test_rays_along_cell_borders_end_on_the_walls():
+    ranges = draw_floor(Floor(width=5, depth=4)).cast_rays(Pose(0.5, 1.5), np.arange(-4, 5) * math.pi / 2, 10.0)
+    assert ranges == pytest.approx([4.5, 2.5, 0.5, 1.5] * 2 + [4.5], abs=1e-3)
+
+
 def test_rays_end_on_the_walls():
     grid = draw_floor(Floor(width=6, depth=4))
     ranges = grid.cast_rays(Pose(1, 1, math.pi / 2), np.array([0, -math.pi / 4, math.pi / 2, -math.pi / 2]), 4.5)
