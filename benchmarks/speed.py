@@ -1,8 +1,9 @@
-"""What the planner, fusion, a tick and the simulator cost."""
+"""What the planner, fusion, a tick, the simulator and the tracker cost."""
 
 import math
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from benchmarks.report import Bench
 from benchmarks.scaling import circling_scans
 from hardware.body import Body
 from hardware.geometry import ORIGIN, Pose
+from hardware.recordings.recording import Recording
 from missions.shop_files.drawn_floor import Box, Floor, draw_floor
 from perception.cues.sightings import AppearanceObservation, Cue, CueReport, Sighting
 from perception.people_tracker import PeopleTracker
@@ -26,10 +28,15 @@ from robot_app.simulation.scenario import load_scenario
 from robot_app.simulation.walker import TIME_STEP
 
 _WARM_UP_TICKS = 20  # left out of the timings
+# Each scene's recording and laser topics, and the yardsticks a scan that leg_tracker was measured to take on it.
+_REAL_SCENES = {
+    "Open ground": ("tracking/following_outdoor.bag", (), 0.015),
+    "Clutter": ("legs/empty_rooms.bag", ("/right_scan",), 0.086),
+}
 
 
 def measure(bench: Bench) -> None:
-    """Print the CPU time of a long plan, of fusion, of a whole tick and of a simulation step."""
+    """Print the CPU time of a long plan, of fusion, of a whole tick, of a simulation step and of a scan."""
     crowd = load_scenario("follow-crowd").with_overrides(time_limit=40.0)
     run_trial(crowd.with_overrides(time_limit=5.0), RobotSettings(), 0)  # compiles
     start = time.process_time()
@@ -45,6 +52,19 @@ def measure(bench: Bench) -> None:
         (f"A step of 0.1 s of robot and simulator, 20 people: {TIME_STEP / step:.0f} times real time", step),
     ]
     bench.table("Speed (simulated)", ("What", "Yardsticks"), [(name, bench.yardsticks(cost)) for name, cost in rows])
+    header = "Scene", "Yardsticks a scan", "leg_tracker", "Times as fast"
+    bench.table("The default tracker, without reading the file (real)", header, _tracker_rows(bench))
+
+
+def _tracker_rows(bench: Bench) -> Iterator[tuple[object, ...]]:
+    for scene, (path, topics, of_leg_tracker) in _REAL_SCENES.items():
+        readings, tracker = list(Recording(bench.data / path).scans(*topics)), PeopleTracker()
+        scans = [replace(reading.scan) for reading in readings]  # without what reading them has cached
+        start = time.process_time()
+        for scan, reading in zip(scans, readings, strict=True):
+            tracker.update(scan, reading.odometry)
+        cost = bench.yardsticks((time.process_time() - start) / len(scans))
+        yield scene, cost, of_leg_tracker, f"{of_leg_tracker / float(cost):.0f}"
 
 
 def _planning() -> float:

@@ -14,19 +14,27 @@ _DEMO = "demo", "--no-browser", "--port", "0"
 
 def measure(bench: Bench) -> None:
     """Print the wall-clock time to start `--help` and `demo`, with an empty and with a filled Numba cache."""
-    with TemporaryDirectory() as cache:
+    with TemporaryDirectory() as cache, TemporaryDirectory() as no_models:
+        own = {**os.environ, "NUMBA_CACHE_DIR": cache}
+        own.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
+        fresh = own | {"ROBOT_APP_MODELS": no_models}
         rows = [
-            ("`--help`", min(_seconds_until("Usage", cache, "--help") for _ in range(_LATER_RUNS))),
-            ("`demo`, the first run", _seconds_until("Console:", cache, *_DEMO)),
-            ("`demo`, later runs", min(_seconds_until("Console:", cache, *_DEMO) for _ in range(_LATER_RUNS))),
+            ("`--help`", _best_seconds("Usage", fresh, "--help")),
+            ("`demo`, the first run", _seconds_until("Console:", fresh, *_DEMO)),
+            ("`demo`, later runs", _best_seconds("Console:", fresh, *_DEMO)),
+            ("The same, with the models that this user has downloaded", _best_seconds("Console:", own, *_DEMO)),
         ]
     cells = [(what, f"{seconds:.2f} s") for what, seconds in rows]
     title = f"Time to start (wall clock; the best of {_LATER_RUNS}, except for the first run)"
     bench.table(title, ("Command", "Time"), cells)
 
 
-def _seconds_until(word: str, cache: str, *arguments: str) -> float:
-    environment, began = {**os.environ, "NUMBA_CACHE_DIR": cache}, time.monotonic()
+def _best_seconds(word: str, environment: dict[str, str], *arguments: str) -> float:
+    return min(_seconds_until(word, environment, *arguments) for _ in range(_LATER_RUNS))
+
+
+def _seconds_until(word: str, environment: dict[str, str], *arguments: str) -> float:
+    began = time.monotonic()
     command = [sys.executable, "-m", "robot_app", *arguments]
     with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as run:
         try:
