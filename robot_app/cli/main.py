@@ -12,7 +12,7 @@ from hardware.common.printable import printable
 
 _EXTRAS = {"motmetrics": "score", "paho": "fleet", "roslibpy": "ros", "sklearn": "train", "threadpoolctl": "train"}
 _RESEND_DELAY = 0.05  # s after which a dropped interrupt is sent again
-_FULL_COLLECTION_THRESHOLD = 100  # younger collections; at Python's 10, full ones take a tenth of the start
+_FULL_COLLECTION_THRESHOLD = 200  # younger collections; at Python's 10, full ones take a tenth of the start
 
 
 class _OnceForEachFile(logging.Filter):
