@@ -1,6 +1,6 @@
 """The journal's rows."""
 
-from datetime import datetime
+from datetime import UTC, datetime, tzinfo
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -46,7 +46,7 @@ class JournalEntry(NamedTuple):
 
     id: str  # random
     time: float  # s since 1970
-    local_time: str  # the same on the robot's clock, in ISO 8601
+    local_time: str  # the same on the shop's clock, in ISO 8601
     kind: str
     subject: str = ""  # a few words by which entries of one kind are grouped
     text: str = ""
@@ -69,6 +69,6 @@ class JournalReading(NamedTuple):
     battery: float | None  # 0 to 1
 
 
-def local_time(time: float) -> str:
-    """Seconds since 1970 as ISO 8601, in this computer's time zone."""
-    return datetime.fromtimestamp(time).astimezone().isoformat(timespec="seconds")
+def local_time(time: float, zone: tzinfo | None = None) -> str:
+    """Seconds since 1970 as ISO 8601, in a time zone or else in this computer's."""
+    return datetime.fromtimestamp(time, UTC).astimezone(zone).isoformat(timespec="seconds")

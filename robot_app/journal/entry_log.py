@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Callable
+from datetime import tzinfo
 from typing import Any, NamedTuple
 
 from behaviours.shop import Shop
@@ -20,6 +21,12 @@ class Moment(NamedTuple):
     elapsed: float = 0.0  # s of the run; durations use it, since the wall clock may be set
     time: float = 0.0  # s since 1970
     position: Point | None = None  # on the map, if that is known
+    zone: tzinfo | None = None  # the shop's, if it names one
+
+    @property
+    def local_time(self) -> str:
+        """The time in ISO 8601."""
+        return local_time(self.time, self.zone)
 
 
 class EntryLog:
@@ -33,8 +40,8 @@ class EntryLog:
 
     def begin(self, kind: EntryKind, subject: str = "", text: str = "", since: Moment | None = None) -> str:
         """Opens an entry, now or at an earlier moment. Returns its id."""
-        elapsed, time, position = since or self.now
-        entry = JournalEntry(secrets.token_hex(8), time, local_time(time), kind, _clean(subject), _clean(text))
+        elapsed, time, position, _ = moment = since or self.now
+        entry = JournalEntry(secrets.token_hex(8), time, moment.local_time, kind, _clean(subject), _clean(text))
         if position:
             shop, (x, y) = self._shop(), position
             place = _clean(shop.place_near(position).name) if shop.places else ""

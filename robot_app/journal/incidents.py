@@ -17,7 +17,7 @@ from hardware.recordings.decoders import typestore
 from hardware.recordings.mcap_writer import McapWriter
 from perception.sensor_data import SensorData
 from robot_app.config.journal_settings import JournalSettings
-from robot_app.journal.entries import JournalEntry, local_time
+from robot_app.journal.entries import JournalEntry
 from robot_app.journal.entry_log import Moment
 from robot_app.journal.writer import DAY, MEGABYTE, PRUNING_PERIOD
 from robot_app.loop import Input, Tick
@@ -57,7 +57,7 @@ class IncidentRecorder:
         """Set `may_wait` in simulated time, to wait for a slow disk. A real robot's loop never does."""
         self._folder, self._settings, self._may_wait = folder, settings, may_wait
         shop = replace(setup.shop, articles={}, synonyms={}, details={}, article_source=None)  # `view` shows none
-        self._setup = setup._replace(shop=shop)
+        self._setup = setup._replace(shop=shop, saved=None)
         self._past: deque[_PastTick] = deque(maxlen=_MAX_TICKS)
         self._recent: dict[tuple[str, str], float] = {}  # when each kind and subject was last recorded
         self._name = ""  # of the recording that ends with the present tick
@@ -83,7 +83,7 @@ class IncidentRecorder:
         self._recent = {key: at for key, at in self._recent.items() if now.elapsed - at < _REPEAT_TIME}
         key = entry.kind, entry.subject
         if not self._name and key not in self._recent and self._past and now.elapsed >= _MIN_LENGTH:
-            stamp = local_time(now.time)[:19].replace("T", "_").replace(":", "-")
+            stamp = now.local_time[:19].replace("T", "_").replace(":", "-")
             name = f"{stamp}_{entry.kind.replace(' ', '-')}_{entry.id[:4]}.mcap"
             cause = ": ".join(filter(None, (entry.kind, entry.subject, entry.text)))
             try:

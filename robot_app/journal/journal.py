@@ -4,7 +4,8 @@ import logging
 import math
 import time
 from collections.abc import Callable
-from datetime import datetime
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
 
 from behaviours.core.help_calls import HelpChange
 from behaviours.shop import Shop
@@ -12,7 +13,7 @@ from hardware.geometry import Point
 from missions.executive.mission_control import Ending
 from robot_app.config.state_folder import StateFolder
 from robot_app.journal.conditions import all_conditions
-from robot_app.journal.entries import SIMULATED, EntryKind, JournalReading, local_time
+from robot_app.journal.entries import SIMULATED, EntryKind, JournalReading
 from robot_app.journal.entry_log import EntryLog, Moment
 from robot_app.journal.episodes import EpisodeTracker
 from robot_app.journal.floor_plan import FloorPlan
@@ -42,6 +43,7 @@ class Journal:
         self._episodes = [EpisodeTracker(condition, self._log) for condition in all_conditions()]
         self._visits, self._requests = VisitTracker(self._log), RequestTracker(self._log, settings.keeps_words)
         self._mission, self._is_simulated, self._has_floor = setup.mission, is_simulated, floor is not None
+        self._zone = ZoneInfo(setup.shop.time_zone) if setup.shop.time_zone else None
         self._run_id: str | None = None
         self._last: tuple[float, float | None] | None = None  # the last tick's time and battery
         self._spot: Point | None = None  # in the odometry frame, up to which the distance is counted
@@ -102,10 +104,11 @@ class Journal:
         elif self._last:
             date = last.time + step
         else:
-            date = datetime.combine(datetime.now(), datetime.min.time()).timestamp() + (tick.input.time_of_day or 0.0)
+            midnight = datetime.combine(datetime.now(self._zone), datetime.min.time(), self._zone)
+            date = (midnight + timedelta(seconds=tick.input.time_of_day or 0.0)).timestamp()
         position = world.map_pose.position
         is_placed = self._has_floor and not world.is_lost and math.isfinite(sum(position))
-        return Moment(last.elapsed + step, date, position if is_placed else last.position)
+        return Moment(last.elapsed + step, date, position if is_placed else last.position, self._zone)
 
     def _measure(self, position: Point) -> None:
         step = math.dist(position, self._spot) if self._spot else math.inf
@@ -126,4 +129,4 @@ class Journal:
         now, battery = self._log.now, self._last[1] if self._last else None
         period, distance = now.elapsed - self._read_at, self._distance
         self._read_at, self._distance = now.elapsed, 0.0
-        return JournalReading(now.time, local_time(now.time), round(period, 1), round(distance, 2), battery)
+        return JournalReading(now.time, now.local_time, round(period, 1), round(distance, 2), battery)

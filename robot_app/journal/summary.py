@@ -27,7 +27,7 @@ _EVERYDAY_KINDS = f"('{EntryKind.VISIT}', '{EntryKind.NOT_FOUND}')"
 
 
 class Period(NamedTuple):
-    """Whole days on the robot's clock, both included."""
+    """Whole days on the shop's clock, both included."""
 
     first: date
     last: date

@@ -14,7 +14,7 @@ from threading import Event, Lock, Thread
 from hardware.common.errors import InputError
 from robot_app.config.journal_settings import JournalSettings
 from robot_app.journal.database import JournalDatabase, is_damage
-from robot_app.journal.entries import EntryKind, JournalEntry, JournalReading, local_time
+from robot_app.journal.entries import EntryKind, JournalEntry, JournalReading
 from robot_app.journal.floor_plan import FloorPlan
 
 log = logging.getLogger(__name__)
@@ -84,7 +84,7 @@ class JournalWriter:
             entries, readings, dropped = list(self._entries.values()), list(self._readings), self._dropped
         try:
             database = self._connect()
-            database.write([*entries, *([_gap(dropped)] if dropped else [])], readings)
+            database.write([*entries, *([_gap(dropped, entries[-1])] if dropped and entries else [])], readings)
             self._forget(entries, readings, dropped)
             self._prune(database)
         except (sqlite3.Error, OSError) as error:
@@ -115,7 +115,7 @@ class JournalWriter:
     def _forget(self, entries: list[JournalEntry], readings: list[JournalReading], dropped: int) -> None:
         """Takes what was written off the queue, but for entries that have changed meanwhile."""
         with self._lock:
-            self._dropped -= dropped
+            self._dropped -= dropped if entries else 0
             for entry in entries:
                 if self._entries[entry.id] is entry:
                     del self._entries[entry.id]
@@ -143,8 +143,7 @@ class JournalWriter:
         return True
 
 
-def _gap(count: int) -> JournalEntry:
-    now, text = time.time(), f"{count} entries were dropped while the journal could not be written."
-    return JournalEntry(
-        secrets.token_hex(8), now, local_time(now), EntryKind.FAULT, "the journal has a gap", text, "over"
-    )
+def _gap(count: int, last_kept: JournalEntry) -> JournalEntry:
+    text = f"{count} entries were dropped while the journal could not be written."
+    when = last_kept.time, last_kept.local_time
+    return JournalEntry(secrets.token_hex(8), *when, EntryKind.FAULT, "the journal has a gap", text, "over")

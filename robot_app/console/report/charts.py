@@ -12,8 +12,8 @@ from robot_app.journal.summary import JournalReport
 # In the units of the SVG's view box.
 _WIDTH = 560
 _HEIGHT = 200
-_LEFT = 40
-_RIGHT = _WIDTH - 20
+_LEFT = 48
+_RIGHT = _WIDTH - 24
 _TOP = 10
 _BOTTOM = _HEIGHT - 24
 _MAX_BAR_WIDTH = 48

@@ -201,6 +201,13 @@ def test_an_incident_has_the_last_30_seconds_and_does_not_repeat_at_once(tmp_pat
     assert (states[0]["time"], states[-1]["time"], len(states)) == (10, 40, 61)
 
 
+def test_times_are_on_the_shops_clock(tmp_path, first_tick):
+    shop, *rest = first_tick
+    script = Script(tmp_path, (replace(shop, time_zone="Asia/Kolkata"), *rest)).play(2).play(mode=Mode.STOPPED)
+    ((local_time, incident),) = script.entries("local_time", "incident")
+    assert (local_time[11:], incident[11:19]) == ("12:00:02+05:30", "12-00-02")
+
+
 def test_a_failure_of_the_journal_does_not_reach_the_loop(script, caplog):
     script.play().play(2, notices=None).journal.close()
     assert caplog.text.count("The journal ends here") == 1
