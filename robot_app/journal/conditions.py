@@ -205,6 +205,7 @@ class Charging(LastingCondition):
     """The robot stands on its charger."""
 
     kind = EntryKind.CHARGE
+    min_duration = 3.0
     max_gap = 5.0
 
     def __init__(self) -> None:

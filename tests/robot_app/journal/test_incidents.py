@@ -56,7 +56,8 @@ def unpacked(path):
 
 
 def test_the_journal_tells_the_visit(run):
-    assert [(e.kind, e.subject, e.text, e.outcome, e.incident) for e in stored(run.folder.journal)] == [
+    entries = [each for each in stored(run.folder.journal) if each.kind != "charging"]  # it starts at home
+    assert [(e.kind, e.subject, e.text, e.outcome, e.incident) for e in entries] == [
         ("run", "simulation", "guide", "ended", ""),
         ("visit", "guiding", "hammer", "interrupted", ""),
         ("not found", "zzqx", "", "no match", ""),
