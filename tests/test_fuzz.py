@@ -2,7 +2,8 @@ import pytest
 
 from hardware.recordings.recording import Recording
 from tests.bags import Bag
-from tests.fuzz import TARGETS, workshop
+from tests.fuzz.catalogue import TARGETS
+from tests.fuzz.target import workshop
 
 
 @pytest.mark.parametrize("name", TARGETS)
