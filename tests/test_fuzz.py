@@ -30,6 +30,19 @@ def test_what_the_fuzzer_found_is_refused(name, sound, damaged, tmp_path):
     assert not spoiled(name, sound, damaged, workshop(tmp_path))
 
 
+@pytest.mark.parametrize(
+    "cell",
+    [
+        b'"entries", "duration", "long"',
+        b'"entries", "y", null',
+        b'"readings", "period", Infinity',
+        b'"readings", "local_time", "2100-05-02T99"',
+    ],
+)
+def test_a_journal_with_a_spoilt_value_is_refused(cell, tmp_path):
+    assert TARGETS["cells"].take(b"[[%b]]" % cell, tmp_path) is None
+
+
 def test_a_topic_with_messages_of_two_types_gives_those_of_the_first(tmp_path, caplog):
     bag = Bag("mcap")
     bag.tf(0.0, "base_link", "laser", 0.1, 0.0, 0.0)

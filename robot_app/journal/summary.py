@@ -12,6 +12,7 @@ from robot_app.journal.database import reading
 from robot_app.journal.entries import SIMULATED, EntryKind, JournalEntry
 from robot_app.journal.floor_plan import FloorPlan
 from robot_app.journal.incidents import INCIDENT_NAME
+from robot_app.journal.row_check import check_rows
 
 REPORT_VERSION = 1
 _MAX_ROWS = 20  # of each ranking
@@ -119,6 +120,7 @@ def read_report(folder: StateFolder, last_day: date | None, days: int) -> tuple[
     with reading(folder.journal) as connection:
         connection.execute("BEGIN")  # so that all figures are of one moment
         period = _period(connection, last_day, days)
+        check_rows(connection, _IN_PERIOD, period.bounds)
         queries = _Queries(connection, period)
         floor_id, floor = queries.newest_floor()
         visit_step, battery_step = (_HOUR, _MINUTE) if days == 1 else (_DATE, _HOUR)
