@@ -15,6 +15,7 @@ from hardware.geometry import Pose
 MAX_WAITING_SPOTS = 200  # that are remembered
 _VIEW_PERIOD = 0.5  # s between two notes of what is in view
 _CHOICE_PERIOD = 3.0  # s
+_LOOK_TIME = 7.0  # s
 
 
 class _CoverageLeaf(Action):
@@ -60,14 +61,19 @@ class ChooseLookout(_CoverageLeaf):
 
 
 class TickLookoutOff(_CoverageLeaf):
-    """Counts the floor round the destination as seen, whether or not the robot got there. Always succeeds."""
+    """Faces whatever has come to stand near by, and then counts the destination's floor as seen. Always succeeds."""
 
     reads = (DESTINATION,)
 
     @override
     def update(self) -> Status:
-        if (coverage := self.board[COVERAGE]) and (place := self.board[DESTINATION]):
-            coverage.tick_off(place.pose.position, self.world.time)
+        world, coverage, place = self.world, self.board[COVERAGE], self.board[DESTINATION]
+        if coverage is None or place is None:
+            return self.success()
+        if self.elapsed < _LOOK_TIME and (lead := coverage.things.sure_lead_near(world.map_pose.position, world.time)):
+            self.stand_by(world.map_pose.bearing_to(lead))
+            return self.running("looking at something that stands there")
+        coverage.tick_off(place.pose.position, world.time)
         return self.success()
 
 

@@ -30,6 +30,7 @@ _LOOK_NEED_DIVISOR = 5  # it looks closer when the need for interaction exceeds 
 _LOOK_DURATION = 5.0  # s
 _LOOK_AGAIN_AFTER = 20.0  # s from the start of one look at a person to the next
 _WATCH_AFTER = 8.0  # s for which somebody must have stood; most who browse move on sooner
+_WATCH_AT_ONCE = 18.0  # s for which the lasers have shown something on their spot
 _WATCH_UNTIL = 30.0  # s of standing, by which the user model has decided
 _STAY_RADIUS = 0.5  # m
 _PASSED_BEARING = 1.3  # rad off the heading, beyond which the robot is leaving somebody behind
@@ -125,7 +126,7 @@ class WatchLingerer(_CustomerSelector):
             k: stay for k, stay in self._stays.items() if k in places and math.dist(stay[1], places[k]) < _STAY_RADIUS
         }
         self._stays = {number: kept.get(number, (now, position)) for number, position in places.items()}
-        worth_it = (p for p in world.in_sight if _WATCH_AFTER < now - self._stays[p.id][0] < _WATCH_UNTIL)
+        worth_it = (p for p in world.in_sight if now - self._stays[p.id][0] < _WATCH_UNTIL)
         person = next(filter(self._is_to_watch, worth_it), None)
         self._watched = person.id if person else None
         if person is None or world.fleet.needs_heading_measurement:
@@ -140,7 +141,9 @@ class WatchLingerer(_CustomerSelector):
         if not (is_passed and is_free and person.has_shown_life and person.weight >= self.settings.offer_weight):
             return False
         coverage, position = self.board[COVERAGE], self.world.odometry_frame.point_to_parent(person.position)
-        return not (coverage and coverage.things.is_furniture(position))
+        earlier = coverage.things.stay_at(position) if coverage else 0.0  # also before this track began
+        tracked = self.world.time - self._stays[person.id][0]
+        return not person.is_walking and math.isfinite(earlier) and (tracked > _WATCH_AFTER or earlier > _WATCH_AT_ONCE)
 
 
 class WaitForPerson(_PartnerSelector):

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 from typing_extensions import override
 
+from behaviours.navigation.obstacles import nearest_distances
 from behaviours.navigation.standing_things import StandingThings
 from hardware.geometry import ORIGIN, Bools, Floats, Ints, Point, Pose, as_points, distances
 from perception.maps.occupancy import OccupancyMap, PlacedMap
@@ -23,6 +24,8 @@ _MAX_SIGHT = 8.0  # m
 _LEG_WIDTH = 0.1  # m; a laser sees as far as its beams are closer than this
 _MAP_TOLERANCE = 0.2  # m from an occupied cell, within which a return is of that cell
 _NOTICE_TIME = 1.0  # s in view in which a cell's idleness falls by the factor e; a glimpse may miss somebody
+_FIRST_VIEW = 15.0  # s from the first glimpse of a cell, in which what is found there was there before
+_CELL_REACH = 1.0  # m from a cell's centre
 _MAX_IDLENESS = 300.0  # s; nobody waits for longer
 _MAX_CANDIDATES = 40  # lookouts whose way is looked at
 _MIN_TRIP = 2.0  # m
@@ -56,6 +59,7 @@ class Coverage:
         is_covered = self._shortest_paths(patrol)[0] < _PATROL_REACH
         self._cells = self._nodes[is_covered & (rows % _CELL_STRIDE == 0) & (columns % _CELL_STRIDE == 0)]
         self._seen_at, self._sight = np.full(len(self._cells), -math.inf), _MAX_SIGHT
+        self._first_seen_at = np.full(len(self._cells), math.inf)
         clearances = np.where(is_covered, floor.clearance[stride * rows, stride * columns], 0.0)
         self._lookouts = self._roomiest_nodes(clearances, radius + _LOOKOUT_CLEARANCE)
         self._spots = self._nodes[self._lookouts]
@@ -82,11 +86,15 @@ class Coverage:
         def is_free(points: Floats) -> Bools:
             return (distances(points, robot) < self._sight) & (world.free_space_at(frame.to_local(points)) > 0)
 
+        def was_free(points: Floats) -> Bools:
+            return nearest_distances(points, self._cells[self._first_seen_at < world.time - _FIRST_VIEW]) < _CELL_REACH
+
         returns = frame.to_parent(world.obstacles)
         returns = returns[distances(returns, robot) < self._sight]
         returns = returns[PlacedMap(self._floor, ORIGIN).obstacle_distance(returns) > _MAP_TOLERANCE]
-        self.things.update(returns, is_free, robot, world.time, duration)
+        self.things.update(returns, is_free, was_free, world.map_pose, world.time, duration)
         cells = is_free(self._cells) | self._in_view(np.array(robot), self._cells, _LEAD_REACH)
+        self._first_seen_at[cells] = np.minimum(self._first_seen_at[cells], world.time)
         idleness = np.minimum(world.time - self._seen_at[cells], _MAX_IDLENESS)
         self._seen_at[cells] = world.time - idleness * math.exp(-duration / _NOTICE_TIME)
 

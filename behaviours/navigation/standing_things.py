@@ -1,6 +1,7 @@
 """What the lasers have seen that is not on the map, and for how long it has stood there.
 
-A laser shows that something stands in an aisle from twice as far as the tracker can tell that it is a person.
+A laser shows that something stands in an aisle from farther than the tracker can tell that it is a person, and on
+sides where no camera looks.
 """
 
 from collections.abc import Callable
@@ -8,21 +9,24 @@ from collections.abc import Callable
 import numpy as np
 
 from behaviours.navigation.obstacles import nearest_distances
-from hardware.geometry import Bools, Floats, Point, distances
+from hardware.geometry import Bools, Floats, Point, Pose, distances
 
+_CLOSE_RANGE = 3.0  # m from which the tracker and the cameras can judge a thing
+_CLOSE_BEARING = 0.6  # rad off the heading, likewise
+_CLOSE_TIME = 2.0  # s that they need
 _SPACING = 0.25  # m between remembered points
-_SAME_THING = 0.3  # m from a remembered point, within which a return is of the same thing
+_SAME_POINT = 0.3  # m from a remembered point, within which a return confirms it
+_SAME_THING = 0.6  # m between points of one thing
 _MAX_MISSES = 3  # views in a row that show free floor there
 _MAX_POINTS = 3000
-_CLOSE_RANGE = 2.6  # m from which the tracker and the cameras can judge a thing
-_CLOSE_TIME = 2.0  # s that they need
-_BODY_SIZE = 0.6  # m round a judged point, within which new points count as judged too
 _STANDING_TIME = 1.5  # s on one spot; a walker is gone sooner
-_BROWSER_CHANCE = 0.08  # that somebody who was seen to stand for less than the next is waiting
 _BROWSING_TIME = 18.0  # s; somebody who stands for longer is hardly just browsing
 _MAX_WAIT = 300.0  # s after which they have left, or are furniture
+_WEAK_CHANCE = 0.08  # that something waits which has stood only briefly, or was there from the first view on
 
-_ROW = np.dtype([("at", "f8", 2), ("first", "f8"), ("last", "f8"), ("misses", "i8"), ("judged_for", "f8")])
+_ROW = np.dtype([("at", "f8", 2), ("first", "f8"), ("last", "f8"), ("misses", "i8"), ("judged", "f8"), ("came", "?")])
+
+PointTest = Callable[[Floats], Bools]
 
 
 class StandingThings:
@@ -32,33 +36,53 @@ class StandingThings:
         self._rows = np.zeros(0, _ROW)
 
     def update(
-        self, returns: Floats, is_free: Callable[[Floats], Bools], robot: Point, now: float, duration: float
+        self, returns: Floats, is_free: PointTest, was_free: PointTest, robot: Pose, now: float, duration: float
     ) -> None:
-        """Takes the unmapped `returns` of a view that stands for `duration` seconds, and what it shows as free."""
+        """Takes the unmapped `returns` of a view that stands for `duration` seconds.
+
+        `is_free` tells where this view shows free floor, and `was_free` where an earlier one did.
+        """
         rows = self._rows
-        is_hit = nearest_distances(rows["at"], returns) < _SAME_THING
+        is_hit = nearest_distances(rows["at"], returns) < _SAME_POINT
         rows["last"][is_hit], rows["misses"][is_hit] = now, 0
         rows["misses"][~is_hit & is_free(rows["at"])] += 1
-        rows["judged_for"][is_hit & (distances(rows["at"], robot) < _CLOSE_RANGE)] += duration
-        points = returns[nearest_distances(returns, rows["at"]) >= _SAME_THING]
+        x, y = robot.to_local(rows["at"]).T
+        is_close = (np.hypot(x, y) < _CLOSE_RANGE) & (np.abs(np.arctan2(y, x)) < _CLOSE_BEARING)
+        rows["judged"][is_hit & is_close & self._has_stayed] += duration
+        points = returns[nearest_distances(returns, rows["at"]) >= _SAME_POINT]
         points = points[np.unique(np.floor(points / _SPACING) @ (1, 1j), return_index=True)[1]]
         new = np.zeros(len(points), _ROW)
         new["at"], new["first"], new["last"] = points, now, now
+        fixed = rows["at"][self._has_stayed & (~rows["came"] | (rows["last"] - rows["first"] > _MAX_WAIT))]
+        new["came"] = was_free(points) & (nearest_distances(points, fixed) > _SAME_THING)
         self._rows = np.concatenate((rows[rows["misses"] < _MAX_MISSES], new))[-_MAX_POINTS:]
 
     def leads(self, now: float) -> tuple[Floats, Floats, Floats]:
-        """What stood still and was not seen from close by: points, the chance that each is a customer, and its age."""
-        judged = self._rows["at"][self._rows["judged_for"] >= _CLOSE_TIME]
-        rows = self._rows[nearest_distances(self._rows["at"], judged) > _BODY_SIZE]
-        rows = rows[(rows["last"] - rows["first"] >= _STANDING_TIME) & (now - rows["first"] < _MAX_WAIT)]
-        chances = np.where(rows["last"] - rows["first"] > _BROWSING_TIME, 1.0, _BROWSER_CHANCE)
-        return rows["at"], chances, now - rows["first"]
+        """What stands and has not been judged: points, the chance that each is a customer, and its age in seconds."""
+        rows = self._rows
+        is_open = nearest_distances(rows["at"], rows["at"][rows["judged"] >= _CLOSE_TIME]) > _SAME_THING
+        is_open &= (rows["last"] - rows["first"] >= _STANDING_TIME) & (now - rows["first"] < _MAX_WAIT)
+        chances = np.where(self._has_stayed & rows["came"], 1.0, _WEAK_CHANCE)
+        return rows["at"][is_open], chances[is_open], now - rows["first"][is_open]
+
+    def sure_lead_near(self, position: Point, now: float) -> Point | None:
+        """The nearest thing within close range that has come, has stayed, and has not been judged."""
+        points, chances, _ = self.leads(now)
+        points = points[(chances > _WEAK_CHANCE) & (distances(points, position) < _CLOSE_RANGE)]
+        return tuple(points[distances(points, position).argmin()].tolist()) if len(points) else None
 
     def dismiss(self, position: Point) -> None:
-        """Counts all that is close to `position` as judged."""
-        self._rows["judged_for"][distances(self._rows["at"], position) < _CLOSE_RANGE] = _CLOSE_TIME
+        """Counts what has stayed close to `position` as judged, and forgets the rest there."""
+        is_close = distances(self._rows["at"], position) < _CLOSE_RANGE
+        self._rows["judged"][is_close] = _CLOSE_TIME
+        self._rows = self._rows[~is_close | self._has_stayed | ~self._rows["came"]]
 
-    def is_furniture(self, position: Point) -> bool:
-        """Whether something has stood there for longer than anybody waits."""
-        rows = self._rows[distances(self._rows["at"], position) < _SAME_THING]
-        return bool((rows["last"] - rows["first"] > _MAX_WAIT).any())
+    def stay_at(self, position: Point) -> float:
+        """Seconds for which something has been seen to stand there; inf if longer than anybody waits."""
+        rows = self._rows[distances(self._rows["at"], position) < _SAME_POINT]
+        stay = float((rows["last"] - rows["first"]).max(initial=0.0))
+        return stay if stay < _MAX_WAIT else np.inf
+
+    @property
+    def _has_stayed(self) -> Bools:
+        return np.asarray(self._rows["last"] - self._rows["first"] > _BROWSING_TIME)

@@ -214,11 +214,12 @@ def test_something_that_stands_for_long_in_the_distance_draws_the_robot_until_it
             coverage.observe(snapshot(now, robot, obstacles=robot.to_parent(scan.points), scans=(scan,)), 0.5)
         return Pose(*coverage.next_lookout(robot, now, []))
 
-    coverage.tick_off((2, 2.5), 0)
-    coverage.tick_off((18, 2.5), 0)
-    assert choice(range(20), [circle(4, 1, 0.07), circle(4, 1.2, 0.07)]).distance_to((4, 1.1)) < 2.4
-    choice(range(20, 24), [])
-    assert not len(coverage.things.leads(24)[0])
+    choice(range(20), [])
+    coverage.tick_off((2, 2.5), 20)
+    assert choice(range(20, 40), [circle(4, 1, 0.07), circle(4, 1.2, 0.07)]).distance_to((4, 1.1)) < 2.4
+    assert coverage.things.sure_lead_near((5, 2), 40) == pytest.approx((4, 1.1), abs=0.25)
+    choice(range(40, 44), [])
+    assert not len(coverage.things.leads(44)[0])
 
 
 def test_a_floor_without_room_has_no_lookout():
