@@ -34,6 +34,9 @@ _WATCH_AT_ONCE = 18.0  # s for which the lasers have shown something on their sp
 _WATCH_UNTIL = 30.0  # s of standing, by which the user model has decided
 _STAY_RADIUS = 0.5  # m
 _PASSED_BEARING = 1.3  # rad off the heading, beyond which the robot is leaving somebody behind
+_LIFE_DISTANCE = 3.0  # m within which it turns to a track that has shown no life
+_FACING_BEARING = 0.5  # rad off the heading, within which a front camera sees somebody
+_FACING_TIME = 1.5  # s that the camera needs
 _MIN_WEIGHT_TO_ASK = 0.25  # w of somebody who is asked to take a step
 _ASK_FOR_STEP_AFTER = 1.0  # s for which somebody who has not shown life must be the nearest
 _ASK_FOR_STEP_EVERY = 15.0  # s, at most
@@ -104,6 +107,36 @@ class LookCloser(_CustomerSelector):
             return self.failure("nobody")
         self.stand_by(self.world.robot.bearing_to(person.position))
         return self.running(f"person {person.id}, I {person.need:.1f}")
+
+
+class LookForLife(_CustomerSelector):
+    """Turns to a near track that it is about to pass and that has shown no life, once for each spot. Fails otherwise.
+
+    Somebody who stands quite still is told from furniture only by a camera, and that may look only ahead.
+    """
+
+    def __post_init__(self) -> None:
+        self._looks: list[tuple[float, Point]] = []  # when each began, and where on the map
+        self._faced_at = math.inf
+
+    @override
+    def update(self) -> Status:
+        world, robot, coverage = self.world, self.world.robot, self.board[COVERAGE]
+        self._looks = [look for look in self._looks if world.time - look[0] < self.settings.offer_pause]
+        for person in self.candidates():
+            if person.has_shown_life or robot.distance_to(person.position) > _LIFE_DISTANCE:
+                continue
+            spot, bearing = world.odometry_frame.point_to_parent(person.position), robot.bearing_to(person.position)
+            began = next((time for time, other in self._looks if math.dist(other, spot) < _STAY_RADIUS), None)
+            is_furniture = coverage is not None and math.isinf(coverage.things.stay_at(spot))
+            if began is None and abs(bearing) > _PASSED_BEARING and not is_furniture:
+                began, self._faced_at = world.time, math.inf
+                self._looks.append((began, spot))
+            if began is not None and world.time < min(began + _LOOK_DURATION, self._faced_at + _FACING_TIME):
+                self._faced_at = min(self._faced_at, world.time if abs(bearing) < _FACING_BEARING else math.inf)
+                self.stand_by(bearing)
+                return self.running(f"track {person.id}")
+        return self.failure("nobody")
 
 
 class WatchLingerer(_CustomerSelector):

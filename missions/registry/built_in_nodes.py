@@ -55,6 +55,7 @@ from behaviours.leaves.partner_selection import (
     ChoosePerson,
     ExpectPartner,
     LookCloser,
+    LookForLife,
     NoticeCustomer,
     ReconsiderLeader,
     ReleasePartner,
@@ -107,7 +108,7 @@ _OWN_NODES: dict[NodeGroup, tuple[type[Node], ...]] = {
         ChoosePlace, ChooseHome, ChoosePatrolStop, CountPatrolStop, RoundsAreDone, NeedsCharging, WaitForCharge,
         NoticeCustomer, LookCloser, ChoosePerson, ReconsiderLeader, ExpectPartner, OfferHelp, TakeRequest,
         DialogIs, EnterStage, GoToCharger, DriveOntoCharger, StayOnCharger, Relocalise, CallForHelpIfStuck,
-        ChooseLookout, TickLookoutOff, NoteWaitingSpot, WatchLingerer,
+        ChooseLookout, TickLookoutOff, NoteWaitingSpot, LookForLife, WatchLingerer,
     ),
 }  # fmt: skip
 # BehaviorTree.CPP has these built in.

@@ -18,7 +18,7 @@ from behaviours.leaves.destination import GoToDestination, Pause
 from behaviours.leaves.guide import SensesBehind
 from behaviours.leaves.lookout import ChooseLookout, NoteWaitingSpot, TickLookoutOff
 from behaviours.leaves.observation import ShopIsOpen
-from behaviours.leaves.partner_selection import LookCloser, ReleasePartner, WatchLingerer
+from behaviours.leaves.partner_selection import LookCloser, LookForLife, ReleasePartner, WatchLingerer
 from behaviours.leaves.patrol import BatteryIsLow
 from behaviours.leaves.recovery import CallForHelpIfStuck, IsLost, Relocalise
 from behaviours.shop.phrases import Phrase
@@ -31,7 +31,7 @@ _RESERVE = 0.1  # of a full charge, at which even a visit is broken off
 
 def day() -> Behaviour:
     """Serve customers while the shop is open, and charge when it is closed or the battery is low."""
-    attend = meet_customer(), LookCloser(), WatchLingerer(), look_for_customers()
+    attend = meet_customer(), LookCloser(), LookForLife(), WatchLingerer(), look_for_customers()
     find = first_of("find work", rest_while_closed(), recharge_when_low(), *attend)
     within_reserve = only_while("serve", Inverter("charge left?", BatteryIsLow(_RESERVE)), serve_customer())
     visit = or_else("serve or break off", within_reserve, SayPhrase(Phrase.SORRY))

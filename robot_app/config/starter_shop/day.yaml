@@ -16,6 +16,7 @@ tree:
               - ForceFailure: [RechargeIfLow]
               - MeetCustomer
               - LookCloser
+              - LookForLife
               - WatchLingerer
               - LookForCustomers # or, for the fixed round of shop.yaml: KeepRunningUntilFailure: [Patrol]
           - NoteWaitingSpot

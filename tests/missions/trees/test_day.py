@@ -186,6 +186,13 @@ def test_it_stops_beside_somebody_who_stands_until_they_move_on():
     assert leaf(runner, person(1, (4, 5))) == "go there"
 
 
+def test_it_turns_once_to_a_track_beside_it_that_has_shown_no_life():
+    runner, beside = working("day"), person(1, (5, 5))._replace(has_shown_life=False)
+    assert (leaf(runner, beside), runner.board[VELOCITY].angular > 0) == ("look for life", True)
+    assert leaf(runner, beside, seconds=2, robot=Pose(5, 3, 1.5)) == "go there"
+    assert leaf(runner, beside._replace(id=2)) == "go there"
+
+
 def patrolled(waited_at):
     """The lookouts of ten minutes in a hall whose far corner a shelf hides from the patrol's places."""
     floor = draw_floor(Floor(width=24, depth=8, shelves=[(18, 5, 22, 5.5), (18, 5, 18.5, 8)]))
@@ -205,7 +212,7 @@ def test_the_patrol_covers_a_hidden_corner_and_goes_more_often_where_customers_w
 
 
 def test_something_that_stands_for_long_in_the_distance_draws_the_robot_until_it_has_gone():
-    floor, robot, rng = draw_floor(Floor(width=20, depth=5)), Pose(10, 2.5), np.random.default_rng(0)
+    floor, robot, rng = draw_floor(Floor(width=14, depth=5)), Pose(10, 2.5), np.random.default_rng(0)
     coverage = Coverage(floor, [robot.position], 0.3)
 
     def choice(times, shapes):
