@@ -23,6 +23,7 @@ _LOOKOUT_SPACING = 1.5  # m, the side of a square that holds one lookout
 _MAX_SIGHT = 8.0  # m
 _LEG_WIDTH = 0.1  # m; a laser sees as far as its beams are closer than this
 _MAP_TOLERANCE = 0.2  # m from an occupied cell, within which a return is of that cell
+_HEADING_ERROR = 0.015  # rad, which adds to that with the range
 _NOTICE_TIME = 1.0  # s in view in which a cell's idleness falls by the factor e; a glimpse may miss somebody
 _FIRST_VIEW = 15.0  # s from the first glimpse of a cell, in which what is found there was there before
 _CELL_REACH = 1.0  # m from a cell's centre
@@ -91,7 +92,8 @@ class Coverage:
 
         returns = frame.to_parent(world.obstacles)
         returns = returns[distances(returns, robot) < self._sight]
-        returns = returns[PlacedMap(self._floor, ORIGIN).obstacle_distance(returns) > _MAP_TOLERANCE]
+        tolerances = _MAP_TOLERANCE + _HEADING_ERROR * distances(returns, robot)
+        returns = returns[PlacedMap(self._floor, ORIGIN).obstacle_distance(returns) > tolerances]
         self.things.update(returns, is_free, was_free, world.map_pose, world.time, duration)
         cells = is_free(self._cells) | self._in_view(np.array(robot), self._cells, _LEAD_REACH)
         self._first_seen_at[cells] = np.minimum(self._first_seen_at[cells], world.time)

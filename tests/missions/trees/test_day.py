@@ -26,7 +26,7 @@ from robot_app.simulation.scenario import load_scenario
 from robot_app.simulation.shapes import circle
 from tests.conftest import ROOT
 from tests.missions.tree_runner import SHOP, WEST, TreeRunner
-from tests.people import person, snapshot
+from tests.people import ALL_ROUND, person, snapshot
 
 ROOM = "floor: {width: 5, depth: 4}\nplaces: {door: {x: 2, y: 2}}\n"
 HOURS = """time_zone: europe/berlin
@@ -223,10 +223,10 @@ def test_something_that_stands_for_long_in_the_distance_draws_the_robot_until_it
 
     choice(range(20), [])
     coverage.tick_off((2, 2.5), 20)
-    assert choice(range(20, 40), [circle(4, 1, 0.07), circle(4, 1.2, 0.07)]).distance_to((4, 1.1)) < 2.4
-    assert coverage.things.sure_lead_near((5, 2), 40) == pytest.approx((4, 1.1), abs=0.25)
-    choice(range(40, 44), [])
-    assert not len(coverage.things.leads(44)[0])
+    assert choice(range(20, 42), [circle(4, 1, 0.07), circle(4, 1.2, 0.07)]).distance_to((4, 1.1)) < 2.4
+    assert coverage.things.sure_lead_near((5, 2), 42) == pytest.approx((4, 1.1), abs=0.25)
+    choice(range(42, 46), [])
+    assert not len(coverage.things.leads(46)[0])
 
 
 def test_a_floor_without_room_has_no_lookout():
@@ -261,6 +261,13 @@ def test_somebody_who_said_no_is_left_alone_for_five_minutes_even_under_a_new_id
 
 def test_the_next_person_on_that_spot_is_asked(refused):
     refused.tick(person(1, (6, 4.5)), seconds=0.5)
+    refused.tick(person(2, (6, 3)), seconds=1)
+    assert refused.said == [QUESTION] * 2
+
+
+@pytest.mark.parametrize("refused", ["releases"], indirect=True)
+def test_a_spot_that_was_seen_empty_is_nobodys(refused):
+    refused.tick(seconds=0.5, obstacles=[(9, 3)], scans=(replace(ALL_ROUND, ranges=np.full(360, 4.0)),))
     refused.tick(person(2, (6, 3)), seconds=1)
     assert refused.said == [QUESTION] * 2
 
