@@ -46,8 +46,16 @@ _SQUEEZE_AFTER = 3.0  # s held up, after which it passes furniture that may over
 _SQUEEZE_TIME = 8.0  # s for which it then does
 _SQUEEZE_RANGE = 2.0  # m of the path that count
 # The powers of `caution` by which these critics' weights grow. With time to spare, stepping aside costs little.
-# Driving into somebody grows most, or the robot would risk that to escape being walked into.
-_CAUTION_POWERS = {"emergency_stop": 2.5, "driving_into": 2, "blind_corner": 1, "overhang": 1, "walked_into": 2}
+# Driving into somebody must stay dearest, or the robot would risk that to escape being walked into.
+_CAUTION_POWERS = {
+    "emergency_stop": 2,
+    "walked_into": 2,
+    "driving_into": 1,
+    "personal_space": 1,
+    "blind_corner": 1,
+    "overhang": 1,
+    "path": -1,
+}
 
 
 class Controller:
