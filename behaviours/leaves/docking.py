@@ -33,6 +33,7 @@ _MAX_OFFSET = 0.025  # m beside the line, in the berth's second half
 _CONTACT_DISTANCE = 0.012  # m before the taught pose, from which a charging robot stops
 _MATCH_GAIN = 0.3  # share of each match in the estimate
 _MAX_UNMATCHED = 1.0  # s for which it drives on by odometry
+_MAX_UNMATCHED_FAR = 5.0  # s; the same in the first half of the approach
 _SEARCH_TIME = 10.0  # s without a match, after which the attempt fails
 _CONFIRM_TIME = 5.0  # s that the base may take to report that it charges
 _PERSON_GAP = 0.25  # m between the robot's rim and a person, at which it waits
@@ -120,7 +121,11 @@ class DriveOntoCharger(_ChargerLeaf):
         self._match(charger)
         if world.time - self._matched_at > _SEARCH_TIME:
             return self.failure("the charger's surroundings do not look as they were taught")
-        if self._docked is None or world.time - self._matched_at > _MAX_UNMATCHED:
+        docked = self._docked or world.odometry_frame.step_to(charger.pose)
+        is_far = world.robot.distance_to(docked.position) > APPROACH_DISTANCE / 2
+        if self._docked is None or world.time - self._matched_at > (_MAX_UNMATCHED_FAR if is_far else _MAX_UNMATCHED):
+            if is_far and not world.is_lost:  # a laser with a blind side then sees what it was taught
+                self.turn_by(wrap_angle(docked.theta - world.robot.theta))
             return self.running("looking for the charger")
         return self._approach(charger, self._docked.compose(charger.entry))
 

@@ -45,13 +45,13 @@ class SimulatedBattery:
 def with_taught_charger(scenario: Scenario, true_map: TrueMap, radius: float, rng: np.random.Generator) -> Shop:
     """Return the shop as the robot knows it, after it was stood on the simulated charger and taught.
 
-    An outline in the shop file is of the real shop, and is not used. Furniture that is placed at random came later.
+    An outline in the shop file is of the real shop, and is not used. Barriers and random furniture came later.
     """
     if (charger := scenario.shop.charger) is None or not scenario.robot.lasers:  # emulated devices bring their own
         return scenario.shop
     shapes = [shape for piece in true_map.fixed_furniture for shape in piece.shapes]
     lasers = scenario.robot.lasers * TEACHING_SCANS
-    scans = [laser.scan(0.0, charger.pose, true_map.opaque, shapes, rng) for laser in lasers]
+    scans = [laser.scan(0.0, charger.pose, true_map.map, shapes, rng) for laser in lasers]
     believed = charger.pose.towards(with_placement_error(charger.pose, rng), _TEACHING_ERROR_SHARE)
     try:
         taught = teach_charger(scans, believed, radius)

@@ -162,6 +162,17 @@ def test_a_robot_that_is_pushed_off_its_charger_docks_again():
     assert runner.control.leaf.name == "undock"
 
 
+def test_a_robot_that_cannot_match_the_outline_turns_to_the_view_that_was_taught_and_then_gives_up():
+    runner, state = (
+        TreeRunner(Dock(1), replace(SHOP, charger=TAUGHT)),
+        {"robot": Pose(1.47, 1.5, 2), "is_charging": False},
+    )
+    runner.tick(**state)
+    assert (runner.board[VELOCITY].linear, runner.board[VELOCITY].angular > 0) == (0, True)
+    assert runner.tick(seconds=11, **state) == "F"
+    assert "do not look as they were taught" in calls(runner)[0]
+
+
 def test_a_charger_that_was_not_taught_is_not_driven_onto():
     runner = TreeRunner(Dock(), replace(SHOP, charger=Charger(DOCKED)))
     assert runner.tick(seconds=1, robot=Pose(1.47, 1.5), is_charging=False) == "F"
