@@ -225,6 +225,14 @@ class PersonalSpaceCritic(Critic):
         return _SHORT_TERM @ (evaluation.encounters.intrusion * (speed + self._STANDING_SPEED))
 
 
+class PassingSpeedCritic(Critic):
+    """More speed than the gap to somebody allows. Without it, the robot would race a walker to escape being bumped."""
+
+    @override
+    def cost(self, evaluation: Evaluation) -> Floats:
+        return evaluation.risk_discounts @ evaluation.encounters.overspeed
+
+
 class ReversingCritic(Critic):
     """Driving backwards, which people do not expect."""
 
@@ -272,6 +280,7 @@ CRITICS: dict[str, Critic] = {
     "driving_into": DrivingIntoCritic(),
     "walked_into": WalkedIntoCritic(),
     "personal_space": PersonalSpaceCritic(),
+    "passing_speed": PassingSpeedCritic(),
     "reversing": ReversingCritic(),
     "smoothness": SmoothnessCritic(),
     "deviation": DeviationCritic(),

@@ -17,6 +17,9 @@ _DEEP_OVERLAP = 0.3  # m of overlap that add as much as a certain touch, so that
 _MARGIN_TIME = 0.05  # s; the robot's body counts as larger by what it drives in this time
 _GLANCING_SHARE = 0.3  # of the robot's speed that counts towards somebody beside it, whose bearing is uncertain
 _STRIDE_REACH = 0.3  # m from a person's centre that the guard keeps free of the braking path: a leg and its margin
+_TOUCHING_SPEED = 0.12  # m/s that are allowed right beside somebody
+_SPEED_PER_GAP = 2.0  # m/s more for each metre of gap
+_BESIDE_LENGTH = 0.2  # m behind the robot's centre, up to which somebody is still beside it
 _SHADOW_WIDTH = 0.45  # m from the line of sight within which somebody begins to hide the leader
 _EPSILON = 1e-6
 
@@ -39,6 +42,7 @@ class Encounters(NamedTuple):
     walked_into: Floats  # the same, times how fast they move towards the robot
     intrusion: Floats  # the square of the share of their personal space that the robot has entered
     in_braking_path: Floats  # 0 to 1: how far they are in the path that the guard keeps free
+    overspeed: Floats  # m/s above the speed that the gap allows, for those ahead of the robot or beside it
 
 
 def encounters(rollouts: Rollouts, crowd: Crowd, radius: float, limits: RolloutLimits) -> Encounters:
@@ -49,11 +53,12 @@ def encounters(rollouts: Rollouts, crowd: Crowd, radius: float, limits: RolloutL
 @compiled
 def _encounters(rollouts: Rollouts, crowd: Crowd, radius: float, limits: RolloutLimits) -> Floats:
     steps, count = rollouts.x.shape
-    sums = np.zeros((4, steps, count))
+    sums = np.zeros((5, steps, count))
     for step in range(steps):
         xs, ys, speeds = rollouts.x[step], rollouts.y[step], rollouts.speed[step]
         coss, sins = rollouts.cos[step], rollouts.sin[step]
         driving, walked, intrusion, braking = sums[0, step], sums[1, step], sums[2, step], sums[3, step]
+        overspeed = sums[4, step]
         (left, right), (bottom, top) = extent(xs), extent(ys)
         longest_stop = stopping_distance(extent(speeds)[1], limits)
         for person in range(len(crowd.heedlessness)):
@@ -85,6 +90,9 @@ def _encounters(rollouts: Rollouts, crowd: Crowd, radius: float, limits: Rollout
                 beyond = max(ahead - max(stopping_distance(speeds[row], limits), 0.0), 0.0)
                 inside = max(1 - (beyond * beyond + aside * aside) / (radius + _STRIDE_REACH) ** 2, 0.0)
                 braking[row] += inside * max(speeds[row], 0.0) * (ahead > 0)
+                gap = max(math.sqrt(dx * dx + dy * dy) - radius - PERSON_RADIUS, 0.0)
+                is_ahead = math.copysign(1.0, speeds[row]) * ahead > -_BESIDE_LENGTH
+                overspeed[row] += max(abs(speeds[row]) - _TOUCHING_SPEED - _SPEED_PER_GAP * gap, 0.0) * is_ahead
     return sums
 
 
