@@ -48,13 +48,13 @@ _SQUEEZE_RANGE = 2.0  # m of the path that count
 # The powers of `caution` by which these critics' weights grow. With time to spare, stepping aside costs little.
 # Driving into somebody must stay dearest, or the robot would risk that to escape being walked into.
 _CAUTION_POWERS = {
-    "emergency_stop": 2.5,
-    "passing_speed": 2.5,
+    "passing_speed": 4,
+    "emergency_stop": 2.3,
+    "blind_corner": 2,
     "walked_into": 1.5,
     "overhang": 1.5,
-    "driving_into": 1,
+    "driving_into": 1.5,
     "personal_space": 1,
-    "blind_corner": 1,
     "path": -1,
 }
 

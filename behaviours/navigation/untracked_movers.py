@@ -1,4 +1,4 @@
-"""Detects moving objects that have no track: somebody just round a corner, a trolley, a dog."""
+"""Detects motion that no track shows: somebody just round a corner, a trolley, or the first step of a stander."""
 
 import math
 from collections import deque
@@ -8,6 +8,7 @@ import numpy as np
 from behaviours.navigation.obstacles import LEG_REACH, nearest_distances, stride_of
 from hardware.geometry import Point, as_points, distances
 from perception.snapshot import Snapshot
+from perception.user_model.person import Person
 
 _MIN_AGE = 0.15  # s, of the earlier snapshot with which the present one is compared
 _MAX_AGE = 0.6  # s
@@ -21,7 +22,7 @@ _MAX_MOVERS = 3  # reported in one tick
 
 
 class UntrackedMovers:
-    """Finds clusters of laser returns in space that was free a moment ago, away from all tracked people."""
+    """Finds clusters of laser returns in space that was free a moment ago, away from all tracked walkers."""
 
     def __init__(self) -> None:
         self._earlier: deque[Snapshot] = deque(maxlen=_KEPT_SNAPSHOTS)
@@ -36,7 +37,7 @@ class UntrackedMovers:
         """One point for each mover in the newest snapshots, in the odometry frame."""
         world = self._earlier[0]
         new = self._detect(world)
-        known = [*new, *(person.position for person in world.in_sight)]
+        known = [*new, *(person.position for person in _accounted_for(world))]
         self._found = [(world.time, point) for point in new] + [
             (time, point)
             for time, point in self._found
@@ -49,7 +50,7 @@ class UntrackedMovers:
         if before is None:
             return []
         points = world.obstacles[distances(world.obstacles, world.robot.position) < _RANGE]
-        strides = as_points([point for person in world.in_sight for point in stride_of(person)])
+        strides = as_points([point for person in _accounted_for(world) for point in stride_of(person)])
         points = points[nearest_distances(points, strides) > LEG_REACH]
         if not len(points):
             return []
@@ -60,3 +61,8 @@ class UntrackedMovers:
             if is_new and np.count_nonzero(distances(points, (x, y)) < _CLUSTER_RADIUS) >= _MIN_RETURNS:
                 found.append((x, y))
         return found
+
+
+def _accounted_for(world: Snapshot) -> list[Person]:
+    """Whose moving legs are no news. A stander's are: their track shows no speed for half a second after a step."""
+    return [person for person in world.in_sight if person.is_walking or person is world.partner]

@@ -3,8 +3,11 @@ import pytest
 
 from behaviours.navigation.controller import Controller
 from behaviours.navigation.controller_settings import ControllerSettings
+from behaviours.navigation.crowd_model import CrowdModel
+from behaviours.navigation.encounters import Crowd, encounters
 from behaviours.navigation.guidance import Guidance
 from behaviours.navigation.outlines import find_outlines
+from behaviours.navigation.rollouts import TIMES, RolloutLimits, Rollouts
 from behaviours.navigation.untracked_movers import UntrackedMovers
 from hardware.body import Body
 from hardware.geometry import ORIGIN, Twist, distances
@@ -30,7 +33,15 @@ def movers_after(before, after, people=()):
 def test_an_object_that_enters_free_space_is_an_untracked_mover_unless_it_has_a_track():
     before, after = [circle(1.5, 1.0, 0.07)], [circle(1.5, 0.7, 0.07)]
     assert movers_after(before, after) == [pytest.approx((1.44, 0.67), abs=0.05)]
-    assert movers_after(before, after, [person(1, (1.5, 0.8))]) == []
+    assert movers_after(before, after, [person(1, (1.5, 0.8), (0, -1.0))]) == []
+
+
+def test_a_standers_first_step_is_a_mover_but_their_sway_is_not_and_nor_is_the_partners_step():
+    stander, rest = person(1, (2.0, 0.0)), circle(2.0, -0.1, 0.06)
+    before = [rest, circle(2.0, 0.1, 0.06)]
+    assert len(movers_after(before, [rest, circle(1.75, 0.1, 0.06)], [stander])) == 1
+    assert movers_after(before, [rest, circle(1.96, 0.12, 0.06)], [stander]) == []
+    assert movers_after(before, [rest, circle(1.75, 0.1, 0.06)], [stander._replace(partner=1.0)]) == []
 
 
 def test_static_hidden_and_tiny_objects_are_not_movers():
@@ -86,3 +97,28 @@ def test_thin_legs_and_columns_may_carry_a_top_but_walls_bins_and_people_do_not(
 
 def test_a_brisk_walkers_rear_leg_in_a_late_scan_is_no_column():
     assert not len(find_outlines(scanned(0.0, circle(1.3, 0, 0.06), people=[person(1, (1.9, 0), (1.4, 0))])).columns)
+
+
+@pytest.mark.parametrize(
+    ("position", "speed", "overspeed"),
+    [((0, 0.7), 0.5, 0.18), ((0, 0.7), -0.5, 0.18), ((0, 0.9), 0.5, 0), ((-0.7, 0), 0.5, 0), ((-0.7, 0), -0.5, 0.18)],
+)
+def test_the_gap_to_somebody_ahead_or_beside_limits_the_speed(position, speed, overspeed):
+    states = np.zeros((9, 1, 1))
+    states[2], states[4] = 1.0, speed  # the heading's cosine
+    rollouts, each = Rollouts(*states, np.zeros(1), np.zeros(1)), np.ones(1)
+    crowd = Crowd(
+        np.array([[position]], float), np.zeros((1, 1, 2)), np.full((1, 1), 0.1), np.zeros((1, 1)), each, each
+    )
+    assert encounters(rollouts, crowd, 0.3, RolloutLimits(*[1.0] * 8)).overspeed[0, 0] == pytest.approx(overspeed)
+
+
+@pytest.mark.parametrize(
+    ("position", "velocity", "may_turn_in"),
+    [((2, 0.6), (-1, 0.3), True), ((2, 0.6), (1, 0), False), ((2, 1.2), (-1, 0), False), ((3, 0.6), (-1, 0), False)],
+)
+def test_somebody_who_steps_round_the_leader_may_turn_back_into_their_wake(position, velocity, may_turn_in):
+    world = snapshot(0.0, people=[person(1, (2, 0), (1, 0), partner=1.0), person(2, position, velocity)])
+    views = CrowdModel(ControllerSettings(), TIMES).predict(world, np.empty((0, 2)), 1, 1.0, None)
+    assert views.expected.positions.shape[1] == 2
+    assert (distances(views.possible.positions.reshape(-1, 2), (0.4, 0)).min() < 0.15) == may_turn_in
