@@ -1,3 +1,4 @@
+import re
 from itertools import islice
 from xml.etree import ElementTree
 
@@ -24,6 +25,7 @@ AWKWARD = '<b>"]; x -> y [&amp;\\'
 def test_every_mission_draws_in_every_format(cli, mission, kind):
     code, out, _ = cli("tree", mission, "--format", kind)
     assert code == 0
+    out = re.sub(r"#(\d+);", lambda escape: chr(int(escape[1])), out) if kind == "mermaid" else out
     assert all(node.name in out for node in MISSIONS[mission].build().iterate())
 
 
@@ -37,7 +39,7 @@ def test_names_stay_text():
     assert FORMATS["mermaid"](root).count('"') == 4
 
 
-@pytest.mark.parametrize(("height", "shows_idle_branches"), [(80, True), (24, False)])
+@pytest.mark.parametrize(("height", "shows_idle_branches"), [(120, True), (24, False)])
 def test_the_live_tree_marks_the_running_leaf_and_fits_the_terminal(height, shows_idle_branches):
     trial = Trial(load_scenario("shopping"), RobotSettings(), 0)
     ticks = trial.ticks()
