@@ -48,13 +48,12 @@ _SQUEEZE_RANGE = 2.0  # m of the path that count
 # The powers of `caution` by which these critics' weights grow. With time to spare, stepping aside costs little.
 # Driving into somebody must stay dearest, or the robot would risk that to escape being walked into.
 _CAUTION_POWERS = {
-    "passing_speed": 4,
-    "emergency_stop": 2.3,
+    "emergency_stop": 2.5,
+    "overhang": 2.5,
+    "driving_into": 2.5,
+    "walked_into": 2,
     "blind_corner": 2,
-    "walked_into": 1.5,
-    "overhang": 1.5,
-    "driving_into": 1.5,
-    "personal_space": 1,
+    "personal_space": 1.75,
     "path": -1,
 }
 
@@ -201,6 +200,7 @@ class Controller:
         hurried = 1 + settings.catching_up * min(max(lag, 0.0), _URGENT_LAG)
         caution = settings.caution ** (1 - hurry)
         weights = {name: weight * caution ** _CAUTION_POWERS.get(name, 0) for name, weight in self._weights.items()}
+        weights["passing_speed"] *= 1 - hurry
         return weights | {"progress": hurry * hurried + (1 - hurry) * settings.weights.progress}
 
 

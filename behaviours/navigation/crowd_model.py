@@ -11,7 +11,7 @@ from behaviours.navigation.forecast import WalkHistories, forecast
 from behaviours.navigation.obstacles import LEG_REACH, is_false_track, nearest_distances
 from behaviours.navigation.planner import Planner
 from behaviours.navigation.untracked_movers import UntrackedMovers
-from hardware.geometry import Floats, Point, Pose, as_points, direction
+from hardware.geometry import Floats, Point, as_points, distances
 from perception.snapshot import Snapshot
 from perception.user_model.person import Person
 
@@ -25,19 +25,11 @@ _CAUTIOUS_ERROR_HORIZON = 2.0  # s, in the place of `error_horizon`, when it is 
 _CLOSE_ERROR = 0.06  # m more for an emergency stop; right beside the robot, one leg hides the other
 _SWERVE_DELAY = 0.5  # s within which the forecast's own error covers a change of course
 _BESIDE_DISTANCE = 0.75  # m between centres, within which somebody may have to stop for the robot
-_AT_REST = (0.0, 0.0)  # m/s
 _WALKING_PACE = 1.0  # m/s from which somebody counts as wholly walking
 _MOVER_SPEED = 0.9  # m/s towards the robot, assumed of something that moves and has no track
 _MOVER_DEPTH = 0.15  # m from its nearest return to its middle
 _MOVER_ID = -1  # which no track has
 _PARTNER_ERROR_SHARE = 0.5  # of the forecast's error, for a partner who walks with the robot and so minds it
-
-# Somebody who comes the other way steps round the leader, and then often turns back into the robot's path.
-_PASSING_STRETCH = (-1.0, 0.4)  # m ahead of the leader, between which they are doing that
-_PASSING_WIDTH = 0.8  # m to either side
-_ONCOMING_SPEED = 0.15  # m/s against the leader's direction
-_WAKE_LENGTH = 1.6  # m behind the leader, where they are back on the line
-_MIN_RETURN_SPEED = 0.8  # m/s
 
 
 class CrowdViews(NamedTuple):
@@ -66,7 +58,7 @@ class CrowdModel:
         self, world: Snapshot, obstacles: Floats, leader: int | None, hurry: float, planner: Planner | None
     ) -> CrowdViews:
         """The crowd round the robot. `leader` is an id. `hurry` runs from 0, for full caution, to 1."""
-        settings, people = self._settings, self._people_near(world, planner)
+        settings, people = self._settings, self._people_near(world, planner, hurry)
         walls = obstacles[nearest_distances(obstacles, as_points([p.position for p in people])) > LEG_REACH]
         states = self._histories.states(people)
         paths = forecast(states, self._times, walls, settings.forecast)
@@ -90,45 +82,26 @@ class CrowdModel:
         scales = np.hypot(paths._replace(error_rates=rates).scales(self._times), _CLOSE_ERROR)
         scales = np.hypot(scales, settings.swerve * self._swerve_growth * np.maximum(pace, _STANDING_PACE))
         possible = expected._replace(scales=scales, leeway=np.zeros_like(leeway))
-        leader_column = None if leader is None else columns.get(leader)
-        robot = world.robot
-        courses = [(c, _AT_REST) for c, p in enumerate(people) if robot.distance_to(p.position) < _BESIDE_DISTANCE]
-        if leader_column is not None:
-            courses += _returns_to_wake(people, people[leader_column])
-        return CrowdViews(expected, _with_other_courses(possible, states[:, :2], courses, self._times), leader_column)
+        possible = _also_standing(possible, states[:, :2], world.robot.position)
+        return CrowdViews(expected, possible, None if leader is None else columns.get(leader))
 
-    def _people_near(self, world: Snapshot, planner: Planner | None) -> list[Person]:
+    def _people_near(self, world: Snapshot, planner: Planner | None, hurry: float) -> list[Person]:
         self.observe(world)
         robot = world.robot
         tracked = [p for p in world.people if p.unseen < _MAX_UNSEEN and robot.distance_to(p.position) < _RANGE]
         tracked = [person for person in tracked if not is_false_track(world, person, planner)]
-        return tracked + [_as_person(point, robot.position) for point in self._movers.find()]
+        movers = self._movers.find(with_first_steps=hurry < 1)  # braking for each would lose a leader in a crowd
+        return tracked + [_as_person(point, robot.position) for point in movers]
 
 
-def _returns_to_wake(people: list[Person], leader: Person) -> list[tuple[int, Point]]:
-    """The column and velocity of each who is stepping round the leader, if they turn back onto the leader's line."""
-    if not leader.is_walking:
-        return []
-    frame = Pose(*leader.position, direction(_AT_REST, leader.velocity))
-    wake, courses = frame.point_to_parent((-_WAKE_LENGTH, 0.0)), []
-    for column, person in enumerate(people):
-        along, across = frame.point_to_local(person.position)
-        is_beside = _PASSING_STRETCH[0] < along < _PASSING_STRETCH[1] and abs(across) < _PASSING_WIDTH
-        if is_beside and Pose(theta=frame.theta).point_to_local(person.velocity)[0] < -_ONCOMING_SPEED:
-            heading = Pose(theta=direction(person.position, wake))
-            courses.append((column, heading.rotate((max(person.speed, _MIN_RETURN_SPEED), 0.0))))
-    return courses
-
-
-def _with_other_courses(crowd: Crowd, positions: Floats, courses: list[tuple[int, Point]], times: Floats) -> Crowd:
-    """Adds the people in these columns once more, going straight on from their present `positions` at that velocity."""
-    if not courses:
+def _also_standing(crowd: Crowd, positions: Floats, robot: Point) -> Crowd:
+    """Adds those right beside the robot once more, standing. Their forecast may have them walk through it."""
+    beside = np.flatnonzero(distances(positions, robot) < _BESIDE_DISTANCE)
+    if not len(beside):
         return crowd
-    copied, velocities = [column for column, _ in courses], as_points([velocity for _, velocity in courses])
-    columns = np.concatenate((np.arange(len(positions)), copied))
+    columns = np.concatenate((np.arange(len(positions)), beside))
     grown = Crowd(*(np.take(field, columns, axis=min(field.ndim - 1, 1)) for field in crowd))
-    grown.positions[:, len(positions) :] = positions[copied] + times[:, None, None] * velocities
-    grown.velocities[:, len(positions) :] = velocities
+    grown.positions[:, len(positions) :], grown.velocities[:, len(positions) :] = positions[beside], 0.0
     return grown
 
 

@@ -33,11 +33,15 @@ class UntrackedMovers:
         if not self._earlier or self._earlier[0] is not world:
             self._earlier.appendleft(world)
 
-    def find(self) -> list[Point]:
-        """One point for each mover in the newest snapshots, in the odometry frame."""
+    def find(self, with_first_steps: bool = True) -> list[Point]:
+        """One point for each mover in the newest snapshots, in the odometry frame.
+
+        `with_first_steps` adds the moving legs of bystanders who stand: their tracks show no speed for half a second.
+        """
         world = self._earlier[0]
-        new = self._detect(world)
-        known = [*new, *(person.position for person in _accounted_for(world))]
+        people = [p for p in world.in_sight if not with_first_steps or p.is_walking or p is world.partner]
+        new = self._detect(world, people)
+        known = [*new, *(person.position for person in people)]
         self._found = [(world.time, point) for point in new] + [
             (time, point)
             for time, point in self._found
@@ -45,12 +49,12 @@ class UntrackedMovers:
         ]
         return [point for _, point in self._found]
 
-    def _detect(self, world: Snapshot) -> list[Point]:
+    def _detect(self, world: Snapshot, people: list[Person]) -> list[Point]:
         before = next((old for old in self._earlier if _MIN_AGE < world.time - old.time < _MAX_AGE), None)
         if before is None:
             return []
         points = world.obstacles[distances(world.obstacles, world.robot.position) < _RANGE]
-        strides = as_points([point for person in _accounted_for(world) for point in stride_of(person)])
+        strides = as_points([point for person in people for point in stride_of(person)])
         points = points[nearest_distances(points, strides) > LEG_REACH]
         if not len(points):
             return []
@@ -61,8 +65,3 @@ class UntrackedMovers:
             if is_new and np.count_nonzero(distances(points, (x, y)) < _CLUSTER_RADIUS) >= _MIN_RETURNS:
                 found.append((x, y))
         return found
-
-
-def _accounted_for(world: Snapshot) -> list[Person]:
-    """Whose moving legs are no news. A stander's are: their track shows no speed for half a second after a step."""
-    return [person for person in world.in_sight if person.is_walking or person is world.partner]

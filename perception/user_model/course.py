@@ -7,7 +7,9 @@ track then turns back faster than people do, while another one continues the par
 import math
 from collections import deque
 
+from hardware.geometry import direction, wrap_angle
 from perception.trackers.protocol import Track
+from perception.user_model.person import WALKING_SPEED
 
 _LAGS = (0.7, 1.4)  # s back to the states from which both tracks are predicted
 _LAG_TOLERANCE = 0.4  # s by which such a state may be older
@@ -18,6 +20,7 @@ _DEGREES_OF_FREEDOM = 6  # of those errors, which follow Student's t
 _DIMENSIONS = 4  # position and velocity
 _EXCHANGE_RATE = 0.005  # 1/s before the evidence, for two tracks that have met
 _MEETING_DISTANCE = 0.9  # m between two courses, within which their tracks can have been confused
+_MIN_TURN = 1.0  # rad by which a track must have left its course
 _MAX_MISFIT = 9.0  # χ² beyond which a track does not continue a course at all
 
 
@@ -43,7 +46,9 @@ class Course:
         rate = 0.0
         for lag in _LAGS:
             own_past, their_past = self._before(now - lag), other._before(now - lag)
-            if own_past is None or (misfit := _misfit(theirs, own_past, now)) > _MAX_MISFIT:
+            if own_past is None or not _has_turned_away(own_past[1], own):
+                continue
+            if (misfit := _misfit(theirs, own_past, now)) > _MAX_MISFIT:
                 continue
             odds = _likelihood(misfit) / _likelihood(_misfit(own, own_past, now))
             if their_past:
@@ -61,6 +66,12 @@ class Course:
             for own_time, own in self._states
             if 0 <= time - own_time < _LAGS[0]
         )
+
+
+def _has_turned_away(before: Track, now: Track) -> bool:
+    """Merely stopping is no sign: partners do that, and a stranger behind them may well walk on."""
+    turn = wrap_angle(direction((0.0, 0.0), now.velocity) - direction((0.0, 0.0), before.velocity))
+    return math.hypot(*now.velocity) > WALKING_SPEED and abs(turn) > _MIN_TURN
 
 
 def _misfit(track: Track, past: tuple[float, Track], now: float) -> float:

@@ -18,8 +18,9 @@ from robot_app.evaluation.tuning.episodes import LAYOUTS, draw_episode
 from robot_app.evaluation.tuning.light_trial import EpisodeResult, LightTrial
 from robot_app.evaluation.tuning.parameters import limits_of
 
-# The episodes have no furniture, and their loss knows nothing of what reversing looks like to people.
-_WEIGHTS = tuple(name for name in CriticWeights.model_fields if name not in ("overhang", "reversing"))
+# The episodes have no furniture, nearly all are in a hurry, and their loss ignores what reversing looks like to people.
+_UNTUNED = ("overhang", "passing_speed", "reversing")
+_WEIGHTS = tuple(name for name in CriticWeights.model_fields if name not in _UNTUNED)
 _OTHERS = (
     "risk_horizon",
     "error_horizon",

@@ -3,11 +3,10 @@ import pytest
 
 from behaviours.navigation.controller import Controller
 from behaviours.navigation.controller_settings import ControllerSettings
-from behaviours.navigation.crowd_model import CrowdModel
 from behaviours.navigation.encounters import Crowd, encounters
 from behaviours.navigation.guidance import Guidance
 from behaviours.navigation.outlines import find_outlines
-from behaviours.navigation.rollouts import TIMES, RolloutLimits, Rollouts
+from behaviours.navigation.rollouts import RolloutLimits, Rollouts
 from behaviours.navigation.untracked_movers import UntrackedMovers
 from hardware.body import Body
 from hardware.geometry import ORIGIN, Twist, distances
@@ -23,11 +22,11 @@ def scanned(time, *shapes, people=()):
     return snapshot(time, ORIGIN, people, scan.points, scans=(scan,))
 
 
-def movers_after(before, after, people=()):
+def movers_after(before, after, people=(), **options):
     movers = UntrackedMovers()
     movers.observe(scanned(0.0, *before))
     movers.observe(scanned(0.2, *after, people=people))
-    return movers.find()
+    return movers.find(**options)
 
 
 def test_an_object_that_enters_free_space_is_an_untracked_mover_unless_it_has_a_track():
@@ -40,6 +39,7 @@ def test_a_standers_first_step_is_a_mover_but_their_sway_is_not_and_nor_is_the_p
     stander, rest = person(1, (2.0, 0.0)), circle(2.0, -0.1, 0.06)
     before = [rest, circle(2.0, 0.1, 0.06)]
     assert len(movers_after(before, [rest, circle(1.75, 0.1, 0.06)], [stander])) == 1
+    assert movers_after(before, [rest, circle(1.75, 0.1, 0.06)], [stander], with_first_steps=False) == []
     assert movers_after(before, [rest, circle(1.96, 0.12, 0.06)], [stander]) == []
     assert movers_after(before, [rest, circle(1.75, 0.1, 0.06)], [stander._replace(partner=1.0)]) == []
 
@@ -111,14 +111,3 @@ def test_the_gap_to_somebody_ahead_or_beside_limits_the_speed(position, speed, o
         np.array([[position]], float), np.zeros((1, 1, 2)), np.full((1, 1), 0.1), np.zeros((1, 1)), each, each
     )
     assert encounters(rollouts, crowd, 0.3, RolloutLimits(*[1.0] * 8)).overspeed[0, 0] == pytest.approx(overspeed)
-
-
-@pytest.mark.parametrize(
-    ("position", "velocity", "may_turn_in"),
-    [((2, 0.6), (-1, 0.3), True), ((2, 0.6), (1, 0), False), ((2, 1.2), (-1, 0), False), ((3, 0.6), (-1, 0), False)],
-)
-def test_somebody_who_steps_round_the_leader_may_turn_back_into_their_wake(position, velocity, may_turn_in):
-    world = snapshot(0.0, people=[person(1, (2, 0), (1, 0), partner=1.0), person(2, position, velocity)])
-    views = CrowdModel(ControllerSettings(), TIMES).predict(world, np.empty((0, 2)), 1, 1.0, None)
-    assert views.expected.positions.shape[1] == 2
-    assert (distances(views.possible.positions.reshape(-1, 2), (0.4, 0)).min() < 0.15) == may_turn_in

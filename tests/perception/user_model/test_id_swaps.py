@@ -59,3 +59,10 @@ def test_the_same_clothes_out_of_walking_range_do_not_replace_a_partner_who_is_h
     scene, far = Scene(LEADING), track(2, (2, 9))
     scene.hold(5, track(1, (2, 0)), far, wearing={1: RED})
     assert scene.partner_after(2.5, far, wearing={2: RED}) is None
+
+
+def test_a_partner_who_stops_is_not_exchanged_for_a_stranger_who_walks_on():
+    scene = walked_to_three_metres()
+    for step in range(1, 20):
+        appeared = [track(2, (3 + step / 10, 0.3), (1, 0))] if step > 5 else []
+        assert scene.partner_after(0.1, track(1, (3, 0)), *appeared) == 1
