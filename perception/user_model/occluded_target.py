@@ -44,8 +44,18 @@ _MIN_RESAMPLING_PROBABILITY = 0.1  # below which degeneracy is tolerated
 _FULL_BATCH_PROBABILITY = 0.05  # below which half a batch is kept
 _POSITION_JITTER = 0.03  # m
 
-_ROWS = 10  # of the particle array
-_X, _Y, _VX, _VY, _HEADING, _TURN_RATE, _SPEED, _IS_WALKING, _TRACK_ID, _WEIGHT = range(_ROWS)
+# The rows of the particle array.
+_X = 0  # m
+_Y = 1  # m
+_VX = 2  # m/s
+_VY = 3  # m/s
+_HEADING = 4  # rad
+_TURN_RATE = 5  # rad/s
+_SPEED = 6  # m/s, while it walks
+_IS_WALKING = 7  # 0 or 1
+_TRACK_ID = 8  # of the track that it started from
+_WEIGHT = 9  # a probability
+_ROWS = 10
 
 FreeSpaceModel = Callable[[Floats], Floats]  # for each point, from 0 to 1: how certain it is that nobody stands there
 
