@@ -6,7 +6,7 @@ from robot_app.evaluation.customer_stream import VisitResult
 
 @pytest.mark.slow
 def test_a_short_day_with_faults_and_restarts_needs_nobody_and_ends_on_the_charger(monkeypatch):
-    monkeypatch.setattr(endurance, "_FAULT_INTERVAL", 20.0)
+    monkeypatch.setattr(endurance, "_FAULT_INTERVAL", 8.0)
     monkeypatch.setattr(endurance, "_RESTARTS", (0.9,))
     scenario = endurance._day_scenario(180.0).with_overrides(battery_time=3600.0)
     monkeypatch.setattr(endurance, "_day_scenario", lambda _: scenario)
