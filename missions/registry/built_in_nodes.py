@@ -36,9 +36,12 @@ from behaviours.leaves.conversation import (
     ShowPicture,
     TakeRequest,
 )
+from behaviours.leaves.customer_selection import NoticeCustomer
+from behaviours.leaves.customer_watching import LookCloser, LookForLife, WatchLingerer
 from behaviours.leaves.destination import GoToDestination, Pause
 from behaviours.leaves.docking import DriveOntoCharger, GoToCharger, IsCharging, Undock
 from behaviours.leaves.follow import FollowPartner, SearchForPartner
+from behaviours.leaves.front_selection import ReconsiderLeader, WaitForPerson
 from behaviours.leaves.guide import (
     AllArticlesShown,
     ChooseNextArticle,
@@ -51,17 +54,7 @@ from behaviours.leaves.help import CallForHelp, ClearCallForHelp
 from behaviours.leaves.leading import LeadToDestination
 from behaviours.leaves.lookout import ChooseLookout, NoteWaitingSpot, TickLookoutOff
 from behaviours.leaves.observation import IsAt, PersonIsNear, Report, ShopIsOpen, TimeIsBetween, WaitForNewPerson
-from behaviours.leaves.partner_selection import (
-    ChoosePerson,
-    ExpectPartner,
-    LookCloser,
-    LookForLife,
-    NoticeCustomer,
-    ReconsiderLeader,
-    ReleasePartner,
-    WaitForPerson,
-    WatchLingerer,
-)
+from behaviours.leaves.partner_selection import ChoosePerson, ExpectPartner, ReleasePartner
 from behaviours.leaves.patrol import (
     BatteryIsLow,
     ChooseHome,

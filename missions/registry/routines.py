@@ -9,8 +9,9 @@ from behaviours.core.ports import In, port
 from behaviours.dialog import DialogStage
 from behaviours.leaves.conversation import CustomerHasFinished, DialogIs, EnterStage, SayPhrase
 from behaviours.leaves.destination import FACE_MEANING, GoToDestination
+from behaviours.leaves.front_selection import WaitForPerson
 from behaviours.leaves.guide import SensesBehind
-from behaviours.leaves.partner_selection import ExpectPartner, WaitForPerson
+from behaviours.leaves.partner_selection import ExpectPartner
 from behaviours.leaves.patrol import ChooseHome, ChoosePlace
 from behaviours.shop import Place
 from behaviours.shop.phrases import Phrase

@@ -14,11 +14,12 @@ from behaviours.control.composites import (
 )
 from behaviours.leaves.charging import StayOnCharger
 from behaviours.leaves.conversation import SayPhrase
+from behaviours.leaves.customer_watching import LookCloser, LookForLife, WatchLingerer
 from behaviours.leaves.destination import GoToDestination, Pause
 from behaviours.leaves.guide import SensesBehind
 from behaviours.leaves.lookout import ChooseLookout, NoteWaitingSpot, TickLookoutOff
 from behaviours.leaves.observation import ShopIsOpen
-from behaviours.leaves.partner_selection import LookCloser, LookForLife, ReleasePartner, WatchLingerer
+from behaviours.leaves.partner_selection import ReleasePartner
 from behaviours.leaves.patrol import BatteryIsLow
 from behaviours.leaves.recovery import CallForHelpIfStuck, IsLost, Relocalise
 from behaviours.shop.phrases import Phrase

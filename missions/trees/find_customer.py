@@ -5,7 +5,9 @@ from py_trees.behaviour import Behaviour
 from behaviours.control.composites import first_of, in_order, or_else, then_fail
 from behaviours.leaves.approach import ApproachPartner
 from behaviours.leaves.conversation import OfferHelp
-from behaviours.leaves.partner_selection import LookCloser, NoticeCustomer, ReleasePartner
+from behaviours.leaves.customer_selection import NoticeCustomer
+from behaviours.leaves.customer_watching import LookCloser
+from behaviours.leaves.partner_selection import ReleasePartner
 from missions.trees.charging import recharge_when_low
 from missions.trees.patrol import keep_patrolling
 

@@ -5,7 +5,8 @@ from py_trees.behaviour import Behaviour
 from behaviours.control.composites import again_and_again, at_best, in_order, only_while, or_else
 from behaviours.leaves.conversation import SayPhrase
 from behaviours.leaves.follow import FollowPartner, SearchForPartner
-from behaviours.leaves.partner_selection import ExpectPartner, ReconsiderLeader, ReleasePartner, WaitForPerson
+from behaviours.leaves.front_selection import ReconsiderLeader, WaitForPerson
+from behaviours.leaves.partner_selection import ExpectPartner, ReleasePartner
 from behaviours.shop.phrases import Phrase
 from perception.user_model.person import Role
 

@@ -6,6 +6,7 @@ from behaviours.control.composites import in_order, only_while, or_else, then_fa
 from behaviours.dialog import DialogStage
 from behaviours.leaves.conversation import DialogIs, SayPhrase, TakeRequest
 from behaviours.leaves.destination import Pause
+from behaviours.leaves.front_selection import WaitForPerson
 from behaviours.leaves.guide import (
     AllArticlesShown,
     ChooseNextArticle,
@@ -15,7 +16,7 @@ from behaviours.leaves.guide import (
     WaitForPartner,
 )
 from behaviours.leaves.leading import LeadToDestination
-from behaviours.leaves.partner_selection import ExpectPartner, WaitForPerson
+from behaviours.leaves.partner_selection import ExpectPartner
 from behaviours.shop.phrases import Phrase
 from perception.user_model.person import Role
 

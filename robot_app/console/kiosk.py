@@ -10,7 +10,8 @@ from typing_extensions import TypedDict
 from behaviours.core.blackboard import PATH
 from behaviours.dialog import MAX_LIST_LENGTH, DialogStage
 from behaviours.leaves.conversation import Ask, OfferHelp, TakeRequest, time_to_say
-from behaviours.leaves.partner_selection import NoticeCustomer, WaitForPerson
+from behaviours.leaves.customer_selection import NoticeCustomer
+from behaviours.leaves.front_selection import WaitForPerson
 from behaviours.navigation.planner import path_length
 from behaviours.shop import Place
 from behaviours.shop.phrases import Phrase

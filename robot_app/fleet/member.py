@@ -9,8 +9,8 @@ from contextlib import closing
 from py_trees.common import Status
 
 from behaviours.dialog import DialogStage
+from behaviours.leaves.customer_selection import NoticeCustomer
 from behaviours.leaves.destination import GoToDestination
-from behaviours.leaves.partner_selection import NoticeCustomer
 from hardware.geometry import Point
 from missions.drawing.outline import outline
 from missions.executive.modes import Mode

@@ -28,10 +28,11 @@ from behaviours.core.port_types import Text
 from behaviours.core.ports import In, Out, output, port
 from behaviours.leaves.conversation import Ask, CustomerHasFinished, FacePartner, Say, SayPhrase, ShowPicture
 from behaviours.leaves.docking import IsCharging, Undock
+from behaviours.leaves.front_selection import WaitForPerson
 from behaviours.leaves.guide import PartnerIsNear
 from behaviours.leaves.help import CallForHelp, ClearCallForHelp
 from behaviours.leaves.observation import IsAt, PersonIsNear, Report, ShopIsOpen, TimeIsBetween, WaitForNewPerson
-from behaviours.leaves.partner_selection import ReleasePartner, WaitForPerson
+from behaviours.leaves.partner_selection import ReleasePartner
 from behaviours.leaves.patrol import BatteryIsLow
 from behaviours.leaves.recovery import IsLost
 from behaviours.leaves.teleoperation import Teleoperate

@@ -1,8 +1,8 @@
 """Whom `follow` takes as its leader."""
 
 from behaviours.core.blackboard import ENGAGEMENT
+from behaviours.leaves.customer_selection import NoticeCustomer
 from behaviours.leaves.observation import PersonIsNear
-from behaviours.leaves.partner_selection import NoticeCustomer
 from hardware.geometry import ORIGIN
 from missions.trees.follow_person import follow_person
 from tests.missions.tree_runner import TreeRunner
