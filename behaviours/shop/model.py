@@ -10,7 +10,7 @@ from behaviours.shop.article_details import NO_DETAILS, ArticleDetails
 from behaviours.shop.article_source import ArticleSource
 from behaviours.shop.charger import Charger
 from behaviours.shop.opening_hours import OpeningHours
-from behaviours.shop.phrases import Language, Phrase
+from behaviours.shop.phrases import Language, Phrase, translated
 from behaviours.shop.search.shop_search import ShopSearch, Stock
 from behaviours.shop.zone import Zone
 from hardware.common.settings import fold_case
@@ -125,4 +125,4 @@ class Shop:
 
     def translate(self, words: str) -> str:
         """A mission's text or a place's name in the shop's language; unchanged if there is no translation."""
-        return self.translations.get(words, words)
+        return translated(words, self.translations)

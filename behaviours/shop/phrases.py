@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 from collections.abc import Mapping
 from enum import Enum, auto
 from functools import cache
@@ -98,7 +99,7 @@ class Language(NamedTuple):
 
     def translate(self, words: str) -> str:
         """A mission's text or a place's name in this language; unchanged if there is no translation."""
-        return self.translations.get(words, words)
+        return translated(words, self.translations)
 
     @property
     def screen_words(self) -> dict[str, str]:
@@ -109,6 +110,12 @@ class Language(NamedTuple):
     def _built_in(self) -> "Language":
         code = self.code.partition("-")[0]
         return built_in_language(code if code in built_in_codes() else "en")
+
+
+def translated(words: str, translations: Mapping[str, str]) -> str:
+    """The translation of `words`, whichever Unicode form their accents have, or else the words themselves."""
+    forms = words, unicodedata.normalize("NFC", words), unicodedata.normalize("NFD", words)
+    return next((translations[form] for form in forms if form in translations), words)
 
 
 @cache
@@ -161,7 +168,8 @@ def _screen_words(file: YamlFile, given: Mapping[str, str]) -> dict[str, str]:
     for key in given:
         if normalise_key(key) not in SCREEN_WORDS:
             raise file.error(f"the screen has no word '{key}'. {suggest(key, SCREEN_WORDS)}", "screen", key)
-    screen = {normalise_key(key): words for key, words in given.items()}
+    # Composed, since each character of the keyboard is one key.
+    screen = {normalise_key(key): unicodedata.normalize("NFC", words) for key, words in given.items()}
     rows = screen.get("keyboard", "a").split()
     if not 0 < len(rows) <= MAX_KEYBOARD_ROWS or max(map(len, rows)) > MAX_KEYS_IN_ROW:
         limits = f"1 to {MAX_KEYBOARD_ROWS} rows of up to {MAX_KEYS_IN_ROW} letters"

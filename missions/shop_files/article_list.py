@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterator
 from itertools import chain, islice
@@ -33,6 +34,7 @@ _NO_HEADER = (
 )
 _SYNONYM_SEPARATOR = re.compile(r"[;|\n]|,(?!\d)|(?<!\d),")  # but not the comma of '1,5 l'
 _CODE_SEPARATOR = re.compile(r"[;|,\n]")
+_GROUPED_NUMBER = re.compile(r"[1-9]\d{0,2}(,\d{3})+")  # as a spreadsheet may format a column of article numbers
 _WORD = re.compile(r"[^\W\d_]{2}")
 _NO_TEXT = re.compile(
     r"(?i)https?://\S+|yes|no|ja|nein|true|false|wahr|falsch|null|n/a|#n/a|#nv|(eur|usd|gbp|chf) ?[\d.,]+|"
@@ -151,7 +153,7 @@ def _rows(path: Path, given: ListFormat, problems: list[InputError]) -> Iterator
 def _entry(row: Row, place: str, listed: ArticleList) -> ArticleEntry | None:
     """None for a row that is skipped, which is noted in `listed`."""
     cells, columns = row.cells, listed.columns
-    name = " ".join(cells[columns.article].split())
+    name = unicodedata.normalize("NFC", " ".join(cells[columns.article].split()))
     has_position = any(cells[header] for header in (columns.x, columns.y) if header)
     is_whole = name and (place or has_position)
     is_total = _TOTAL.fullmatch(name) or (not place and name.lower() == "total")  # which may have added up x and y
@@ -183,6 +185,7 @@ def _details(row: Row, listed: ArticleList) -> ArticleDetails:
     whole = [cells[header] for header in columns.codes if not _ROUNDED_CODE.fullmatch(cells[header])]
     if len(whole) < len(columns.codes):
         listed.rounded_codes.append(row.line)
+    whole = [cell.replace(",", "") if _GROUPED_NUMBER.fullmatch(cell) else cell for cell in whole]
     parts = (part for cell in whole for part in _CODE_SEPARATOR.split(cell[:_MAX_TEXT_LENGTH]))
     codes = [code for part in parts if (code := part.strip(" =\"'").removesuffix(".0"))]  # as in ="0123"
     department = " ".join(cells[columns.department][:_MAX_NAME_LENGTH].split()) if columns.department else ""

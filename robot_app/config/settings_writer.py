@@ -14,7 +14,7 @@ from ruamel.yaml.error import YAMLError
 from hardware.common.errors import InputError
 from hardware.common.files.atomic import atomic_path
 from hardware.common.files.text import read_text
-from hardware.common.files.yaml_file import MAX_BYTES
+from hardware.common.files.yaml_file import MAX_BYTES, parse_yaml
 from hardware.common.settings import FORMAT_VERSION, normalise_key
 from robot_app.config.robot_settings import load_settings
 
@@ -24,7 +24,7 @@ def settings_text(original: Path | None, changes: Mapping[str, Any]) -> str:
     yaml, text = YAML(), io.StringIO()
     yaml.preserve_quotes, yaml.width = True, 4096
     yaml.indent(mapping=2, sequence=4, offset=2)
-    source = read_text(original, MAX_BYTES) if original else ""
+    source = parse_yaml(read_text(original, MAX_BYTES), original).text if original else ""
     try:
         content = yaml.load(source)
     except (YAMLError, ValueError) as error:

@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 
 from behaviours.shop.article_details import NO_DETAILS, ArticleDetails
 from behaviours.shop.article_search import ArticleSearch, normalised_words
+from behaviours.shop.phrases import translated
 from behaviours.shop.search.codes import codes_in, normalised_code
 from behaviours.shop.search.meaning_index import MeaningIndex
 from behaviours.shop.search.ranking import MAX_CHOICES, is_generic, rank
@@ -52,7 +53,7 @@ class ShopSearch(ArticleSearch):
         self._language, self._meaning = stock.language, _MeaningSlot()
         self._place_of = {**{place: place for place in stock.places}, **stock.articles}
         places = {place: number for number, place in enumerate(dict.fromkeys(self._place_of.values()))}
-        spoken = {at: dict.fromkeys([at, *(each.get(at, at) for each in stock.translations)]) for at in places}
+        spoken = {at: dict.fromkeys([at, *(translated(at, each) for each in stock.translations)]) for at in places}
         place_texts = [", ".join(each) for each in spoken.values()]
         self._entries = [
             Entry(place, name, (), places[place], is_place=True)

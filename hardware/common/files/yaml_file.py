@@ -95,20 +95,25 @@ def read_yaml(path: Path, max_depth: int = MAX_DEPTH) -> YamlFile:
 
 def parse_yaml(text: str, path: Path, max_depth: int = MAX_DEPTH) -> YamlFile:
     """Like `read_yaml`, for a text that is not yet in the file at `path`. It logs no warnings."""
-    # The parser in C is quick enough to reach any limit within a second. It knows only YAML 1.1, though.
-    with suppress(YAMLError, AssertionError):
-        return _parse(text, path, max_depth, YAML(typ="safe"))
     try:
-        return _parse(text, path, max_depth, YAML(typ="safe", pure=True))
+        return _parse_any_version(text, path, max_depth)
     except (YAMLError, AssertionError) as error:  # ruamel asserts on an unknown %YAML version
-        with suppress(YAMLError, AssertionError):
-            return _parse(_repaired(text), path, max_depth, YAML(typ="safe"))
+        if (repaired := _repaired(text)) != text:
+            with suppress(YAMLError, AssertionError):
+                return _parse_any_version(repaired, path, max_depth)
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None) or error
         cause = (
             f"is not valid YAML: {problem}. Check brackets and quotes, and indent with spaces. "
             "Put a text in quotes if it holds ': ', ' #' or brackets, or starts with a sign."
         )
         raise InputError(cause, path, mark.line + 1 if mark else None) from None
+
+
+def _parse_any_version(text: str, path: Path, max_depth: int) -> YamlFile:
+    # The parser in C is quick enough to reach any limit within a second. It knows only YAML 1.1, though.
+    with suppress(YAMLError, AssertionError):
+        return _parse(text, path, max_depth, YAML(typ="safe"))
+    return _parse(text, path, max_depth, YAML(typ="safe", pure=True))
 
 
 def _repaired(text: str) -> str:
@@ -217,6 +222,8 @@ def _explain(problem: ErrorDetails, model: type[BaseModel]) -> str:
     message = problem["msg"].removeprefix("Value error, ")
     if problem["type"] == "model_type":
         message = "should hold lines of the form 'key: value'"
+    elif problem["type"] in ("date_parsing", "date_from_datetime_parsing"):
+        message = "should be a date, with the year first, as in 2030-12-24"
     given = f" is {problem['input'][:60]!r}" if isinstance(problem["input"], str) else ""
     return f"{name}{given}{': ' if name else ''}{message[0].lower()}{message[1:]}."
 

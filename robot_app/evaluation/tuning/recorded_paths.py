@@ -13,6 +13,7 @@ SAMPLE_PERIOD = 0.4  # s between two samples of a path
 _MAX_BYTES = 20_000_000
 _MAX_COORDINATE = 1e4  # m
 _MAX_DURATION = 4 * 3600.0  # s
+_MIN_COLUMNS = 5
 _COLUMNS = "frame, id, x, z and y"
 
 Paths = dict[int, Floats]  # by person: rows of time (s), x and y (m)
@@ -22,9 +23,9 @@ def read_paths(file: Path) -> Paths:
     """Each line holds a frame number, a person's id, and their x, z and y in metres. Later columns are ignored."""
     rows = []
     for number, line in enumerate(read_text(file, _MAX_BYTES).splitlines(), start=1):
-        if words := line.partition("#")[0].replace(",", " ").split():
+        if words := _cells(line.partition("#")[0]):
             try:
-                frame, person, x, _, y = map(float, words[:5])
+                frame, person, x, _, y = map(float, words[:_MIN_COLUMNS])
             except ValueError:
                 raise InputError(f"needs five numbers: {_COLUMNS}.", file, number) from None
             if not (math.isfinite(frame + person) and abs(x) + abs(y) < _MAX_COORDINATE):
@@ -39,3 +40,11 @@ def read_paths(file: Path) -> Paths:
     if np.ptp(table[:, 1]) > _MAX_DURATION:
         raise InputError(f"spans over {_MAX_DURATION / 3600:g} hours, at {SAMPLE_PERIOD} s a sample. Split it.", file)
     return {int(path[0, 0]): path[:, 1:] for path in np.split(table, 1 + np.flatnonzero(~is_same_person))}
+
+
+def _cells(line: str) -> list[str]:
+    """Commas are decimal commas if spaces, tabs or semicolons alone separate the columns."""
+    cells = line.replace(";", " ").split()
+    if len(cells) >= _MIN_COLUMNS and all(cell == cell.strip(",") for cell in cells):
+        return [cell.replace(",", ".") for cell in cells]
+    return line.replace(",", " ").split()

@@ -44,7 +44,8 @@ def test_the_command_writes_settings_that_load_and_scores_each_scene(tmp_path):
 def test_paths_read_alike_with_commas_comments_and_any_order(tmp_path):
     (tmp_path / "a.txt").write_text("0 7 1 0 2\n6 7 2 0 3\n")
     (tmp_path / "b.txt").write_bytes("# walkers\r\n\r\n6, 7, 2, 0, 3, 9\r\n0, 7, 1, 0, 2, 9\r\n".encode("utf-8-sig"))
-    for name in ("a.txt", "b.txt"):
+    (tmp_path / "c.txt").write_text("0\t7\t1,0\t0\t2,0\n6;7;2,0;0;3,0\n")
+    for name in ("a.txt", "b.txt", "c.txt"):
         assert read_paths(tmp_path / name)[7] == pytest.approx(np.array([(0, 1, 2), (0.4, 2, 3)]))
 
 
