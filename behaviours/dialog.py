@@ -75,7 +75,8 @@ class Dialog:
     state: DialogStage
 
     def __init__(self, shop: Shop) -> None:
-        self._shop, _ = shop, shop.search  # builds the index now, and not during a tick
+        self._shop = shop
+        _ = shop.search  # builds the index now, and not during a tick
         self.language: Language = shop.languages[0]  # the customer's
         self._request: list[SearchResult] = []  # while the customer chooses among the matches of a part of it
         self.picture: str | None = None  # the file that a mission shows

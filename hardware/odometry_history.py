@@ -26,10 +26,6 @@ class OdometryHistory:
             self._readings.pop()
         self._readings.append(odometry)
 
-    def reaches(self, stamp: float) -> bool:
-        """Whether the newest reading is at or after `stamp`, so that `at` need not extrapolate."""
-        return bool(self._readings) and self._readings[-1].stamp >= stamp
-
     def at(self, stamp: float) -> Odometry | None:
         """Odometry interpolated or extrapolated to `stamp`, or None if no reading is within `MAX_AGE`."""
         readings = self._readings

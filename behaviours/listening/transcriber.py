@@ -47,9 +47,9 @@ def transcribe(
     if is_command(text := credible(draft)) or not (prompt := prompt_for(_clean(draft))):
         return text
     prompted = credible(decode(prompt))
-    # Any prompt makes the model surer. That redeems a poor draft only if it now hears one of the prompt's words.
-    is_redeemed = is_command(prompted) or not set(spoken_words(prompted)).isdisjoint(spoken_words(prompt))
-    return prompted if prompted and (text or is_redeemed) else text
+    # Any prompt makes the model surer. So a poor draft is replaced only if it now hears one of the prompt's words.
+    is_confirmed = is_command(prompted) or not set(spoken_words(prompted)).isdisjoint(spoken_words(prompt))
+    return prompted if prompted and (text or is_confirmed) else text
 
 
 def _clean(transcript: SpeechTranscript) -> str:

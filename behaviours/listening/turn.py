@@ -6,7 +6,7 @@ from hardware.audio.sound import SAMPLE_RATE, Sound
 from perception.speech.activity import VoiceActivity
 
 MAX_TURN = 15.0  # s of sound, or of speech where no button is held
-_PATIENCE = 8.0  # s of silence before an answer
+_ANSWER_TIMEOUT = 8.0  # s of silence before an answer
 _PAUSE = 1.0  # s of silence that end an answer
 _ECHO_TIME = 0.3  # s for which the robot's voice lingers in the room and in the sound card's buffers
 
@@ -37,9 +37,9 @@ class SpeakingTurn:
             self.is_over = duration >= MAX_TURN
         elif span:
             self.is_over = duration - span.end >= _PAUSE or duration - span.start >= MAX_TURN
-            self.is_over |= duration >= _PATIENCE + MAX_TURN  # the start moves when a louder voice comes
+            self.is_over |= duration >= _ANSWER_TIMEOUT + MAX_TURN  # the start moves when a louder voice comes
         else:
-            self.is_over = duration >= _PATIENCE
+            self.is_over = duration >= _ANSWER_TIMEOUT
 
     def take_sound(self) -> Sound:
         """Returns the sound, and forgets it."""

@@ -12,6 +12,7 @@ from hardware.geometry import Floats
 _MAX_RAY_ANGLE = math.radians(88)  # rad from a pinhole's axis
 _RADIUS_SAMPLES = 2000  # in the look-up table of radial distortion
 _UNDISTORT_ITERATIONS = 5  # the tangential distortion is small, so the iteration converges quickly
+_NOMINAL_SIZE = (640, 480)  # px of an ideal lens, until it is resized to a picture
 
 
 class Lens(Protocol):
@@ -56,8 +57,9 @@ class Pinhole:
     is_full_circle = False
 
     @classmethod
-    def ideal(cls, field_of_view: float, width: int = 640, height: int = 480) -> "Pinhole":
+    def ideal(cls, field_of_view: float) -> "Pinhole":
         """With square pixels and no distortion. The field of view is from left to right, in radians."""
+        width, height = _NOMINAL_SIZE
         focal = width / 2 / math.tan(field_of_view / 2)
         return cls(width, height, (focal, focal), ((width - 1) / 2, (height - 1) / 2))
 

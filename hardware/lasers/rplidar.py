@@ -24,7 +24,7 @@ _MIN_RANGE = 0.05  # m
 _STANDARD_RANGE = 16.0  # m; the standard and the legacy format hold no more
 _MAX_MODES = 16
 _EXPRESS_SINCE = (1, 17)  # firmware of the A series
-_CONFIGURATION_SINCE = (1, 24)  # the same
+_CONFIGURATION_SINCE = (1, 24)  # firmware of the A series that lists its scan modes
 # The upper half of a model's number, from which on it belongs to a series.
 _C_SERIES = 4
 _S_SERIES = 6

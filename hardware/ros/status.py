@@ -48,7 +48,7 @@ class StatusReader:
             }
         self._full_battery = 1.0  # as a percentage
         self._switches: dict[tuple[str, int], Faults] = {}  # they outlast a reconnection, as some report only changes
-        self._untold = NO_FAULTS
+        self._unreported = NO_FAULTS
         self._is_docked: bool | None = None
         self._takes_charge: bool | None = None
         self.battery: float | None = None
@@ -66,7 +66,7 @@ class StatusReader:
     @property
     def has_new_fault(self) -> bool:
         """Whether a fault has begun since the last `take_faults`."""
-        return bool(self._untold)
+        return bool(self._unreported)
 
     def subscribe(self, connection: RosConnection) -> None:
         """Ask for the topics that it reads."""
@@ -83,14 +83,14 @@ class StatusReader:
             self._is_docked = bool(message.is_docked)
         else:
             switch, faults = _switch_faults(message)
-            self._untold |= faults - self._switches.get((topic, switch), NO_FAULTS)
+            self._unreported |= faults - self._switches.get((topic, switch), NO_FAULTS)
             self._switches[topic, switch] = faults
         return True
 
     def take_faults(self) -> Faults:
         """The present faults, and any that came and went since the last call."""
-        untold, self._untold = self._untold, NO_FAULTS
-        return untold.union(*self._switches.values())
+        unreported, self._unreported = self._unreported, NO_FAULTS
+        return unreported.union(*self._switches.values())
 
     def _read_battery(self, message: Any) -> None:
         percentage, current = (_finite(getattr(message, field)) for field in ("percentage", "current"))

@@ -51,17 +51,17 @@ class OutlineNode(NamedTuple):
 
 def outline(behaviour: Behaviour) -> OutlineNode:
     """The outline of a live tree, with each node's present status and feedback message."""
-    kind, ports = spec_of_behaviour(behaviour), ports_of(behaviour)
-    reads, writes = [key.name for key in kind.reads], [key.name for key in kind.writes]
+    spec, ports = spec_of_behaviour(behaviour), ports_of(behaviour)
+    reads, writes = [key.name for key in spec.reads], [key.name for key in spec.writes]
     for name, text in ports.items():
         if "{" in text:
-            (writes if isinstance(kind.ports.get(name), Out) else reads).extend(_variables(text))
+            (writes if isinstance(spec.ports.get(name), Out) else reads).extend(_variables(text))
     children = tuple(outline(child) for child in behaviour.children)
     status, reason = behaviour.status, behaviour.feedback_message
-    return OutlineNode(behaviour.name, kind.name, ports, status, reason, children, tuple(reads), tuple(writes))
+    return OutlineNode(behaviour.name, spec.name, ports, status, reason, children, tuple(reads), tuple(writes))
 
 
-def outline_description(description: MissionDescription, kinds: Mapping[str, NodeSpec]) -> OutlineNode:
+def outline_description(description: MissionDescription, specs: Mapping[str, NodeSpec]) -> OutlineNode:
     """The outline of a tree as it is written, with subtrees expanded. Unknown and unsupported nodes are marked."""
 
     def node(element: NodeDescription) -> OutlineNode:
@@ -70,7 +70,7 @@ def outline_description(description: MissionDescription, kinds: Mapping[str, Nod
         if unsupported_node(element.node_type) or any(map(unsupported_port, element.ports)):
             mark = "unsupported"
         else:
-            mark = "" if tree or (element.node_type in kinds and not element.is_subtree) else "foreign"
+            mark = "" if tree or (element.node_type in specs and not element.is_subtree) else "foreign"
         name = element.name or element.node_type
         return OutlineNode(name, element.node_type, dict(element.ports), Status.INVALID, "", children, mark=mark)
 
@@ -82,5 +82,5 @@ def outline_description(description: MissionDescription, kinds: Mapping[str, Nod
 
 
 def _variables(text: str) -> list[str]:
-    """The {variables} in a port's text. A subtree's private variable has a name that `REFERENCE` does not match."""
+    """The {variables} in a port's text. A subtree's private variable has a name that the pattern does not match."""
     return [f"{{{name}}}" for name in VARIABLE_PATTERN.findall(text)] or ([text] if text[0] + text[-1] == "{}" else [])

@@ -77,9 +77,7 @@ class MissionDescription:
 
     trees: Mapping[str, TreeDescription]
     main: str | None  # None for a library of subtrees, or a palette
-    palette: tuple[NodeDescription, ...] = field(
-        default=(), compare=False
-    )  # the nodes that the file declares for an editor
+    palette: tuple[NodeDescription, ...] = field(default=(), compare=False)  # nodes declared for an editor
 
     @property
     def top_level_trees(self) -> list[str]:

@@ -32,6 +32,6 @@ def requirements_of(spec: NodeSpec) -> NodeRequirements:
 @cache
 def _steps_of(routine: type[Routine]) -> list[NodeSpec]:
     placeholders: dict[str, Any] = {
-        name: Variable(name) for name, p in routine.declared.items() if p.default is REQUIRED
+        name: Variable(name) for name, port in routine.declared.items() if port.default is REQUIRED
     }
     return [spec_of_behaviour(step) for step in routine(**placeholders).children[0].iterate()]

@@ -27,7 +27,7 @@ _STANDING_RANGE = (0.5, 4.0)  # m from the laser within which a standing person 
 _STANDING_SCANS = 30  # times that one scan is repeated
 _STANDING_PERIOD = 0.1  # s between the repeats
 _START_STRIDE = 4  # scans between the starts of two trackers
-_PATIENCE = 2.0  # s for which each runs
+_RUN_TIME = 2.0  # s for which each of them runs
 _MAX_GAP = 0.2  # s by which its scans may fall short of that
 _MATCH_DISTANCE = 0.5  # m between a track and a person or leg
 _MAX_STRIDE = 0.8  # m between two legs of one person
@@ -101,9 +101,9 @@ def first_reports(scans: list[LabelledScan], settings: TrackingSettings, beam_st
     """
     reports = []
     for start in range(0, len(scans), _START_STRIDE):
-        part = list(takewhile(lambda scan: 0 <= scan.stamp - scans[start].stamp < _PATIENCE, scans[start:]))  # noqa: B023
+        part = list(takewhile(lambda scan: 0 <= scan.stamp - scans[start].stamp < _RUN_TIME, scans[start:]))  # noqa: B023
         legs = [_labelled_legs(scan) for scan in part]
-        if len(part) < 2 or part[-1].stamp - part[0].stamp < _PATIENCE - _MAX_GAP or not all(map(len, legs)):
+        if len(part) < 2 or part[-1].stamp - part[0].stamp < _RUN_TIME - _MAX_GAP or not all(map(len, legs)):
             continue
         if distances(legs[-1], legs[0][0]).min() < _MATCH_DISTANCE:
             continue

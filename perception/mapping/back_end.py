@@ -1,7 +1,7 @@
 """Global SLAM: a pose graph with a node for each submap, and the decision which loops to close.
 
 A match that the graph already predicts closely is added at once. Any other is only a candidate, since the place may be
-a look-alike. When several submaps agree on one correction, it is made on trial, and kept if the map bears it out.
+a look-alike. When several submaps agree on one correction, it is made on trial, and kept if the map stays consistent.
 """
 
 import math
@@ -14,13 +14,13 @@ from hardware.geometry import Floats, Pose
 from perception.mapping.conflicts import Overlap, overlaps
 from perception.mapping.correlative_search import REACH, CorrelativeSearch
 from perception.mapping.key_scan import KeyScan
-from perception.mapping.loop_candidates import LoopCandidate, is_borne_out, leading_group
+from perception.mapping.loop_candidates import LoopCandidate, is_consistent, leading_group
 from perception.mapping.loop_matching import (
     GATE,
     SubmapMatch,
-    common_ground,
     find_matches,
     is_repetitive,
+    merge_rivals,
     squared_distance,
 )
 from perception.mapping.pose_graph import Constraint, PoseGraph, information_of, rotated
@@ -85,7 +85,7 @@ class BackEnd:
         else:
             self._candidates = [one for one in self._candidates if id(one) not in map(id, group)]
 
-    def tie(self, submap: int) -> None:
+    def add_predicted_loops(self, submap: int) -> None:
         """Match a submap with earlier ones, but only where the graph predicts the match closely."""
         self._search(submap, is_sure_only=True)
 
@@ -110,7 +110,7 @@ class BackEnd:
         search, accepted = CorrelativeSearch(self.submaps[new]), []
         for old, expected, covariance in neighbours:
             matches = find_matches(self.submaps[new], search, self.submaps[old], expected, covariance)
-            if matches and _is_predicted(match := common_ground(matches), expected, covariance):
+            if matches and _is_predicted(match := merge_rivals(matches), expected, covariance):
                 accepted.append(LoopCandidate(new, old, match))
             elif not is_sure_only:
                 self._propose([LoopCandidate(new, old, match) for match in matches if match.is_complete])
@@ -133,7 +133,7 @@ class BackEnd:
             remoteness = position @ np.linalg.solve(spread + (REACH / GATE) ** 2 * np.eye(2), position)
             if remoteness < GATE**2:
                 is_sure = np.linalg.eigvalsh(spread)[1] < _SURE_SHIFT**2
-                # Submaps that follow closely share the front end's errors: their match would only feign certainty.
+                # Submaps that follow closely share the front end's errors: their match would overstate the certainty.
                 if not is_sure or new - old >= _MIN_LOOP_SPAN:
                     (sure if is_sure else unsure).append((remoteness, old, expected, covariance))
         chosen = sorted(sure)[:_MAX_SURE_SEARCHES] + sorted(unsure)[: 0 if is_sure_only else _MAX_UNSURE_SEARCHES]
@@ -157,15 +157,15 @@ class BackEnd:
 
     def _try(self, group: list[LoopCandidate], newest: int) -> bool:
         """Close a loop, follow both passes each way until they part, and undo it all unless they agree throughout."""
-        loops, poses, witnesses = dict(self._loops), self.poses, sorted({one.submap for one in group})
+        loops, poses, supporters = dict(self._loops), self.poses, sorted({one.submap for one in group})
         self._accept(group, self._corrected(group))
-        for submap in range(witnesses[0], newest + 1):
-            self.tie(submap)
-        stretch = range(self._follow(witnesses[0], -1), self._follow(newest, 1) + 1)
+        for submap in range(supporters[0], newest + 1):
+            self.add_predicted_loops(submap)
+        stretch = range(self._follow(supporters[0], -1), self._follow(newest, 1) + 1)
         after = [pair for later in stretch for pair in self._near_overlaps(later)]
         before = [pair for later in stretch for pair in overlaps(self.submaps, poses, later, _MIN_LOOP_SPAN)]
-        is_distinctive = sum(not is_repetitive(self.submaps[submap]) for submap in witnesses) > len(witnesses) / 2
-        if not is_borne_out(group, is_distinctive, before, after):
+        is_distinctive = sum(not is_repetitive(self.submaps[submap]) for submap in supporters) > len(supporters) / 2
+        if not is_consistent(group, is_distinctive, before, after):
             self._refuted.update({pair: edge.step for pair, edge in self._loops.items() if pair not in loops})
             self._loops, self.poses = loops, poses
             return False
@@ -177,14 +177,14 @@ class BackEnd:
         return True
 
     def _follow(self, start: int, direction: int) -> int:
-        """Tie submaps from this one on, in either direction, until some in a row get no tie. Returns the last."""
-        submap = tied = start
-        while abs(submap - tied) < _LOOK_AROUND and abs(submap - start) < _MAX_FOLLOWED:
+        """Add predicted loops from this submap on, until a few in a row get none. Returns the last one tried."""
+        submap = matched = start
+        while abs(submap - matched) < _LOOK_AROUND and abs(submap - start) < _MAX_FOLLOWED:
             if not 0 <= submap + direction < len(self.submaps):
                 break
             submap, count = submap + direction, len(self._loops)
-            self.tie(submap)
-            tied = submap if len(self._loops) > count else tied
+            self.add_predicted_loops(submap)
+            matched = submap if len(self._loops) > count else matched
         return submap
 
     def _near_overlaps(self, later: int) -> list[Overlap]:

@@ -53,7 +53,7 @@ class FrontEnd:
         self._last_keys: dict[str, _LastKey] = {}  # for each laser
         self._section_length = 0.0
         self._variances = np.zeros(3)  # of the guesses since the last key scan
-        self._doubt = np.zeros((3, 3))  # the covariance that doubtful matches have added since then
+        self._ambiguity = np.zeros((3, 3))  # the covariance that ambiguous matches have added since then
 
     def add(self, number: int, time: float, scan: Scan, wheels: Pose | None, scan_step: Pose, people: Floats) -> None:
         """Take a de-skewed scan. `scan_step` is the step by scan odometry, and `people` are in the laser's frame."""
@@ -64,8 +64,8 @@ class FrontEnd:
         guesses = self._prior.guesses(wheels, time - (self._time or 0.0), scan_step)
         match = None
         if self._time is not None:
-            match, doubt = self._matcher.match(self._older, points, self.pose, guesses, scan_step)
-            self._doubt += doubt
+            match, ambiguity = self._matcher.match(self._older, points, self.pose, guesses, scan_step)
+            self._ambiguity += ambiguity
             pose = match.pose if match else self.pose.compose(guesses[0].step)
             self._prior.learn(self.pose.step_to(pose), match.information if match else None, pose.theta)
             self._variances += np.repeat(guesses[0].variances, (2, 1))
@@ -96,7 +96,7 @@ class FrontEnd:
         step = self.keys[-1].pose.step_to(self.pose) if self.keys else ORIGIN
         motion = math.hypot(step.x, step.y) + abs(step.theta)
         drift = motion * np.diag((_SHIFT_DRIFT, _SHIFT_DRIFT, _TURN_DRIFT))
-        return np.asarray(np.linalg.inv(information) + drift + self._doubt)
+        return np.asarray(np.linalg.inv(information) + drift + self._ambiguity)
 
     def _add_key(self, key: KeyScan) -> None:
         self._section_length += self.keys[-1].pose.distance_to(key.pose.position) if self.keys else 0.0
@@ -105,7 +105,7 @@ class FrontEnd:
             self.anchors.append(len(self.keys))
             self._older, self._newer, self._section_length = self._newer, SurfaceMap(), 0.0
         self.keys.append(key)
-        self._variances[:] = self._doubt[:] = 0.0
+        self._variances[:] = self._ambiguity[:] = 0.0
         placed = transformed(key.points, key.pose)
         self._older.add(placed)
         self._newer.add(placed)

@@ -10,16 +10,16 @@ from perception.mapping.loop_matching import SubmapMatch
 from perception.mapping.pose_graph import Constraint, information_of
 
 _OUTLIER_SCALE = 9.0  # squared Mahalanobis error
-_MIN_WITNESSES = 3  # submaps that must agree on a correction
-_MIN_LAST_WITNESSES = 2  # the same, once no more are coming
-_LEAD = 1.5  # times the support of any other correction
+_MIN_SUPPORTERS = 3  # submaps that must agree on a correction
+_MIN_LAST_SUPPORTERS = 2  # the same, once no more are coming
+_MIN_SUPPORT_RATIO = 1.5  # times the support of any other correction
 _AGREED_SHIFT = 0.3  # m by which two candidates may differ
 _AGREED_SHIFT_SHARE = 0.03  # of the distance between them, on top
 _AGREED_TURN = 0.04  # rad
 _AGREED_TURN_RATE = 0.002  # rad/m on top
-_MAX_REPETITIVE_SURPRISE = 4.0  # squared Mahalanobis distance of a likely correction, where the place repeats itself
+_MAX_REPETITIVE_DISTANCE = 4.0  # squared Mahalanobis distance of a likely correction, where the place repeats itself
 _TOLERATED_CONFLICT = 3.5  # m of conflicting surface that a likely correction may leave
-_NO_SURPRISE = 2.0  # squared Mahalanobis distance within which it may leave twice that, in a distinctive place
+_SMALL_DISTANCE = 2.0  # squared Mahalanobis distance within which it may leave twice that, in a distinctive place
 _MIN_MENDED_CONFLICT = 8.0  # m of conflicting surface that call for a correction
 _MAX_KEPT_CONFLICT = 0.5  # share of that which the correction may leave
 _MAX_DISPLACED = 0.075  # m of displaced surface for each shared metre
@@ -46,26 +46,26 @@ def leading_group(candidates: Sequence[LoopCandidate], poses: Floats, newest: in
     """
     groups = [[other for other in candidates if _agree(one, other, poses)] for one in candidates]
     group = max(groups, key=_support, default=[])
-    witnesses = {candidate.submap for candidate in group}
-    if len(witnesses) < (_MIN_WITNESSES if newest in witnesses else _MIN_LAST_WITNESSES):
+    supporters = {candidate.submap for candidate in group}
+    if len(supporters) < (_MIN_SUPPORTERS if newest in supporters else _MIN_LAST_SUPPORTERS):
         return []
     members, is_plausible = set(map(id, group)), any(candidate.is_plausible for candidate in group)
     rivals = [[one for one in other if id(one) not in members and one.is_plausible >= is_plausible] for other in groups]
-    return group if _support(group) > _LEAD * max(map(_support, rivals)) else []
+    return group if _support(group) > _MIN_SUPPORT_RATIO * max(map(_support, rivals)) else []
 
 
-def is_borne_out(
+def is_consistent(
     group: Sequence[LoopCandidate], is_distinctive: bool, before: Sequence[Overlap], after: Sequence[Overlap]
 ) -> bool:
     """Whether the two passes that a group joins agree well enough, from their overlaps without and with it.
 
     A correction that is unlikely for its place must also mend a conflict. Otherwise the robot was somewhere new.
     """
-    surprise = min((one.match.surprise for one in group if one.is_plausible), default=math.inf)
-    is_likely = surprise < (math.inf if is_distinctive else _MAX_REPETITIVE_SURPRISE)
+    squared_distance = min((one.match.squared_distance for one in group if one.is_plausible), default=math.inf)
+    is_likely = squared_distance < (math.inf if is_distinctive else _MAX_REPETITIVE_DISTANCE)
     old, new = (max((pair.conflict for pair in pairs), default=0.0) for pairs in (before, after))
     mends = old > _MIN_MENDED_CONFLICT and new < _MAX_KEPT_CONFLICT * old
-    tolerated = _TOLERATED_CONFLICT * (2 if is_distinctive and surprise < _NO_SURPRISE else 1)
+    tolerated = _TOLERATED_CONFLICT * (2 if is_distinctive and squared_distance < _SMALL_DISTANCE else 1)
     shared = sum(pair.agreement.shared_length for pair in after)
     displaced = sum(pair.agreement.displaced_length for pair in after)
     return (mends or (is_likely and new < tolerated)) and displaced <= _MAX_DISPLACED * shared

@@ -18,7 +18,7 @@ _MIN_SHARED = 4.0  # m of surface
 _MAX_CONFLICT = 0.25  # m of conflicting surface for each shared metre
 _MIN_FACING = 0.4  # m of shared surface that must face a direction, to fix the pose along it
 _MAX_FACING_CONFLICT = 0.6  # m of conflicting surface that faces it, for each such metre
-_MIN_FACING_COSINE = 0.5
+_MIN_FACING_COSINE = 0.5  # between a normal and the direction that it faces
 _AMPLE_SHARED = 8.0  # m of surface; much more adds little to the score, as a look-alike may overlap more than the truth
 _MISMATCH_SCALE = 0.1  # m of conflicting or displaced surface a shared metre, which divides the score by e
 _DISTANCE_SCALE = 12.0  # the squared Mahalanobis distance from the expected pose that does the same
@@ -38,7 +38,7 @@ class SubmapMatch(NamedTuple):
     covariance: Floats
     score: float  # up to 1: much shared surface, no conflicting, and near to the expected pose
     is_complete: bool  # it fixes the position in both directions, unlike one of two plain walls
-    surprise: float = 0.0  # the squared Mahalanobis distance from the expected pose
+    squared_distance: float = 0.0  # Mahalanobis, from the expected pose
 
 
 def find_matches(
@@ -49,7 +49,9 @@ def find_matches(
     for peak in search.peaks(other, expected, covariance, GATE):
         match = _verify(submap, other, peak)
         if match and (distance := squared_distance(match, expected, covariance)) < GATE**2:
-            matches.append(match._replace(score=match.score * math.exp(-distance / _DISTANCE_SCALE), surprise=distance))
+            matches.append(
+                match._replace(score=match.score * math.exp(-distance / _DISTANCE_SCALE), squared_distance=distance)
+            )
     matches.sort(key=lambda match: -match.score)
     distinct: list[SubmapMatch] = []
     for match in matches:
@@ -76,7 +78,7 @@ def squared_distance(match: SubmapMatch, expected: Pose, covariance: Floats) -> 
     return float(offset @ np.linalg.solve(covariance + match.covariance, offset))
 
 
-def common_ground(matches: list[SubmapMatch]) -> SubmapMatch:
+def merge_rivals(matches: list[SubmapMatch]) -> SubmapMatch:
     """The best match, made to say nothing about the directions in which its rivals differ from it."""
     best = matches[0]
     covariance = best.covariance.copy()

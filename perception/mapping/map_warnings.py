@@ -22,7 +22,7 @@ _LOOSE_SHIFT = 0.12  # m; standard deviation of the step between two submaps, fr
 _MAX_LENGTH_ERROR = 0.25  # m; the same, of a run of such steps, from which the user is warned
 
 
-class Doubt(Enum):
+class MapWarningKind(Enum):
     """A reason to doubt a part of the map. Each value says what is wrong, and what to do."""
 
     CONFLICT = (
@@ -44,13 +44,13 @@ class Doubt(Enum):
 class MapWarning(NamedTuple):
     """A doubtful place. As a string, it is a message for the user."""
 
-    doubt: Doubt
+    kind: MapWarningKind
     position: Point  # on the map
     scans: tuple[int, int]  # the first and the last that it concerns, counted from 0
 
     def __str__(self) -> str:
         (x, y), (first, last) = self.position, self.scans
-        return f"The map is doubtful near x = {x:.1f} m, y = {y:.1f} m (scans {first} to {last}): {self.doubt.value}"
+        return f"The map is doubtful near x = {x:.1f} m, y = {y:.1f} m (scans {first} to {last}): {self.kind.value}"
 
 
 def find_warnings(back_end: BackEnd, poses: Sequence[Pose], is_matched: Sequence[bool]) -> list[MapWarning]:
@@ -64,7 +64,7 @@ def find_warnings(back_end: BackEnd, poses: Sequence[Pose], is_matched: Sequence
     )
     warnings: list[MapWarning] = []
     for new in found:
-        if not any(old.doubt is new.doubt and math.dist(old.position, new.position) < _SAME_PLACE for old in warnings):
+        if not any(old.kind is new.kind and math.dist(old.position, new.position) < _SAME_PLACE for old in warnings):
             warnings.append(new)
     return warnings
 
@@ -74,7 +74,7 @@ def _conflicts(back_end: BackEnd) -> Iterator[MapWarning]:
     pairs = (pair for later in range(len(submaps)) for pair in overlaps(submaps, back_end.poses, later))
     for pair in sorted((pair for pair in pairs if pair.conflict > _MIN_CONFLICT), key=lambda pair: -pair.conflict):
         position = back_end.pose(pair.later).point_to_parent(pair.conflict_position)
-        yield MapWarning(Doubt.CONFLICT, position, submaps[pair.later].scans)
+        yield MapWarning(MapWarningKind.CONFLICT, position, submaps[pair.later].scans)
 
 
 def _open_loops(back_end: BackEnd) -> Iterator[MapWarning]:
@@ -82,12 +82,12 @@ def _open_loops(back_end: BackEnd) -> Iterator[MapWarning]:
         pose = back_end.pose(candidate.submap)
         correction = pose.compose(candidate.match.pose).distance_to(back_end.pose(candidate.other).position)
         if correction > _MIN_CORRECTION and back_end.is_open(candidate):
-            yield MapWarning(Doubt.OPEN_LOOP, pose.position, back_end.submaps[candidate.submap].scans)
+            yield MapWarning(MapWarningKind.OPEN_LOOP, pose.position, back_end.submaps[candidate.submap].scans)
 
 
 def _look_alikes(back_end: BackEnd) -> Iterator[MapWarning]:
     for submap in back_end.risky_joins:
-        yield MapWarning(Doubt.LOOK_ALIKE, back_end.pose(submap).position, back_end.submaps[submap].scans)
+        yield MapWarning(MapWarningKind.LOOK_ALIKE, back_end.pose(submap).position, back_end.submaps[submap].scans)
 
 
 def _unmatched(poses: Sequence[Pose], is_matched: Sequence[bool]) -> Iterator[MapWarning]:
@@ -96,7 +96,9 @@ def _unmatched(poses: Sequence[Pose], is_matched: Sequence[bool]) -> Iterator[Ma
             numbers = list(run)
             steps = [poses[number - 1].step_to(poses[number]) for number in numbers]
             if sum(math.hypot(x, y) + _BLIND_TURN_LENGTH * abs(turn) for x, y, turn in steps) > _MIN_BLIND_LENGTH:
-                yield MapWarning(Doubt.UNMATCHED, poses[numbers[len(numbers) // 2]].position, (numbers[0], numbers[-1]))
+                yield MapWarning(
+                    MapWarningKind.UNMATCHED, poses[numbers[len(numbers) // 2]].position, (numbers[0], numbers[-1])
+                )
 
 
 def _featureless(back_end: BackEnd) -> Iterator[MapWarning]:
@@ -105,7 +107,7 @@ def _featureless(back_end: BackEnd) -> Iterator[MapWarning]:
         first, last = edges[0].first, edges[-1].second
         if loose and np.linalg.eigvalsh(back_end.covariances(first, [last])[0, :2, :2])[1] > _MAX_LENGTH_ERROR**2:
             scans = back_end.submaps[first].scans[0], back_end.submaps[last].scans[1]
-            yield MapWarning(Doubt.FEATURELESS, back_end.pose((first + last) // 2).position, scans)
+            yield MapWarning(MapWarningKind.FEATURELESS, back_end.pose((first + last) // 2).position, scans)
 
 
 def _is_loose(step: Constraint) -> bool:

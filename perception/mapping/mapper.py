@@ -181,7 +181,7 @@ def _closed(keys: Sequence[KeyScan], anchors: Sequence[int], progress: Callable[
         back_end.close_loops(number, is_last=number == count - 1)
         progress(1 / 4 + number / count / 2)
     for number in range(count):  # later loops may have made a place well known
-        back_end.tie(number)
+        back_end.add_predicted_loops(number)
         progress(3 / 4 + number / count / 4)
     return back_end
 

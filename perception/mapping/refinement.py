@@ -25,9 +25,9 @@ _MAX_DISTANCE = 4.0  # m between the views of two key scans
 _VIEW_RANGE = 6.0  # m within which points count towards the middle of a view
 _MAX_POINTS = 200  # of a scan that are matched
 _START_ERRORS = (0.1, 0.03)  # m and rad
-_MIN_FIT = 0.2
+_MIN_FIT = 0.2  # share of the points that lie on a surface
 _INFORMATION_SHARE = 0.1  # of a match's information, since each scan is used many times
-_OUTLIER_SCALE = 4.0
+_OUTLIER_SCALE = 4.0  # squared Mahalanobis error
 
 
 def refined(keys: Sequence[KeyScan], poses: list[Pose], progress: Callable[[float], None]) -> list[Pose]:

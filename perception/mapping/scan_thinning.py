@@ -16,13 +16,13 @@ class ScanThinning:
 
     def __init__(self) -> None:
         self._used: dict[str, tuple[float, Pose | None]] = {}  # the stamp and the wheels at each laser's last used scan
-        self._rhythms: dict[str, tuple[float, float]] = {}  # each laser's last stamp, and its mean period
+        self._timings: dict[str, tuple[float, float]] = {}  # each laser's last stamp, and its mean period
 
     def skips(self, scan: Scan, wheels: Pose | None) -> bool:
         """Whether to skip this scan. Call it once for each."""
-        last, period = self._rhythms.get(scan.laser, (scan.stamp, 2 * _MIN_PERIOD))
+        last, period = self._timings.get(scan.laser, (scan.stamp, 2 * _MIN_PERIOD))
         period += _PERIOD_SMOOTHING * (min(abs(scan.stamp - last), 1.0) - period)
-        self._rhythms[scan.laser] = scan.stamp, period
+        self._timings[scan.laser] = scan.stamp, period
         stamp, old_wheels = self._used.get(scan.laser, (-math.inf, None))
         if 0 < scan.stamp - stamp < _MIN_PERIOD:
             if wheels and old_wheels:

@@ -19,8 +19,8 @@ _FREE_MARGIN = 0.25  # m from anything that is not free
 _MIN_WEIGHT = 0.5  # of a surfel; less is a single stray return
 _TOLERANCE = 0.08  # m between two views of one surface
 _MIN_DISPLACEMENT = 0.12  # m between two surfaces that are not one
-_SAMPLE_SIZE = 200
-_SAMPLE_DIRECTIONS = 12
+_SAMPLE_SIZE = 200  # points for the correlative search
+_SAMPLE_DIRECTIONS = 12  # bins of their normals
 _MAX_ALIGNED_POINTS = 600
 
 

@@ -11,7 +11,7 @@ from hardware.audio.sound import SAMPLE_RATE, Sound
 FRAME_RATE = 100  # Hz
 _WINDOW = 400  # samples
 _DYNAMIC_RANGE = 8.0  # decades of power below the peak
-_MIN_POWER = 1e-10
+_MIN_POWER = 1e-10  # keeps the logarithm finite
 # Slaney's mel scale is linear up to a knee, and logarithmic above it.
 _KNEE = 1000.0  # Hz
 _KNEE_MEL = 15.0  # mel

@@ -27,7 +27,7 @@ _HALF_WIDTH = 0.55  # share of the width in each half, so that they overlap
 
 _HOG_PIXELS = 320 * 240  # to which the picture is resized
 _HOG_BORDER = 16  # px added all round, since the window has a margin about its person
-_HOG_SCALE_STEP = 1.15
+_HOG_SCALE_STEP = 1.15  # between two levels of the image pyramid
 _HOG_MIN_MARGIN = 0.3  # of the support vector machine
 _HOG_PERSON_SHARES = (0.55, 0.78)  # of the window's width and height
 

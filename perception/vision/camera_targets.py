@@ -11,7 +11,7 @@ from perception.cues.leg_model import LegModel
 from perception.cues.legs import detect_legs
 from perception.vision.surroundings import BODY_HALF_WIDTH, MIN_DISTANCE
 
-_MIN_LEG_CONFIDENCE = 0.15
+_MIN_LEG_CONFIDENCE = 0.15  # the forest's, from 0 to 1
 _MAX_LEG_RANGE = 4.0  # m
 _MIN_SEPARATION = 0.7  # m from other targets, for legs to be a new one
 _MAX_UNTRACKED = 3  # targets from legs alone

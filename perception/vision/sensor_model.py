@@ -45,8 +45,8 @@ class CameraSensorModel(NamedTuple):
         errors = math.hypot(lateral_error / distance, _BODY_BEARING_ERROR), distance_error
         share = _FALLBACK_BODY_SHARE
         if is_dependable:
-            doubt = max(_CLEAR_BODY_SCORE - score, 0.0) / max(_CLEAR_BODY_SCORE - self.settings.body_score, 0.01)
-            share = 1 - (1 - _DOUBTFUL_BODY_SHARE) * min(doubt, 1.0)
+            shortfall = max(_CLEAR_BODY_SCORE - score, 0.0) / max(_CLEAR_BODY_SCORE - self.settings.body_score, 0.01)
+            share = 1 - (1 - _DOUBTFUL_BODY_SHARE) * min(shortfall, 1.0)
         weight = share * self.settings.body_weight
         return self._sighting(Cue.BODY, extent.centre_bearing(distance), distance, errors, weight)
 

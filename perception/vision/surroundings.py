@@ -22,7 +22,6 @@ class CameraTarget(NamedTuple):
 
     distance: float  # m
     bearing: float  # rad
-    position: Point  # in the robot's frame
 
     def is_whole_in(self, camera: Camera) -> bool:
         """Whether the patch in which this person's colours are read is within the camera's bearings."""
@@ -72,7 +71,7 @@ class Surroundings(NamedTuple):
             for point in self.people
             if MIN_DISTANCE < (distance := mount.distance_to(point)) <= max_range
         )
-        found = (CameraTarget(distance, mount.bearing_to(point), point) for distance, point in near)
+        found = (CameraTarget(distance, mount.bearing_to(point)) for distance, point in near)
         return sorted(
             s for s in found if right - BODY_HALF_WIDTH / s.distance < s.bearing < left + BODY_HALF_WIDTH / s.distance
         )

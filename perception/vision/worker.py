@@ -31,9 +31,8 @@ class VisionWorker:
 
     def __init__(self, vision: "Vision", clock: Callable[[], float] = time.monotonic) -> None:
         self._vision, self._clock = vision, clock
-        self._failures: dict[
-            tuple[type, str, int | None], tuple[float, int]
-        ] = {}  # when last logged, and how many since
+        # For each kind of failure: when it was last logged, and how many came since.
+        self._failures: dict[tuple[type, str, int | None], tuple[float, int]] = {}
         self._changed = threading.Condition()  # held only to hand things over, never while processing
         self._waiting: tuple[Image, Surroundings] | None = None
         self._reports: deque[CueReport] = deque(maxlen=_MAX_REPORTS)

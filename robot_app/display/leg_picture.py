@@ -40,7 +40,7 @@ def draw_legs(real: list[LabelledScan], path: Path) -> None:
     figure = Figure(figsize=(13, 8.5), layout="constrained")
     grid = figure.add_gridspec(4, 3, height_ratios=(1, 1, 2.4, 2.4))
     charts = [figure.add_subplot(grid[2 + index // 3, index % 3]) for index in range(len(_COMPARED))]
-    kinds = (("real", "#0072b2", real), ("simulated", "#d55e00", [_twin(scan, rng) for scan in real]))
+    kinds = (("real", "#0072b2", real), ("simulated", "#d55e00", [_simulated_like(scan, rng) for scan in real]))
     for row, (name, colour, scans) in enumerate(kinds):
         outlines, features = _legs_in(scans)
         _draw_outlines(
@@ -65,7 +65,7 @@ def draw_legs(real: list[LabelledScan], path: Path) -> None:
     save(figure, path)
 
 
-def _twin(real: LabelledScan, rng: np.random.Generator) -> LabelledScan:
+def _simulated_like(real: LabelledScan, rng: np.random.Generator) -> LabelledScan:
     beams = real.beams
     distance = float(np.median(beams.ranges[(real.labels == PERSON) & np.isfinite(beams.ranges)])) + 0.05
     speed, spot = rng.uniform(0, 1.2), Pose(distance, 0, rng.uniform(-math.pi, math.pi))
@@ -73,8 +73,8 @@ def _twin(real: LabelledScan, rng: np.random.Generator) -> LabelledScan:
     laser = replace(SimulatedLaser(), beam_count=round(math.pi / beams.step), first_angle=-math.pi / 2, step=beams.step)
     wall = Shape(distance + rng.uniform(0.5, 3), 0, 0, 0.05, 10, is_box=True)
     exact, owners = laser.trace(ORIGIN, None, [wall, *gait.legs()])
-    twin = beams._replace(ranges=laser.degrade(exact, rng), first_angle=laser.first_angle, full_circle=False)
-    return LabelledScan(twin, np.where(owners > 0, PERSON, BACKGROUND))
+    simulated = beams._replace(ranges=laser.degrade(exact, rng), first_angle=laser.first_angle, full_circle=False)
+    return LabelledScan(simulated, np.where(owners > 0, PERSON, BACKGROUND))
 
 
 def _legs_in(scans: list[LabelledScan]) -> tuple[list[Floats], Floats]:

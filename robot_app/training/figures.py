@@ -24,12 +24,12 @@ _DARK_SHARE = 0.4  # wear clothes that fade from view
 _FROZEN_SHARE = 0.35  # of those who stand do not sway at all
 _LEANING_SHARE = 0.25  # of the others sway by centimetres
 
-_DARK_THING_SHARE = 0.08
+_DARK_THING_SHARE = 0.08  # of the furniture fades from view
 _BOX_SHARE = 0.2  # of the simulated furniture is a small box
 _FADING_RANGES = (2.0, 8.0)  # m at which dark clothes stop returning the beam, range
 _OUTLINE_SCALES = (0.8, 1.5)  # range
 _ACCELERATIONS = (0.8, 4.0)  # m/s², range
-_DECISION_TIME = 3.0  # s between a walker's changes of mind, on average
+_DECISION_TIME = 3.0  # s between a walker's changes of course, on average
 _MOTION_TIME = 0.6  # s over which a leg's motion is measured
 _MOVED = 0.05  # m in that time, from which a person moves
 _STILL = 0.02  # m in that time, up to which they stand

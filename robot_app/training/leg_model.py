@@ -20,7 +20,7 @@ from robot_app.training.track_classifier import train_track_classifier
 from robot_app.training.walks import runs_of
 
 _TRACKED_EPISODES_PER_ROUND = 0.6  # for the track classifier
-_FOREST_EPISODES_PER_ROUND = 0.2
+_FOREST_EPISODES_PER_ROUND = 0.2  # for the forest
 _FOREST_FRAME_STRIDE = 4  # successive frames are much alike
 _EPOCHS = 10  # of the detector
 _HALF_EPOCHS = 5  # of those that see half of the recordings
@@ -42,9 +42,9 @@ def train(data: LegData, seed: int, rounds: int, report: Callable[[str], None]) 
         for half in range(2)
     ]
     with threadpool_limits(1):  # sums in one order, whatever the number of cores
-        detector, *strangers = _train_detectors(halves, rounds, detector_rng, report)
+        detector, *out_of_fold = _train_detectors(halves, rounds, detector_rng, report)
         report("Training the track classifier")
-        folds = list(zip(halves, strangers, strict=True))
+        folds = list(zip(halves, out_of_fold, strict=True))
         track_classifier = train_track_classifier(folds, round(_TRACKED_EPISODES_PER_ROUND * rounds), track_rng)
         report("Training the forest")
         forest = train_forest(_plain_scans(halves, round(_FOREST_EPISODES_PER_ROUND * rounds), forest_rng), forest_rng)
@@ -58,8 +58,8 @@ def _train_detectors(
     report(f"Making {len(halves) * rounds:,} episodes")
     examples = [detector_examples((half.draw(rng) for _ in range(rounds)), rng) for half in halves]
     report(f"Training the detector on {sum(len(part.inputs) for part in examples):,} segments")
-    strangers = [train_detector(part, _HALF_EPOCHS, rng) for part in reversed(examples)]
-    return [train_detector(Examples.joined(examples), _EPOCHS, rng), *strangers]
+    out_of_fold = [train_detector(part, _HALF_EPOCHS, rng) for part in reversed(examples)]
+    return [train_detector(Examples.joined(examples), _EPOCHS, rng), *out_of_fold]
 
 
 def _plain_scans(halves: list[EpisodeSource], episodes: int, rng: Rng) -> Iterator[LabelledScan]:

@@ -29,7 +29,7 @@ def train_track_classifier(folds: Sequence[tuple[EpisodeSource, Network]], count
     """Train on `count` episodes. Each source of episodes comes with a detector that has never seen its recordings.
 
     That way the classifier learns how far to trust the detector in a new building. It also influences the tracks that
-    it learns from, so there are two passes: the first takes the detector's word, and the second the first's result.
+    it learns from, so there are two passes: one with the detector's logits, and one with the first's result.
     """
     rule = np.zeros((len(TrackFeature) + 1, len(TrackOutput)), np.float32)
     rule[TrackFeature.MEAN_PERSON_LOGIT, TrackOutput.PERSON] = rule[TrackFeature.MOVING_LOGIT, TrackOutput.MOVING] = 1

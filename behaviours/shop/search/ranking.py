@@ -15,7 +15,7 @@ from behaviours.shop.search.word_index import Entry, Scores, Term, WordIndex, Wo
 MAX_CHOICES = 3
 
 _MAX_WORDINGS = 4  # that are scored
-_EQUIVALENT = 0.95  # what an equivalent's score is worth, relative to the customer's own word
+_EQUIVALENT_WEIGHT = 0.95  # what an equivalent's score is worth, relative to the customer's own word
 # The weights in a name's score, beside its own similarity.
 _PLACE_WEIGHT = 0.35
 _WORDS_WEIGHT = 0.3
@@ -23,7 +23,7 @@ _NEED_WORDS_WEIGHT = 0.05  # the words of a need mislead: "I cut my finger" is n
 # A request is refused unless a name's evidence reaches a threshold. That grows with the list, as chance likeness does.
 _EVIDENCE_WORDS_WEIGHT = 0.2
 _OTHER_KIND = 0.5  # of that weight, if the name is of another kind of thing: book matches are no books
-_THRESHOLD = 0.29
+_THRESHOLD = 0.29  # cosine similarity, for a list of one name
 _THRESHOLD_PER_DECADE = 0.076  # for each factor of ten in the number of names
 _NEED_ALLOWANCE = 0.2  # by which it is lower for a need, which is never much like a name
 _PURPOSE_ALLOWANCE = 0.06  # likewise for a thing with a purpose, as "meat for the barbecue"
@@ -34,7 +34,7 @@ _CANDIDATE_ALLOWANCE = 0.15  # by which further names may fall short of it, unle
 _SURE_COVERAGE = 0.75  # words alone are evidence enough from here, if none is left over
 _LONG_LIST = 1000  # names; from here on, a name of another kind often holds all the words by chance
 _VOTERS = 50  # names
-_GENERIC = 20  # names that hold all the words of a request for a kind of thing
+_MIN_GENERIC_NAMES = 20  # names that hold all the words of a request for a kind of thing
 _EQUAL_VOTERS = 5  # so many of the best then have equal votes, or an ice cream called "Peanut Butter" would decide
 _TEMPERATURE = 0.08  # the loss of score that divides a name's vote by e
 _MIN_VOTES = 0.025  # of a place that is offered, relative to the best place's
@@ -82,7 +82,7 @@ def rank(request: Request, entries: Sequence[Entry], index: WordIndex, meaning: 
 
 def is_generic(words: WordScores) -> bool:
     """Whether so many names hold all the words that these stand for a kind of thing, and not for one article."""
-    return int(words.is_complete.sum()) >= _GENERIC
+    return int(words.is_complete.sum()) >= _MIN_GENERIC_NAMES
 
 
 def _threshold(request: Request, names: int, has_real_word: bool) -> float:
@@ -117,7 +117,7 @@ def _score_wordings(request: Request, index: WordIndex, meaning: MeaningIndex | 
 
 def _better_of(own: WordScores, equivalent: WordScores) -> WordScores:
     return WordScores(
-        np.maximum(own.score, np.float32(_EQUIVALENT) * equivalent.score),
+        np.maximum(own.score, np.float32(_EQUIVALENT_WEIGHT) * equivalent.score),
         np.maximum(own.coverage, equivalent.coverage),
         own.is_candidate | equivalent.is_candidate,
         own.is_complete | equivalent.is_complete,

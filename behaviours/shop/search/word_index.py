@@ -16,8 +16,8 @@ from behaviours.shop.search.vocabulary import INFLECTED, Vocabulary
 Scores = NDArray[np.float32]  # one for each name
 
 # What a match is worth outside the name itself.
-_IN_TEXT = 0.9
-_IN_PLACE = 0.8
+_IN_TEXT_WEIGHT = 0.9
+_IN_PLACE_WEIGHT = 0.8
 # The shares of a score that depend on more than the request's words being there.
 _BREVITY_SHARE = 0.2
 _HEAD_SHARE = 0.15
@@ -28,8 +28,8 @@ _MIN_COVERAGE = 0.7
 _MIN_COVERAGE_WITH_HEAD = 0.3  # if both name the same kind of thing
 _MIN_COVERAGE_OF_WHOLE_NAME = 0.2  # if all its own words were said
 _MAX_CORRECTED = 4  # words of a request
-_RARE = 2  # names; so rare a word may itself be a typo in the list
-_COMMON = 25  # times as frequent, for a word to be taken as the correction of a rare one
+_MAX_RARE_NAMES = 2  # names; so rare a word may itself be a typo in the list
+_MIN_FREQUENCY_RATIO = 25  # times as frequent, for a word to be taken as the correction of a rare one
 
 _ASIDE = re.compile(r",\s|\s[-–(]")  # what follows only describes, as in "Yogurt, Strawberry"
 
@@ -112,7 +112,7 @@ class WordIndex:
                 word, forms, is_head = word + following, joined, is_head or at == wording.head
             at += 1
             matches = vocabulary.extensions(word, lexicon, is_known=bool(forms) or is_real_word(word))
-            if self._frequency(forms) <= _RARE and corrected < _MAX_CORRECTED and not is_real_word(word):
+            if self._frequency(forms) <= _MAX_RARE_NAMES and corrected < _MAX_CORRECTED and not is_real_word(word):
                 corrected += 1
                 if corrections := self._corrections(word, self._frequency(forms), lexicon):
                     matches |= corrections
@@ -131,8 +131,8 @@ class WordIndex:
         for term in terms:
             qualities, by_place = self._qualities(term.matches)
             in_name, of_place = np.maximum(qualities[_NAME], qualities[_HEAD]), by_place[self.places]
-            own = np.maximum(in_name, _IN_TEXT * qualities[_TEXT])
-            best = np.maximum(own, _IN_PLACE * of_place)
+            own = np.maximum(in_name, _IN_TEXT_WEIGHT * qualities[_TEXT])
+            best = np.maximum(own, _IN_PLACE_WEIGHT * of_place)
             weight = math.log(2 + size / max(int(np.count_nonzero(own)), 1)) * (_HEAD_WEIGHT if term.is_head else 1)
             coverage += weight * best
             in_place += weight * of_place
@@ -166,7 +166,7 @@ class WordIndex:
         return {
             form: quality * form_quality
             for other, quality in self.vocabulary.corrections(word).items()
-            if self._frequency({other: 1}) >= _COMMON * frequency
+            if self._frequency({other: 1}) >= _MIN_FREQUENCY_RATIO * frequency
             for form, form_quality in self.vocabulary.forms(other, lexicon).items()
         }
 

@@ -14,7 +14,7 @@ from hardware.recordings.recording import Recording
 from perception.mapping.back_end import BackEnd
 from perception.mapping.builder import build_map
 from perception.mapping.front_end import FrontEnd
-from perception.mapping.map_warnings import Doubt
+from perception.mapping.map_warnings import MapWarningKind
 from perception.mapping.mapper import Mapper
 from perception.mapping.submap import Submap
 
@@ -73,7 +73,7 @@ def test_a_blind_stretch_is_bridged_by_the_loop_and_named_in_a_warning():
     assert shares == sorted(shares)
     assert shares[-1] == 1
     assert built.poses[0].step_to(built.poses[-1]) == pytest.approx(truth[0].step_to(truth[-1]), abs=0.1)
-    (warning,) = (warning for warning in built.warnings if warning.doubt is Doubt.UNMATCHED)
+    (warning,) = (warning for warning in built.warnings if warning.kind is MapWarningKind.UNMATCHED)
     assert warning.scans == (200, pytest.approx(260, abs=2))
     assert math.dist(truth[0].point_to_parent(warning.position), truth[230].position) < 1
 
@@ -100,7 +100,7 @@ def test_a_plain_corridor_keeps_the_wheels_length_and_gets_a_warning():
     truth, readings = corridor_drive(((0, 0), (40, 0)), None)
     built = build_map(readings)
     assert built.poses[0].distance_to(built.poses[-1].position) == pytest.approx(40, rel=0.03)
-    assert [warning.doubt for warning in built.warnings] == [Doubt.FEATURELESS]
+    assert [warning.kind for warning in built.warnings] == [MapWarningKind.FEATURELESS]
     assert 10 < truth[0].point_to_parent(built.warnings[0].position)[0] < 30
 
 
@@ -112,7 +112,7 @@ def test_passes_that_cannot_both_be_true_get_a_warning_where_they_meet():
     rebuilt.occupied[slice(*rows), slice(*columns)] = False  # on the way back, the first 10 m are a hall
     back = list(drive(rebuilt, truth, SHORT_RANGE, rng))
     readings = [(back[n][0] if n > len(truth) / 2 else scan, odometry) for n, (scan, odometry) in enumerate(there)]
-    conflicts = [warning for warning in build_map(readings).warnings if warning.doubt is Doubt.CONFLICT]
+    conflicts = [warning for warning in build_map(readings).warnings if warning.kind is MapWarningKind.CONFLICT]
     assert conflicts
     assert all(truth[0].point_to_parent(warning.position)[0] < 10 for warning in conflicts)
 
@@ -149,7 +149,9 @@ def test_parallel_corridors_with_the_same_doors_are_kept_apart_or_get_a_warning(
     )
     truth, rng = true_poses(route), np.random.default_rng(0)
     built = build_map(drive(corridors(route, rng, (4, 4)).grid, truth, LASERS["180°, 30 m"], rng))
-    assert worst_error(built.poses, truth) < 1.0 or Doubt.LOOK_ALIKE in [warning.doubt for warning in built.warnings]
+    assert worst_error(built.poses, truth) < 1.0 or MapWarningKind.LOOK_ALIKE in [
+        warning.kind for warning in built.warnings
+    ]
 
 
 @pytest.mark.slow
