@@ -5,6 +5,7 @@ import os
 from enum import StrEnum
 from pathlib import Path
 
+from hardware.common.cache_folder import cache_folder
 from hardware.common.errors import InputError
 from perception.pretrained.catalogue import ModelFile, PretrainedModel
 
@@ -26,7 +27,7 @@ def models_folder() -> Path:
         if folder.exists() and not folder.is_dir():
             raise InputError(f"is not a folder. Set {FOLDER_VARIABLE} to the folder that holds the models.", folder)
         return folder
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "robot-app", "models")
+    return cache_folder("models")
 
 
 def file_status(file: ModelFile) -> ModelStatus:

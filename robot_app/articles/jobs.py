@@ -1,7 +1,5 @@
 """The slow work on an article list, which a child process does."""
 
-import sys
-import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,10 +9,9 @@ from behaviours.shop import Shop
 from behaviours.shop.article_change import ArticleChange, change_between
 from behaviours.shop.search.shop_search import ShopSearch
 from behaviours.shop.search.vector_store import Vectors, vectors_for
+from hardware.common.progress_lines import ProgressLines
 from missions.shop_files.article_placement import with_article_list
 from perception.pretrained.sentence_encoder import SentenceEncoder
-
-_PROGRESS_PERIOD = 10.0  # s between two lines
 
 
 class Reread(NamedTuple):
@@ -42,12 +39,5 @@ def reread(shop: Shop) -> Reread:
 
 def embed(texts: Sequence[str], model: Path) -> Vectors:
     """The texts' vectors, with a line of progress now and then. A bar would garble the robot's own display."""
-    printed_at = time.monotonic()
-
-    def progress(share: float) -> None:
-        nonlocal printed_at
-        if time.monotonic() - printed_at > _PROGRESS_PERIOD:
-            printed_at = time.monotonic()
-            print(f"Indexing the articles by meaning: {share:.0%}", file=sys.stderr, flush=True)
-
-    return vectors_for(texts, SentenceEncoder(model), progress)
+    encoder, lines = SentenceEncoder(model), ProgressLines()
+    return vectors_for(texts, encoder, lambda share: lines.update(f"Indexing the articles by meaning: {share:.0%}"))

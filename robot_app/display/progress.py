@@ -1,13 +1,13 @@
 """Progress on standard error: a bar in a terminal, and a line now and then in a log."""
 
 import sys
-import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from hardware.common.progress_lines import ProgressLines
+
 T = TypeVar("T")
-_LINE_PERIOD = 10.0  # s between two lines in a log
 
 
 def with_progress(items: Iterable[T], unit: str, total: int | None = None) -> Iterator[T]:
@@ -24,12 +24,10 @@ def with_progress(items: Iterable[T], unit: str, total: int | None = None) -> It
 
 
 def _with_lines(items: Iterable[T], unit: str, total: int | None) -> Iterator[T]:
-    printed_at = time.monotonic()
+    lines = ProgressLines()
     for done, item in enumerate(items, 1):
         yield item
-        if time.monotonic() - printed_at > _LINE_PERIOD:
-            printed_at = time.monotonic()
-            print(f"{done:,}{f' of {total:,}' if total else ''} {unit}", file=sys.stderr, flush=True)
+        lines.update(f"{done:,}{f' of {total:,}' if total else ''} {unit}")
 
 
 @contextmanager
@@ -43,15 +41,8 @@ def share_progress(task: str) -> Iterator[Callable[[float], None]]:
             bar = progress.add_task(task, total=1.0)
             yield lambda share: progress.update(bar, completed=share)
         return
-    printed_at = time.monotonic()
-
-    def print_line(share: float) -> None:
-        nonlocal printed_at
-        if time.monotonic() - printed_at > _LINE_PERIOD:
-            printed_at = time.monotonic()
-            print(f"{task}: {share:.0%}", file=sys.stderr, flush=True)
-
-    yield print_line
+    lines = ProgressLines()
+    yield lambda share: lines.update(f"{task}: {share:.0%}")
 
 
 def announce_compiling() -> None:

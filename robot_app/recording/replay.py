@@ -8,6 +8,7 @@ from datetime import datetime
 import numpy as np
 
 from behaviours.core.port_types import seconds_since_midnight
+from behaviours.shop.opening_hours import SECONDS_PER_DAY
 from hardware.cameras.settings import build_camera
 from hardware.common.clock import StampClock
 from hardware.common.errors import InputError
@@ -25,7 +26,6 @@ from robot_app.loop import Input
 log = logging.getLogger(__name__)
 
 _NOON = 12 * 3600  # s since midnight, at which a recording without a date is taken to start
-_DAY = 24 * 3600  # s
 
 
 class Replay:
@@ -47,7 +47,8 @@ class Replay:
                 _, scan, odometry = self.current = recorded
                 reports = tuple(report for camera in cameras for report in camera.reports(scan.stamp, surroundings))
                 now = clock.advance(scan.stamp)
-                yield Input(SensorData(now, ((scan, odometry),), reports=reports), time_of_day=(start + now) % _DAY)
+                time_of_day = (start + now) % SECONDS_PER_DAY
+                yield Input(SensorData(now, ((scan, odometry),), reports=reports), time_of_day=time_of_day)
 
     def drive(self, twist: Twist) -> None:
         """Ignores the command, since the recorded robot has driven already."""

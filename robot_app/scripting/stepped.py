@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Self
 
 from behaviours.shop import Shop
+from behaviours.shop.opening_hours import SECONDS_PER_DAY
 from hardware.common.errors import InputError, suggest
 from hardware.geometry import Pose, Twist
 from hardware.health import NO_FAULTS, Fault
@@ -19,7 +20,6 @@ from robot_app.loop import Input, Robot, Tick
 from robot_app.scripting.session import AnyMission, as_mission
 
 _NOON = 12 * 3600.0  # s since midnight
-_DAY = 24 * 3600.0  # s
 
 
 class SteppedRobot:
@@ -81,7 +81,7 @@ class SteppedRobot:
         paired = tuple((each, self._history.during(each)) for each in scans)
         self._source.next = Input(
             SensorData(time, paired, odometry if has_odometry else None, stamp=stamp),
-            time_of_day=(_NOON + time) % _DAY,
+            time_of_day=(_NOON + time) % SECONDS_PER_DAY,
             faults=NO_FAULTS if has_odometry else frozenset({Fault.ODOMETRY_LOST}),
         )
         if (tick := next(self._ticks, None)) is None:

@@ -2,7 +2,6 @@
 
 import hashlib
 import logging
-import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from hardware.common.cache_folder import cache_folder
 from hardware.common.errors import InputError
 from hardware.common.files.arrays import read_arrays
 from hardware.common.files.atomic import atomic_path
@@ -42,7 +42,7 @@ class Encoder(Protocol):
 
 def index_folder() -> Path:
     """Where the vectors are kept: in the user's cache."""
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "robot-app", "search")
+    return cache_folder("search")
 
 
 def vectors_for(texts: Sequence[str], encoder: Encoder, progress: Progress) -> Vectors:

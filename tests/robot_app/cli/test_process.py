@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from hardware.common import progress_lines
 from robot_app.display import progress
 
 
@@ -35,7 +36,7 @@ def test_a_missing_optional_part_names_its_extra(package, arguments, extra, cli,
 
 def test_a_log_gets_a_line_of_progress_now_and_then(monkeypatch, capsys):
     seconds = iter(range(0, 1000, 4))
-    monkeypatch.setattr(progress, "time", type("Clock", (), {"monotonic": seconds.__next__}))
+    monkeypatch.setattr(progress_lines, "time", type("Clock", (), {"monotonic": seconds.__next__}))
     assert list(progress.with_progress(range(7), "scans", 7)) == list(range(7))
     assert capsys.readouterr().err.splitlines() == ["3 of 7 scans", "6 of 7 scans"]
 
