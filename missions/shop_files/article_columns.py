@@ -81,10 +81,10 @@ def choose_columns(rows: Sequence[Row], given: ListFormat, is_place: Callable[[s
     codes = [named(header) for header in given.codes]
     taken = {*chosen.values(), *codes, *map(named, given.ignore)}
 
-    def choose(role: str, among: tuple[str, ...], merit: Callable[[str], float] = lambda _: 0) -> None:
+    def choose(role: str, among: tuple[str, ...], score: Callable[[str], float] = lambda _: 0) -> None:
         usual = [header for header in headers if header not in taken and _usual_role(header) in among]
         if role not in chosen:
-            chosen[role] = min(usual, key=lambda h: (h != role, -merit(h), _RANKS[_without_number(h)]), default="")
+            chosen[role] = min(usual, key=lambda h: (h != role, -score(h), _RANKS[_without_number(h)]), default="")
             taken.add(chosen[role])
 
     # "Item" or "Artikel" often holds a number, and "Description" the name.

@@ -33,7 +33,7 @@ def review_draft(draft: ShopDraft, radius: float) -> DraftReview:
     outline = _outline(draft)
     reachability = Reachability(outline, radius)
     troubles = {
-        name: cause for name, place in outline.places.items() if (cause := _trouble(place, outline, reachability))
+        name: cause for name, place in outline.places.items() if (cause := _problem_with(place, outline, reachability))
     }
     problems = [f"The place '{name}' {cause}." for name, cause in troubles.items()]
     shop = None
@@ -62,7 +62,7 @@ def _outline(draft: ShopDraft) -> Shop:
     return Shop(grid, places, home=next(homes, None), keep_out=keep_out_of(grid, floor.keep_out, on_map), zones=zones)
 
 
-def _trouble(place: Place, shop: Shop, reachability: Reachability) -> str:
+def _problem_with(place: Place, shop: Shop, reachability: Reachability) -> str:
     if shop.grid and not shop.grid.clearance_at(place.pose.position):
         return "is not on free floor"
     if reachability(place):

@@ -93,7 +93,7 @@ class SiteTracker:
         self._delete_lost(now, dt)
         segments = unowned_segments(lasers.table, lasers.edges, lasers.backgrounds, owners, self._settings.body_radius)
         for candidate in self._initiator.update(now, dt, segments[self._are_in_tracked_region(segments)]):
-            self._add_entity(candidate, now)
+            self._add_entity(candidate)
         if now - self._faded_at >= _FADING_PERIOD:
             self._fade(now)
         for entity in self._entities:
@@ -149,7 +149,7 @@ class SiteTracker:
     def _deletion_rank(self, entity: Entity) -> tuple[bool, float, int]:
         return entity.id not in self._robot_radii, -round(entity.last_seen, 1), entity.id
 
-    def _add_entity(self, candidate: EntityCandidate, now: float) -> None:
+    def _add_entity(self, candidate: EntityCandidate) -> None:
         """Starts an entity for a confirmed candidate, under the id of one that went missing near by, if any."""
         seen = (entity for entity in self._entities if entity.last_seen >= candidate.created_at)
         if any(math.dist(e.position, candidate.position) < e.radius + _NEW_ENTITY_CLEARANCE for e in seen):

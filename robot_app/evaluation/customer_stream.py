@@ -8,7 +8,6 @@ import numpy as np
 
 from behaviours.dialog import DialogStage
 from behaviours.shop.phrases import Phrase
-from hardware.geometry import Point
 from robot_app.evaluation.target_metrics import MAX_GUIDING_DISTANCE
 from robot_app.loop import Tick
 from robot_app.simulation.customers import CustomerManner, SimulatedCustomer
@@ -35,9 +34,7 @@ class CustomerRecord(NamedTuple):
     """One customer."""
 
     result: VisitResult
-    began: float  # s, when they came to want help
     waited: float  # s until the robot first spoke to them, or until they left
-    position: Point  # where they waited
 
 
 class CustomerStream:
@@ -54,7 +51,7 @@ class CustomerStream:
     def _begin(self) -> None:
         self._began = self._alone_since = self._world.time
         self._addressed_at = self._ended_at = math.inf
-        self._position, self._is_together = self._world.customers[0].walker.pose.position, False
+        self._is_together = False
 
     def update(self, tick: Tick) -> None:
         """Add one step, and let the people hear the tick's words."""
@@ -71,7 +68,7 @@ class CustomerStream:
             self._replace(customer, _INTERVAL - _FAREWELL)
         elif self._ended_at == math.inf and (result := self._result(customer)):
             waited = min(self._addressed_at, world.time) - self._began
-            self.records.append(CustomerRecord(result, self._began, waited, self._position))
+            self.records.append(CustomerRecord(result, waited))
             self._ended_at = world.time
             if result is VisitResult.GAVE_UP:
                 self._replace(customer, _INTERVAL)
@@ -81,7 +78,7 @@ class CustomerStream:
         if customer.is_done:
             return VisitResult.SERVED if self._is_together else VisitResult.LOST
         if customer.activity is PersonActivity.BROWSING:
-            self._began, self._position = now, customer.walker.pose.position
+            self._began = now
         elif customer.activity is not PersonActivity.WANTS_HELP:
             self._addressed_at = min(self._addressed_at, now)
         if customer.activity is not PersonActivity.WANTS_HELP:

@@ -14,11 +14,11 @@ from robot_app.fleet.stops import FleetStops
 
 
 def serve_site(
-    site: Site, rounds: Iterable[ScanRound], broker: BrokerAddress, seed: int = 0, stops: FleetStops | None = None
+    site: Site, rounds: Iterable[ScanRound], broker: BrokerAddress, stops: FleetStops | None = None
 ) -> Generator[FleetState, None, None]:
     """Runs a server on an MQTT broker for as long as there are rounds. Yields its state ten times a second."""
     with MqttLink(broker, secrets.token_hex(6)) as link:
-        server = SiteServer(site, link, seed, stops)
+        server = SiteServer(site, link, stops=stops)
         for _, _, time, scans in rounds:
             if server.update(time, scans):
                 yield server.state()

@@ -32,7 +32,8 @@ class FloorPlan(NamedTuple):
         """The known part of the shop's map, if it has one."""
         if (grid := shop.grid) is None or not grid.free.any():
             return None
-        cells = np.select([grid.occupied, grid.free], [np.uint8(OCCUPIED_CELL), np.uint8(FREE_CELL)], np.uint8(0))
+        cells = np.full(grid.free.shape, UNKNOWN_CELL, np.uint8)
+        cells[grid.free], cells[grid.occupied] = FREE_CELL, OCCUPIED_CELL
         rows, columns = (np.flatnonzero(cells.any(axis=axis)) for axis in (1, 0))
         cells = cells[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
         step = math.ceil(max(cells.shape) / _MAX_SIDE)

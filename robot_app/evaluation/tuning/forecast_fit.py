@@ -58,9 +58,9 @@ class HeldOutScore(NamedTuple):
     constant_velocity: ForecastScore
 
 
-def tracked_frames(paths: Paths, seed: int = 0) -> list[CrowdFrame]:
+def tracked_frames(paths: Paths) -> list[CrowdFrame]:
     """The frames at which the paths were sampled. Between those, people are taken to walk straight."""
-    tracks, histories, frames = NoisyTracks(np.random.default_rng(seed)), WalkHistories(), []
+    tracks, histories, frames = NoisyTracks(np.random.default_rng(0)), WalkHistories(), []
     first = min(path[0, 0] for path in paths.values())
     present: dict[int, dict[int, Floats]] = {}  # each person's path from this tick on, by tick
     for person, path in paths.items():

@@ -26,7 +26,7 @@ NOBODY = as_points([])
 ALL_ROUND = SimulatedLaser()
 SHORT = SimulatedLaser(beam_count=683, first_angle=math.radians(-120), step=math.radians(240 / 682), range_max=5.6)
 LASERS = pytest.mark.parametrize("laser", [ALL_ROUND, SHORT], ids=["360", "240"])
-ENTRANCE, AISLE, BY_THE_TILL = Pose(1.5, 1.7, 0), Pose(14.5, 4.95, 0), Pose(8.5, 1.6, 3.0)
+AISLE, BY_THE_TILL = Pose(14.5, 4.95, 0), Pose(8.5, 1.6, 3.0)
 
 
 class Robot:
