@@ -181,9 +181,9 @@ def _scenario_summary(path: Path, config: Path | None) -> dict[str, object]:
         scenario.shop, is_reachable=Reachability(scenario.shop, _radius(path, config)), decodes_pictures=True
     )
     raise_if_any(scenario.loaded_mission.problems(context, scenario.config.parameters))
-    population = scenario.config.model_dump(include={"time_limit", "shoppers", "inattentive_share", "furniture"})
+    facts = scenario.config.model_dump(include={"time_limit", "shoppers", "inattentive_share", "furniture"})
     shop = _shop_summary(scenario.shop, path, config)
-    return {"mission": scenario.mission, **shop, **population, "customers": len(scenario.customer_goals)}
+    return {"mission": scenario.mission, **shop, **facts, "customers": len(scenario.customer_goals)}
 
 
 def _settings_summary(path: Path) -> dict[str, object]:

@@ -219,7 +219,7 @@ def _own_body_advice(scans: Sequence[Scan], radius: float) -> Iterator[str]:
         return
     degrees = np.arange(360) + int(np.argmin(is_hidden))
     for run in np.split(degrees, np.flatnonzero(~is_hidden[degrees % 360])):
-        if len(run) > 1:  # its first degree is a free one
+        if len(run) > 1:  # each run begins with one degree that is not hidden
             first, last = ((int(degree) + 180) % 360 - 180 for degree in (run[0], run[-1] + 1))
             remedy = (
                 f"add [{first}, {last}] to 'ignore'"

@@ -10,7 +10,7 @@ class PicturePacer:
 
     def __init__(self) -> None:
         self._submitted_at = self._stamp = -math.inf
-        self._duration = math.inf  # of the last picture; endless until its report has come
+        self._duration = math.inf  # of the last picture; inf until its report has come
 
     def is_due(self, now: float, share: float) -> bool:
         """Whether vision gets a picture now, if it may work for this share of the time."""

@@ -38,9 +38,9 @@ class ScenarioScene(EmulationScene):
 
     def __init__(self, scenario: Scenario, body: Body, seed: int) -> None:
         super().__init__()
-        wishes = tuple(_slowed(goal, _LEADER_SPEED_RATIO * body.max_speed) for goal in scenario.customer_goals)
+        goals = tuple(_slowed(goal, _LEADER_SPEED_RATIO * body.max_speed) for goal in scenario.customer_goals)
         scenario = replace(
-            scenario, robot=SimulatedRobotModel("emulated", (), ()), customer_goals=wishes
+            scenario, robot=SimulatedRobotModel("emulated", (), ()), customer_goals=goals
         ).with_overrides(time_limit=_NO_TIME_LIMIT)
         # Sensors see a pose interpolated between the world's last two steps. That lag stands in for the command delay.
         self.world = World(scenario, RobotSettings(body=body.model_copy(update={"command_delay": 0.0})), seed)

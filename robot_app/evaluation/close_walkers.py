@@ -48,7 +48,6 @@ class WalkFrame(NamedTuple):
 class CloseWalkerScore(NamedTuple):
     """A tracker's score on group walks, summed over all runs."""
 
-    runs: int
     scans: int
     labels: int  # people times scans
     switches: int
@@ -105,7 +104,6 @@ def score_close_walkers(
     matched = sum(run.valid + run.switches for run in scores)
     error = sum((run.motp or 0.0) * (run.valid + run.switches) for run in scores)
     return CloseWalkerScore(
-        runs=len(scores),
         scans=len(counts),
         labels=sum(run.labels for run in scores),
         switches=sum(run.switches for run in scores),

@@ -15,7 +15,7 @@ from robot_app.simulation.shoppers import PersonActivity
 from robot_app.simulation.world import World
 
 _INTERVAL = 60.0  # s from one customer's end until the next wants help
-_FAREWELL = 5.0  # s of that in which the last one may still answer
+_GOODBYE_TIME = 5.0  # s of that in which the last one may still answer
 _PATIENCE = 180.0  # s on end that a customer waits for an offer
 _MAX_VISIT = 600.0  # s from wanting help until they leave, whatever the robot does
 _LEADER_SHARE = 0.3  # of the customers, who ask to be followed
@@ -64,8 +64,8 @@ class CustomerStream:
         elif customer.activity is PersonActivity.LEADING:
             self._is_together = tick.stage is DialogStage.FOLLOWING and distance <= _MAX_LEADER_DISTANCE
         world.deliver_speech(tick.spoken)
-        if world.time > self._ended_at + _FAREWELL:
-            self._replace(customer, _INTERVAL - _FAREWELL)
+        if world.time > self._ended_at + _GOODBYE_TIME:
+            self._replace(customer, _INTERVAL - _GOODBYE_TIME)
         elif self._ended_at == math.inf and (result := self._result(customer)):
             waited = min(self._addressed_at, world.time) - self._began
             self.records.append(CustomerRecord(result, waited))

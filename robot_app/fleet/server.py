@@ -79,16 +79,11 @@ class SiteServer:
         for robot in self._registry.robots.values():
             if robot.is_online:
                 self._link.send(f"{robot.name}/{DIRECTIVE}", self._directive(robot).encode())
-            elif stop := self._stops.unconfirmed(robot.name):  # it may still hear, though it is not heard
+            elif stop := self._stops.unconfirmed(robot.name):  # it may still receive, though its reports are lost
                 report, held = robot.report, now - robot.last_report_at
                 bare = Directive(session=report.session, answers=report.time, held=held, stop=stop)
                 self._link.send(f"{robot.name}/{DIRECTIVE}", bare.encode())
         return True
-
-    @property
-    def malformed(self) -> int:
-        """How many messages were dropped as malformed."""
-        return self._registry.decoder.malformed
 
     def state(self) -> FleetState:
         """A snapshot of the lasers, people and robots, for the console and the log."""

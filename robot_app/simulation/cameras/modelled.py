@@ -171,7 +171,7 @@ class ModelledFeed:
         angles = self._shelf_rays + camera_pose.theta
         bay_x = (camera_pose.x + ranges * np.cos(angles)) // BAY_WIDTH
         bay_y = (camera_pose.y + ranges * np.sin(angles)) // BAY_WIDTH
-        tint = (0.618 * bay_x + 0.414 * bay_y) % 1  # irrational steps give each bay its own
+        tint = (0.618 * bay_x + 0.414 * bay_y) % 1  # irrational steps give each bay its own tint
         bearings: list[float] = self._shelf_rays[tint.argsort(kind="stable")].tolist()
         return bearings
 

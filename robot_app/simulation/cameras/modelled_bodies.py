@@ -68,7 +68,7 @@ class ModelledBodies:
         for bearing, distance in zip(bearings, grid.cast_rays(camera_pose, bearings, _FALSE_RANGE[1]), strict=True):
             distance = distance if distance < _FALSE_RANGE[1] else _FALSE_RANGE[1]
             x, y = camera_pose.point_to_parent((distance * math.cos(bearing), distance * math.sin(bearing)))
-            bay = 0.754 * (x // BAY_WIDTH) + 0.569 * (y // BAY_WIDTH)  # irrational steps give each bay its own
+            bay = 0.754 * (x // BAY_WIDTH) + 0.569 * (y // BAY_WIDTH)  # a fixed pseudo-random number for each bay
             if distance > _FALSE_RANGE[0] and bay % 1 < _LOOK_ALIKE_SHARE:
                 extent = self._extent(float(bearing), float(distance), rng.uniform(*_FALSE_HEIGHTS))
                 yield extent, rng.uniform(*_FALSE_SCORES)

@@ -21,7 +21,9 @@ def calibrated(shapes_at, names=tuple(POSES), change=lambda name, scan: scan):
 
 @pytest.mark.slow
 def test_one_walker_gives_the_poses_although_somebody_stands_by():
-    for name, (pose, samples, error) in calibrated(lambda t: [*strolling(t), person(9, 1)]).items():
+    placements = calibrated(lambda t: [*strolling(t), person(9, 1)])
+    assert placements.keys() == POSES.keys()
+    for name, (pose, samples, error) in placements.items():
         assert pose.distance_to(POSES[name].position) < 0.08
         assert abs(wrap_angle(pose.theta - POSES[name].theta)) < math.radians(1)
         assert samples > 200

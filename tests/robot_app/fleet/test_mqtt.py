@@ -56,7 +56,7 @@ def test_a_robot_is_corrected_over_a_bad_link_and_through_a_restart_of_the_broke
         def is_corrected():
             return (update := step()) and update.fix and update.fix.frame.distance_to((4, 3)) < 0.08
 
-        until(lambda: is_corrected() and server.malformed and server.state().robots[0].entity)
+        until(lambda: is_corrected() and server._registry.decoder.malformed and server.state().robots[0].entity)
         broker.stop()
         until(lambda: not (server_link.is_up or robot_link.is_up))
         updates.clear()
