@@ -129,6 +129,11 @@ def as_complex(points: Floats) -> NDArray[np.complex128]:
     return np.ascontiguousarray(points, np.float64).view(np.complex128)
 
 
+def rows_where(points: Floats, is_kept: Bools) -> Floats:
+    """`points[is_kept]`, in a quarter of the time."""
+    return points.compress(is_kept, axis=0)
+
+
 def distances(points: Floats, point: Point | Floats) -> Floats:
     """The Euclidean distance from each row of `points` to `point`."""
     return np.abs(as_complex(points)[:, 0] - complex(point[0], point[1]))

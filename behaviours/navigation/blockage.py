@@ -8,7 +8,7 @@ import numpy as np
 from behaviours.navigation.forecast import PERSON_RADIUS
 from behaviours.navigation.obstacles import LEG_REACH, is_false_track, nearest_distances
 from behaviours.navigation.planner import MIN_CLEARANCE, Planner, path_length
-from hardware.geometry import Floats, Point, Pose, as_points, direction, distances
+from hardware.geometry import Floats, Point, Pose, as_points, direction, distances, rows_where
 from perception.snapshot import Snapshot
 from perception.user_model.person import Person
 
@@ -34,7 +34,7 @@ def find_blocker(
     in_sight = [person for person in world.in_sight if not is_false_track(world, person, planner)]
     people = as_points([person.position for person in in_sight])
     things = world.obstacles if remembered is None else np.concatenate((world.obstacles, remembered))
-    things = things[nearest_distances(things, people) > LEG_REACH]
+    things = rows_where(things, nearest_distances(things, people) > LEG_REACH)
     onwards = path[distances(path, world.robot.position) > radius]
     person_gaps = nearest_distances(onwards, people) - PERSON_RADIUS
     if planner and not world.is_lost:  # the path keeps clear of the map's obstacles, so they are the last to blame

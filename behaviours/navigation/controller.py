@@ -15,7 +15,7 @@ from behaviours.navigation.guidance import Guidance, PathGoal
 from behaviours.navigation.headway import FOOT_CLEARANCE, guard_braking, reaction_time
 from behaviours.navigation.jerk_limiter import JerkLimiter
 from behaviours.navigation.manoeuvres import ManoeuvreSampler
-from behaviours.navigation.obstacles import nearest_distances, static_obstacles
+from behaviours.navigation.obstacles import least_distance, static_obstacles
 from behaviours.navigation.outlines import Outlines, find_outlines
 from behaviours.navigation.planner import Planner, path_length
 from behaviours.navigation.rollouts import (
@@ -104,9 +104,10 @@ class Controller:
         )
         evaluation = self._evaluate(world, current, guidance, planner, manoeuvres, hurry)
         weights = self._present_weights(hurry, lag)
-        costs = np.zeros(len(manoeuvres))
-        for name, critic in CRITICS.items():
-            costs += weights[name] * critic.cost(evaluation)
+        terms = np.empty((len(CRITICS), len(manoeuvres)))
+        for row, critic in enumerate(CRITICS.values()):
+            terms[row] = critic.cost(evaluation)
+        costs = np.dot([weights[name] for name in CRITICS], terms)
         best, rollouts = int(costs.argmin()), evaluation.rollouts
         self._sampler.choose(manoeuvres[best])
         self._wanted = _blend(rollouts, costs, self._settings.temperature)
@@ -170,8 +171,7 @@ class Controller:
         if world.time > self._squeezes_until:
             return math.inf
         ahead = path[distances(path, world.robot.position) < _SQUEEZE_RANGE]
-        gaps = nearest_distances(ahead, np.concatenate((outlines.legs, outlines.columns)))
-        return float(gaps.min(initial=math.inf)) - self._body.radius
+        return least_distance(ahead, np.concatenate((outlines.legs, outlines.columns))) - self._body.radius
 
     def _limits(self, world: Snapshot, top_speed: float) -> RolloutLimits:
         body = self._body

@@ -11,7 +11,7 @@ from behaviours.navigation.forecast import WalkHistories, forecast
 from behaviours.navigation.obstacles import LEG_REACH, is_false_track, nearest_distances
 from behaviours.navigation.planner import Planner
 from behaviours.navigation.untracked_movers import UntrackedMovers
-from hardware.geometry import Floats, Point, as_points, distances
+from hardware.geometry import Floats, Point, distances, rows_where
 from perception.snapshot import Snapshot
 from perception.user_model.person import Person
 
@@ -46,7 +46,7 @@ class CrowdModel:
     def __init__(self, settings: ControllerSettings, times: Floats) -> None:
         self._settings, self._times = settings, times
         self._yielding_times = np.maximum(times - _YIELDING_DELAY, 0.0)[:, None]
-        self._swerve_growth = np.maximum(times - _SWERVE_DELAY, 0.0)[:, None] ** 2 / 2  # s²
+        self._swerve_growth = settings.swerve * np.maximum(times - _SWERVE_DELAY, 0.0)[:, None] ** 2 / 2  # m
         self._histories, self._movers = WalkHistories(), UntrackedMovers()
 
     def observe(self, world: Snapshot) -> None:
@@ -59,8 +59,8 @@ class CrowdModel:
     ) -> CrowdViews:
         """The crowd round the robot. `leader` is an id. `hurry` runs from 0, for full caution, to 1."""
         settings, people = self._settings, self._people_near(world, planner, hurry)
-        walls = obstacles[nearest_distances(obstacles, as_points([p.position for p in people])) > LEG_REACH]
         states = self._histories.states(people)
+        walls = rows_where(obstacles, nearest_distances(obstacles, states[:, :2]) > LEG_REACH)
         paths = forecast(states, self._times, walls, settings.forecast)
         rates = (1 + hurry * (settings.error_share - 1)) * paths.error_rates + settings.sudden_speed
         pace = np.minimum(np.hypot(*paths.velocities[0].T) / _WALKING_PACE, 1.0)
@@ -78,10 +78,11 @@ class CrowdModel:
         leeway = np.minimum(settings.yielding * self._yielding_times, _MAX_LEEWAY) * (hurry * pace)
         expected = Crowd(paths.positions, paths.velocities, scales, leeway, heedlessness, personal_space)
 
-        rates = rates + (1 - hurry) * _CAUTIOUS_SPEED * np.maximum(pace, _STANDING_PACE)
-        scales = np.hypot(paths._replace(error_rates=rates).scales(self._times), _CLOSE_ERROR)
-        scales = np.hypot(scales, settings.swerve * self._swerve_growth * np.maximum(pace, _STANDING_PACE))
-        possible = expected._replace(scales=scales, leeway=np.zeros_like(leeway))
+        pace = np.maximum(pace, _STANDING_PACE)
+        rates = rates + (1 - hurry) * _CAUTIOUS_SPEED * pace
+        scales, swerves = paths._replace(error_rates=rates).scales(self._times), self._swerve_growth * pace
+        scales = np.sqrt(scales * scales + swerves * swerves + _CLOSE_ERROR**2)
+        possible = expected._replace(scales=scales, leeway=np.zeros(leeway.shape))
         possible = _also_standing(possible, states[:, :2], world.robot.position)
         return CrowdViews(expected, possible, None if leader is None else columns.get(leader))
 
@@ -96,11 +97,11 @@ class CrowdModel:
 
 def _also_standing(crowd: Crowd, positions: Floats, robot: Point) -> Crowd:
     """Adds those right beside the robot once more, standing. Their forecast may have them walk through it."""
-    beside = np.flatnonzero(distances(positions, robot) < _BESIDE_DISTANCE)
+    beside = (distances(positions, robot) < _BESIDE_DISTANCE).nonzero()[0]
     if not len(beside):
         return crowd
     columns = np.concatenate((np.arange(len(positions)), beside))
-    grown = Crowd(*(np.take(field, columns, axis=min(field.ndim - 1, 1)) for field in crowd))
+    grown = Crowd(*(field.take(columns, axis=min(field.ndim - 1, 1)) for field in crowd))
     grown.positions[:, len(positions) :], grown.velocities[:, len(positions) :] = positions[beside], 0.0
     return grown
 

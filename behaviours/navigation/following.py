@@ -11,12 +11,12 @@ from pydantic import BeforeValidator
 from behaviours.navigation.guidance import Guidance, PathGoal
 from behaviours.navigation.headway import least_gap
 from behaviours.navigation.local_planner import LocalPath, LocalPlanner
-from behaviours.navigation.obstacles import OBSTACLE_RANGE, nearest_distances, static_obstacles
+from behaviours.navigation.obstacles import least_distance, obstacles_without_people
 from behaviours.navigation.planner import CELL_SIZE, path_length
 from behaviours.navigation.straight_paths import is_clear
 from hardware.body import Body
 from hardware.common.settings import Settings, normalise_key, setting
-from hardware.geometry import Floats, Point, Pose, direction, distances, wrap_angle
+from hardware.geometry import Floats, Point, Pose, direction, distances, rows_where, wrap_angle
 from perception.snapshot import Snapshot
 from perception.user_model.person import Person
 
@@ -108,7 +108,7 @@ class Follower:
         self._observe(world, leader)
         if self._settings.position != "behind" and not min_distance and (beside := self._beside(world, leader)):
             return beside
-        obstacles = static_obstacles(world, OBSTACLE_RANGE, [person.position for person in world.in_sight])
+        obstacles = obstacles_without_people(world)
         is_at_door = self._is_at_door(world, leader, obstacles)
         aim = leader.position if planned or is_at_door else self._aim(world, leader, obstacles)
         path, is_straight = planned or self._local_planner.path_to(world, aim, self._trail, leader.position)
@@ -141,7 +141,8 @@ class Follower:
         points = Pose(*leader.position, self._heading).to_local(obstacles)
         x, y = points.T
         is_near = (-world.robot.distance_to(leader.position) < x) & (x < _DOOR_RANGE) & (np.abs(y) < _DOOR_WIDTH)
-        return bool((nearest_distances(points[is_near & (y > 0)], points[is_near & (y < 0)]) < _DOOR_WIDTH).any())
+        near = rows_where(points, is_near)
+        return least_distance(rows_where(near, near[:, 1] > 0), rows_where(near, near[:, 1] < 0)) < _DOOR_WIDTH
 
     def _filter_speed(self, speed: float) -> float:
         """A low-pass filter against the ripple of the leader's gait. Large changes pass at once."""
@@ -154,10 +155,11 @@ class Follower:
         self._period, self._time = min(world.time - self._time, _MAX_PERIOD), world.time
         last = self._trail[-1] if self._trail else leader.position
         steps = int(math.dist(last, leader.position) / _TRAIL_SPACING)
-        if (steps and not leader.unseen) or not self._trail:
-            self._trail.extend(
-                (x, y) for x, y in np.linspace(last, leader.position, steps + 1)[-max(steps, 1) :].tolist()
-            )
+        if not self._trail:
+            self._trail.append(leader.position)
+        elif not leader.unseen:
+            dx, dy = leader.position[0] - last[0], leader.position[1] - last[1]
+            self._trail.extend((last[0] + dx * n / steps, last[1] + dy * n / steps) for n in range(1, steps + 1))
         if leader.is_walking:
             heading = direction((0.0, 0.0), leader.velocity)
             old = heading if self._heading is None else self._heading

@@ -8,16 +8,15 @@ import numpy as np
 
 from behaviours.navigation.forecast import PERSON_RADIUS
 from behaviours.navigation.grid_search import cheapest_path, shortcut, smooth
-from behaviours.navigation.obstacles import nearest_distances, static_obstacles
+from behaviours.navigation.obstacles import least_distance, nearest_distances, obstacles_without_people
 from behaviours.navigation.outlines import find_outlines
 from behaviours.navigation.planner import CELL_SIZE, MIN_CLEARANCE, Planner
 from behaviours.navigation.straight_paths import line_to
 from hardware.common.compiled import compiled
-from hardware.geometry import Floats, Point, Pose, as_points, distances
+from hardware.geometry import Floats, Point, Pose, as_points, distances, rows_where
 from perception.snapshot import Snapshot
 from perception.user_model.person import Person
 
-_COSTMAP_RANGE = 7.0  # m from the robot within which laser returns enter the costmap
 _OBSTACLE_MEMORY = 10.0  # s for which an obstacle counts while it is hidden
 _GRID_MARGIN = 2.6  # m of grid round the robot and the goal
 _MAX_LENGTH = 8.0  # m; a goal further away is moved to this distance
@@ -88,15 +87,15 @@ class LocalPlanner:
         self._remember(world)
         others = [person for person in world.in_sight if math.dist(person.position, leader or goal) > _GOAL_RADIUS]
         line = line_to(world, goal)[: int(_MAX_LENGTH / CELL_SIZE)]
-        obstacles = self._obstacles[distances(self._obstacles, goal) > _GOAL_RADIUS / 2]
+        obstacles = rows_where(self._obstacles, distances(self._obstacles, goal) > _GOAL_RADIUS / 2)
         if self._planner and not world.is_lost:
             boundary = self._planner.boundary_points(world.map_pose.position)
             obstacles = np.concatenate((obstacles, world.odometry_frame.to_local(boundary)))
         ahead, tops = line[_CHECKED_POINTS], find_outlines(world).tops()
-        is_straight = bool(
-            (nearest_distances(ahead, obstacles) > self._radius + _STRAIGHT_CLEARANCE).all()
-            and (nearest_distances(ahead, tops) > self._radius).all()
-            and (self._people_cost(world, ahead, others) < _STRAIGHT_PEOPLE_COST).all()
+        is_straight = (
+            least_distance(obstacles, ahead) > self._radius + _STRAIGHT_CLEARANCE
+            and least_distance(tops, ahead) > self._radius
+            and bool((self._people_cost(world, ahead, others) < _STRAIGHT_PEOPLE_COST).all())
         )
         self._last_path = line if is_straight else self._search(world, tuple(line[-1]), obstacles, tops, others, trail)
         return LocalPath(self._last_path, is_straight)
@@ -110,9 +109,9 @@ class LocalPlanner:
                 for person in world.people
             }
             is_kept = (world.free_space_at(self._obstacles) == 0) & (world.time - self._seen_at < self._memory)
-            visible = static_obstacles(world, _COSTMAP_RANGE, [person.position for person in world.in_sight])
-            is_kept &= nearest_distances(self._obstacles, visible) > CELL_SIZE if is_kept.any() else False
-            self._obstacles = np.concatenate((self._obstacles[is_kept], visible))
+            visible = obstacles_without_people(world)
+            is_kept[is_kept] = nearest_distances(rows_where(self._obstacles, is_kept), visible) > CELL_SIZE
+            self._obstacles = np.concatenate((rows_where(self._obstacles, is_kept), visible))
             self._seen_at = np.concatenate((self._seen_at[is_kept], np.full(len(visible), world.time)))
 
     def _search(

@@ -34,7 +34,7 @@ _CRAWL = 0.2  # m/s
 _BACKWARDS = -0.5  # m/s
 _VARIATIONS = 64  # of the last choice, each tick
 _SPREADS = Manoeuvre(0.2, 0.15, 0.35, 0.4, 0.3, 0.35)  # standard deviations of those variations
-_VARIATION_SIZES = np.geomspace(0.2, 2.0, _VARIATIONS)[:, None]  # factors on the spreads: fine ones, and bold ones
+_DEVIATIONS = np.outer(np.geomspace(0.2, 2.0, _VARIATIONS), _SPREADS)  # a row for each variation, from fine to bold
 _LOWEST = np.array(Manoeuvre(0.0, -1.0, -3.0, 0.3, 0.0, -3.0))
 _HIGHEST = np.array(Manoeuvre(1.0, 1.0, 3.0, 3.0, 1.0, 3.0))
 
@@ -82,7 +82,7 @@ class ManoeuvreSampler:
         if self._last[DURATION] <= 0:
             share, lane = self._last[LATER_SHARE], self._last[LATER_LANE]
             self._last = np.array(Manoeuvre(share, 0.0, lane, _SHORT, 1.0, lane))
-        noise = self._rng.standard_normal((_VARIATIONS, len(_SPREADS))) * _SPREADS * _VARIATION_SIZES
+        noise = self._rng.standard_normal(_DEVIATIONS.shape) * _DEVIATIONS
         varied = np.minimum(np.maximum(self._last + noise, _LOWEST), _HIGHEST)
         rows = np.concatenate((_LATTICE, self._last[None], varied))
         if sample_share >= 1:

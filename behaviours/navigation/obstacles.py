@@ -1,17 +1,20 @@
 """Extracts the obstacle points that planning needs from laser returns."""
 
+import math
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 
 from behaviours.navigation.planner import Planner
 from hardware.common.compiled import compiled
-from hardware.geometry import Floats, Point, as_points, distances
+from hardware.geometry import Floats, Point, as_points, distances, rows_where
 from perception.snapshot import Snapshot
 from perception.user_model.person import Person
 
 LEG_REACH = 0.5  # m from a person's centre within which laser returns are their legs
 OBSTACLE_RANGE = 5.0  # m within which obstacles block a path
+_COSTMAP_RANGE = 7.0  # m from the robot within which returns enter the local planner's costmap
 _TRAILING_TIME = 0.15  # s
 _SPACING = 0.05  # m between the returns that are kept
 _DOUBTFUL_WEIGHT = 0.5  # w up to which a track is likelier not to be a person
@@ -23,8 +26,20 @@ def static_obstacles(world: Snapshot, reach: float, excluded_people: Iterable[Po
 
     The legs of walking people are left out, since they will soon be elsewhere. So are those of `excluded_people`.
     """
-    walkers = [point for person in world.in_sight if person.is_walking for point in stride_of(person)]
-    return _thin(world.obstacles, world.robot.x, world.robot.y, reach, as_points([*walkers, *excluded_people]))
+    people = as_points([*walkers_strides(world), *excluded_people])
+    return _thin(world.obstacles, world.robot.x, world.robot.y, reach, people)
+
+
+@lru_cache(maxsize=1)  # the follower and the local planner both ask, in each tick
+def obstacles_without_people(world: Snapshot) -> Floats:
+    """The `static_obstacles` round the robot, without anybody's legs. The array is shared: do not write to it."""
+    return static_obstacles(world, _COSTMAP_RANGE, [p.position for p in world.in_sight if not p.is_walking])
+
+
+@lru_cache(maxsize=1)
+def walkers_strides(world: Snapshot) -> tuple[Point, ...]:
+    """The points of `stride_of` for everybody in sight who walks."""
+    return tuple([point for person in world.in_sight if person.is_walking for point in stride_of(person)])
 
 
 def is_false_track(world: Snapshot, person: Person, planner: Planner | None) -> bool:
@@ -35,13 +50,13 @@ def is_false_track(world: Snapshot, person: Person, planner: Planner | None) -> 
     """
     if person.is_walking:
         return False
-    gaps = distances(world.obstacles, person.position)
-    if not (person.has_shown_life or person.weight > _DOUBTFUL_WEIGHT or (gaps < LEG_REACH).any()):
+    is_doubtful = not person.has_shown_life and person.weight <= _DOUBTFUL_WEIGHT
+    if is_doubtful and not np.count_nonzero(distances(world.obstacles, person.position) < LEG_REACH):
         return bool(world.free_space_at(as_points([person.position]))[0] > 0)
-    returns = world.obstacles[gaps < _STANCE_REACH]
-    if planner is None or world.is_lost or not len(returns):
+    if planner is None or world.is_lost:
         return False
-    return not len(planner.unmapped(world.odometry_frame.to_parent(returns)))
+    returns = rows_where(world.obstacles, distances(world.obstacles, person.position) < _STANCE_REACH)
+    return len(returns) > 0 and not len(planner.unmapped(world.odometry_frame.to_parent(returns)))
 
 
 def stride_of(person: Person, trailing_time: float = _TRAILING_TIME) -> tuple[Point, Point]:
@@ -54,6 +69,11 @@ def nearest_distances(points: Floats, others: Floats) -> Floats:
     """For each point, the distance to the nearest of the others; inf if there are none."""
     # A read-only or strided array would be compiled for separately, while the wheels turn.
     return _nearest_distances(np.array(points, order="C"), np.array(others, order="C"))
+
+
+def least_distance(points: Floats, others: Floats) -> float:
+    """The distance between the nearest two; inf if either set is empty. It is quickest with the larger set first."""
+    return float(nearest_distances(points, others).min()) if len(points) and len(others) else math.inf
 
 
 @compiled

@@ -8,7 +8,7 @@ import numpy as np
 
 from behaviours.navigation.obstacles import LEG_REACH, nearest_distances, stride_of
 from hardware.common.compiled import compiled
-from hardware.geometry import Floats, as_points
+from hardware.geometry import Floats, as_points, rows_where
 from perception.snapshot import Snapshot
 
 LEG_OVERHANG = 0.2  # m by which a table top may reach beyond a thin leg
@@ -50,7 +50,7 @@ def find_outlines(world: Snapshot) -> Outlines:
     people = [person for person in world.in_sight if person.has_shown_life or person.is_walking]
     strides = as_points([point for person in people for point in stride_of(person, _SCAN_LAG)])
     kinds[nearest_distances(points, strides) < LEG_REACH] = -1
-    return Outlines(points[kinds == _LEG], points[kinds == _COLUMN], points[kinds == _CORNER])
+    return Outlines(*(rows_where(points, kinds == kind) for kind in (_LEG, _COLUMN, _CORNER)))
 
 
 @compiled

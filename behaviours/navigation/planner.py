@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from behaviours.navigation.grid_search import Costs, cheapest_path, smooth
 from hardware.common.compiled import compiled
-from hardware.geometry import ORIGIN, Floats, Point, Pose, as_points
-from hardware.messages import beam_directions
+from hardware.geometry import ORIGIN, Floats, Point, Pose, as_points, rows_where
 from perception.maps.occupancy import OccupancyMap, PlacedMap
 
 CELL_SIZE = 0.1  # m; a map's planning grid takes the nearest multiple of its resolution
@@ -19,6 +18,7 @@ _PREFERRED_CLEARANCE = 0.6  # m from which there is no extra cost
 _PROXIMITY_COST = 4.0  # extra cost at zero clearance, as a multiple of the step's own
 _MAP_TOLERANCE = 0.15  # m from an occupied cell within which a laser return is taken to be that cell
 _BOUNDARY_BEARINGS = np.linspace(0, math.tau, 72, endpoint=False)  # rad, of the rays that find boundary points
+_BOUNDARY_DIRECTIONS = np.exp(1j * _BOUNDARY_BEARINGS)  # the same, as x + iy
 _BOUNDARY_RANGE = 2.5  # m, the length of those rays
 
 
@@ -39,15 +39,12 @@ class Planner:
     def boundary_points(self, position: Point) -> Floats:
         """The nearest points all round where the map forbids driving. No laser shows glass or a keep-out zone."""
         ranges = self._forbidden.cast_rays(Pose(*position), _BOUNDARY_BEARINGS, _BOUNDARY_RANGE)
-        hit = np.isfinite(ranges) & (ranges > 0)
-        points: Floats = (
-            position + beam_directions(0.0, _BOUNDARY_BEARINGS[1], len(_BOUNDARY_BEARINGS))[hit] * ranges[hit, None]
-        )
-        return points
+        hit = (ranges < math.inf) & (ranges > 0)
+        return (complex(*position) + _BOUNDARY_DIRECTIONS[hit] * ranges[hit]).view(np.float64).reshape(-1, 2)
 
     def unmapped(self, points: Floats, tolerance: float = _MAP_TOLERANCE) -> Floats:
         """The laser returns that the map does not explain. The others would only narrow its passages by their noise."""
-        return points[PlacedMap(self._grid, ORIGIN).obstacle_distance(points) > tolerance]
+        return rows_where(points, PlacedMap(self._grid, ORIGIN).obstacle_distance(points) > tolerance)
 
     def plan(self, start: Point, goal: Point, tolerance: float, obstacles: Floats | None = None) -> Floats | None:
         """A path from `start` to within `tolerance` (m) of `goal`, in points about a cell apart; None if none exists.

@@ -9,7 +9,7 @@ from behaviours.navigation.local_planner import LocalPlanner
 from behaviours.navigation.obstacles import LEG_REACH, OBSTACLE_RANGE, nearest_distances, static_obstacles
 from behaviours.navigation.outlines import find_outlines
 from behaviours.navigation.planner import CELL_SIZE, LOOKAHEAD_POINTS, MIN_CLEARANCE, Planner, path_length
-from behaviours.navigation.straight_paths import line_to
+from behaviours.navigation.straight_paths import line_to, points_between
 from hardware.geometry import Floats, Point, as_points, distances
 from perception.snapshot import Snapshot
 
@@ -113,8 +113,7 @@ class Route:
     ) -> Floats | None:
         """The local planner's path, and straight on from its end. None if the robot would touch something on it."""
         path, _ = self._local_planner.path_to(world, goal)
-        onwards = np.linspace(path[-1], goal, 2 + int(math.dist(path[-1], goal) / CELL_SIZE))
-        path = np.concatenate((path, onwards[1:]))
+        path = np.concatenate((path, points_between(path[-1], goal)[1:]))
         obstacles = static_obstacles(world, OBSTACLE_RANGE, [goal] if is_person else [])
         for tolerance in tolerances:
             part = path[: int((distances(path, goal) <= tolerance).argmax()) + 1]

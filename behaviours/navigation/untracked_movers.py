@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 
 from behaviours.navigation.obstacles import LEG_REACH, nearest_distances, stride_of
-from hardware.geometry import Point, as_points, distances
+from hardware.geometry import Point, as_points, distances, rows_where
 from perception.snapshot import Snapshot
 from perception.user_model.person import Person
 
@@ -14,6 +14,7 @@ _MIN_AGE = 0.15  # s, of the earlier snapshot with which the present one is comp
 _MAX_AGE = 0.6  # s
 _KEPT_SNAPSHOTS = 12
 _RANGE = 3.0  # m from the robot
+_STRIDE_REACH = 1.0  # m from a person's centre, beyond which no return can be their foot
 _MIN_FREE_SHARE = 0.8  # of the earlier beams round a point, which must have passed through it
 _MIN_RETURNS = 3  # in a cluster; fewer are dust or sunlight
 _CLUSTER_RADIUS = 0.12  # m
@@ -53,12 +54,15 @@ class UntrackedMovers:
         before = next((old for old in self._earlier if _MIN_AGE < world.time - old.time < _MAX_AGE), None)
         if before is None:
             return []
-        points = world.obstacles[distances(world.obstacles, world.robot.position) < _RANGE]
-        strides = as_points([point for person in people for point in stride_of(person)])
-        points = points[nearest_distances(points, strides) > LEG_REACH]
-        if not len(points):
+        points = rows_where(world.obstacles, distances(world.obstacles, world.robot.position) < _RANGE)
+        near = [person for person in people if world.robot.distance_to(person.position) < _RANGE + _STRIDE_REACH]
+        strides = as_points([point for person in near for point in stride_of(person)])
+        points = rows_where(points, nearest_distances(points, strides) > LEG_REACH)
+        if len(points) < _MIN_RETURNS:
             return []
-        points = points[before.free_space_at(points) > _MIN_FREE_SHARE]
+        points = rows_where(points, before.free_space_at(points) > _MIN_FREE_SHARE)
+        if len(points) < _MIN_RETURNS:
+            return []
         found: list[Point] = []
         for x, y in points[distances(points, world.robot.position).argsort()].tolist():
             is_new = len(found) < _MAX_MOVERS and all(math.dist((x, y), other) > LEG_REACH for other in found)

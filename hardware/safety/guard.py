@@ -10,7 +10,7 @@ import numpy as np
 from hardware.body import Body
 from hardware.common.settings import Settings, setting
 from hardware.devices.timing import MAX_MESSAGE_AGE
-from hardware.geometry import ORIGIN, STOP, Floats, Point, Pose, Twist, as_points
+from hardware.geometry import ORIGIN, STOP, Floats, Point, Pose, Twist, as_complex, as_points
 from hardware.health import FAULTS_AHEAD, NO_FAULTS, Faults
 from hardware.messages import Odometry, Scan
 from hardware.safety.berth import BERTH_SPEED, Berth
@@ -214,7 +214,9 @@ def _clip(value: float, limit: float) -> float:
 
 def _intrusion(path: Path, points: Floats, clearance: float) -> float:
     """Metres by which a path comes nearer than `clearance` to any point. It may lead away from one that is too near."""
-    obstacles = points[:, 0] + 1j * points[:, 1]
+    if not len(points):
+        return 0.0
+    obstacles = as_complex(points)[:, 0]
     obstacles = obstacles[np.abs(obstacles) < clearance + np.abs(path).max()]
     allowed = np.minimum(np.abs(obstacles), clearance) - _ROUNDING
     return float((allowed - np.abs(obstacles - path[:, None])).max(initial=0.0))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hardware.geometry import ORIGIN, STOP, Bools, Floats, Pose, as_points
+from hardware.geometry import ORIGIN, STOP, Bools, Floats, Pose, as_points, distances, rows_where
 from hardware.messages import Odometry, Scan
 from hardware.sweep import swept_points
 
@@ -41,10 +41,14 @@ class ObstacleBuffer:
         robot, velocity = (odometry.pose, odometry.twist) if odometry else (None, STOP)
         last = self.scans.get(scan.laser)
         self.scans[scan.laser] = ReceivedScan(scan, now, age, robot, swept_points(scan, velocity))
-        if robot and last and last.robot:
+        if not (robot and last and last.robot):
+            return
+        if _blind_radius(scan) <= self._solid_radius:
+            self._remembered = as_points([])
+        else:
             known = np.concatenate((robot.to_local(self._remembered), last.robot.step_to(robot).to_local(last.points)))
-            ranges = np.hypot(known[:, 0], known[:, 1])
-            known = known[(ranges >= self._solid_radius) & (ranges < _MEMORY_RANGE)]
+            ranges = distances(known, ORIGIN.position)
+            known = rows_where(known, (ranges >= self._solid_radius) & (ranges < _MEMORY_RANGE))
             hidden = robot.to_parent(known[~self._is_covered(known, robot)])
             cells = np.rint(hidden / _MEMORY_CELL).view(np.complex128)
             self._remembered = hidden[np.unique(cells, return_index=True)[1]]
@@ -79,6 +83,11 @@ class ObstacleBuffer:
 
 def _range_limits(scan: Scan) -> tuple[float, float]:
     return (scan.range_min, scan.range_max) if scan.range_min < scan.range_max else (0.0, math.inf)
+
+
+def _blind_radius(scan: Scan) -> float:
+    """The metres from the robot's centre beyond which this scan covers everything."""
+    return math.hypot(*scan.mount.pose.position) + _range_limits(scan)[0] if scan.beams.full_circle else math.inf
 
 
 def _motion_since(received: ReceivedScan, robot: Pose | None) -> Pose:

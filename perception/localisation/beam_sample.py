@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hardware.geometry import Floats, Point, as_complex
+from hardware.geometry import Floats, Point, as_complex, rows_where
 from hardware.messages import Scan, beam_directions
 from perception.maps.proximity import centre_within
 
@@ -44,5 +44,5 @@ def sample_beams(scan: Scan, people: Floats, person_radius: float, count: int) -
     along = weights.cumsum()
     chosen = np.zeros(len(weights), dtype=bool)
     chosen[along.searchsorted(np.arange(0.5, count) * (along[-1] / count))] = along[-1] > 0
-    returns, misses = ends.compress(chosen & ~has_no_return, axis=0), ends.compress(chosen & has_no_return, axis=0)
+    returns, misses = rows_where(ends, chosen & ~has_no_return), rows_where(ends, chosen & has_no_return)
     return BeamSample(scan.mount.pose.position, returns, misses)

@@ -80,7 +80,14 @@ class OccupancyMap:
         """Metres to the first occupied cell at each angle from the pose's heading; inf if none is within range."""
         local = self.origin.step_to(pose)
         size = self.resolution
-        return _cast(self._cell_distance, local.x / size, local.y / size, angles + local.theta, max_range / size) * size
+        start = np.array(((local.x / size, local.y / size),))
+        return _cast(self._cell_distance, start, angles + local.theta, max_range / size) * size
+
+    def cast_rays_from(self, starts: Floats, angles: Floats, max_range: float) -> Floats:
+        """As `cast_rays`, but each ray has its own start, and the angles are from the map's x axis."""
+        size = self.resolution
+        on_grid = self.origin.to_local(starts) / size
+        return _cast(self._cell_distance, on_grid, angles - self.origin.theta, max_range / size) * size
 
     def has_line_of_sight(self, start: Point, end: Point) -> bool:
         """Whether the straight line between two points crosses no occupied cell."""
@@ -114,10 +121,11 @@ def _look_up(field: NDArray[np.float32], points: Floats, resolution: float) -> F
 
 
 @compiled
-def _cast(cell_distance: NDArray[np.uint8], x: float, y: float, angles: Floats, max_range: float) -> Floats:
+def _cast(cell_distance: NDArray[np.uint8], starts: Floats, angles: Floats, max_range: float) -> Floats:
     """Rays skip across open floor, and near obstacles step from one cell border to the next. Lengths are in cells.
 
-    They take their steps in turn, since the processor can overlap the steps of different rays but not those of one.
+    `starts` has one row for each ray, or one for all. The rays take their steps in turn, since the processor can
+    overlap the steps of different rays but not those of one.
     """
     count = len(angles)
     ranges, travelled = np.full(count, np.inf), np.full(count, 0.0)
@@ -132,7 +140,8 @@ def _cast(cell_distance: NDArray[np.uint8], x: float, y: float, angles: Floats, 
         turn, count = under_way[:count], 0
         for ray in turn:
             dx, dy = directions[ray, 0], directions[ray, 1]
-            at_x, at_y = x + travelled[ray] * dx, y + travelled[ray] * dy
+            start = min(ray, len(starts) - 1)
+            at_x, at_y = starts[start, 0] + travelled[ray] * dx, starts[start, 1] + travelled[ray] * dy
             if 0 <= at_y < cell_distance.shape[0] and 0 <= at_x < cell_distance.shape[1]:
                 column, row = int(at_x), int(at_y)
                 free_cells = cell_distance[row, column]

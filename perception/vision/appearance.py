@@ -33,7 +33,7 @@ def describe_stripes(colours: Floats, weights: Floats) -> Descriptor:
 
     A stripe whose weights are all 0 is not shown.
     """
-    grey, red, yellow = np.moveaxis(colours @ _OPPONENTS.T, -1, 0)
+    grey, red, yellow = (_OPPONENTS @ colours.reshape(-1, 3).T).reshape(3, *colours.shape[:-1])
     level = np.interp((grey / 255) ** _LIGHTNESS_EXPONENT, _LIGHTNESS_RANGE, (0, LIGHTNESS_BINS - 1))
     saturation = np.interp(np.hypot(red, yellow) / (grey + _DARK_OFFSET), _SATURATIONS, range(len(_SATURATIONS)))
     hue = np.arctan2(yellow, red) * (_HUES / math.tau) % _HUES

@@ -17,7 +17,7 @@ _TOUCH_GAP = 0.005  # m at which a touch begins
 _RELEASE_GAP = 0.05  # m at which it ends
 _MAP_RAYS = np.linspace(-math.pi, math.pi, 36, endpoint=False)  # rad; cast to find the nearest obstacle
 _MAP_RAY_RANGE = 2.0  # m
-_NEAR_GAP = 1.0  # m; furniture farther from the hull is skipped
+_NEAR_GAP = 2 * _RELEASE_GAP  # m; whatever is farther from the hull is skipped
 
 
 class ContactScene(Protocol):
@@ -53,23 +53,25 @@ class ContactCounter:
     def update(self, world: ContactScene) -> None:
         """Check for touches at this step."""
         robot, speed = world.base.pose, world.base.twist.linear
+        earlier, self._touches = self._touches, {}
         for name, point, radius in _nearby(world):
             gap = robot.distance_to(point) - radius - world.body.radius
-            if gap > _RELEASE_GAP:
-                self._touches.pop(name, None)
-            elif gap <= _TOUCH_GAP:
+            if gap <= _TOUCH_GAP:
                 is_contact = speed * math.cos(robot.bearing_to(point)) > CONTACT_SPEED
-                self.contacts += is_contact and not self._touches.get(name, False)
-                self.bumped += not is_contact and name not in self._touches and name.startswith("person")
-                self._touches[name] = is_contact or self._touches.get(name, False)
+                self.contacts += is_contact and not earlier.get(name, False)
+                self.bumped += not is_contact and name not in earlier and name.startswith("person")
+                self._touches[name] = is_contact or earlier.get(name, False)
+            elif gap <= _RELEASE_GAP and name in earlier:
+                self._touches[name] = earlier[name]
 
 
 def _nearby(world: ContactScene) -> Iterator[tuple[str, Point, float]]:
     """Yield the name, centre and radius of each thing: as a circle, or as its point nearest to the robot."""
-    robot = world.base.pose
+    robot, reach, grid = world.base.pose, world.body.radius + _NEAR_GAP, world.true_map.opaque
     for index, person in enumerate(world.people):
-        yield f"person {index}", person.walker.pose.position, PERSON_RADIUS
-    reach = world.body.radius + _NEAR_GAP
+        x, y, _ = person.walker.pose
+        if math.hypot(x - robot.x, y - robot.y) < reach + PERSON_RADIUS:
+            yield f"person {index}", (x, y), PERSON_RADIUS
     for index, shape in enumerate((*world.true_map.tops, *world.true_map.shapes)):
         if math.hypot(shape.x - robot.x, shape.y - robot.y) > reach + shape.half_length + shape.half_width:
             continue
@@ -83,5 +85,6 @@ def _nearby(world: ContactScene) -> Iterator[tuple[str, Point, float]]:
             yield f"thing {index}", frame.point_to_parent(nearest), 0.0
         else:
             yield f"thing {index}", (shape.x, shape.y), shape.half_length
-    ranges = np.minimum(world.true_map.opaque.cast_rays(robot, _MAP_RAYS, _MAP_RAY_RANGE), _MAP_RAY_RANGE)
-    yield "map", robot.compose(Pose(0, 0, _MAP_RAYS[ranges.argmin()])).point_to_parent((ranges.min(), 0.0)), 0.0
+    if grid.clearance_at(robot.position) < reach + 2 * grid.resolution:
+        ranges = np.minimum(grid.cast_rays(robot, _MAP_RAYS, _MAP_RAY_RANGE), _MAP_RAY_RANGE)
+        yield "map", robot.compose(Pose(0, 0, _MAP_RAYS[ranges.argmin()])).point_to_parent((ranges.min(), 0.0)), 0.0

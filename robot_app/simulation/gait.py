@@ -69,13 +69,15 @@ class Gait:
 
     def legs(self) -> list[Shape]:
         """Return the two shins' cross-sections at laser height, as ellipses."""
-        body, phase, shapes = self._body, self._sway_phase, []
-        sway_ahead, sway_left = _FORWARD_SWAY * math.sin(phase), _SIDE_SWAY * math.sin(_SIDE_SWAY_RATIO * phase)
-        for leg, (foot_x, foot_y) in enumerate(self._feet):
-            hip_x, hip_y = body.point_to_parent((sway_ahead, self._rest_positions[leg][1] + sway_left))
-            x, y = foot_x + _HIP_SHARE * (hip_x - foot_x), foot_y + _HIP_SHARE * (hip_y - foot_y)
-            half_length, half_width = self._sizes[leg]
-            shapes.append(Shape(x, y, body.theta, half_length, half_width, False, self._folds))
+        (x, y, theta), phase, shapes = self._body, self._sway_phase, []
+        cos, sin = math.cos(theta), math.sin(theta)
+        ahead, sway = _FORWARD_SWAY * math.sin(phase), _SIDE_SWAY * math.sin(_SIDE_SWAY_RATIO * phase)
+        for leg in range(2):
+            (foot_x, foot_y), (length, width) = self._feet[leg], self._sizes[leg]
+            left = self._rest_positions[leg][1] + sway
+            hip_x, hip_y = x + cos * ahead - sin * left, y + sin * ahead + cos * left
+            shin_x, shin_y = foot_x + _HIP_SHARE * (hip_x - foot_x), foot_y + _HIP_SHARE * (hip_y - foot_y)
+            shapes.append(Shape(shin_x, shin_y, theta, length, width, False, self._folds))
         return shapes
 
     def _foothold(self, leg: int, velocity: Point, swing_left: float) -> Point:

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 
-from hardware.geometry import Floats, Pose, wrap_angle
+from hardware.geometry import Floats, Pose, as_points, wrap_angle
 from hardware.messages import Scan
 from perception.maps.occupancy import OccupancyMap
 from robot_app.simulation.laser import SimulatedLaser
@@ -28,7 +28,9 @@ class SpinningLaser:
         self._laser, self._rng = laser, rng
         self._mean_period = 1 / rng.uniform(*laser.rates)
         self._start, self._period = rng.uniform(0, self._mean_period), self._mean_period  # of the next revolution
-        self._sectors = list(pairwise(np.unique(np.linspace(0, laser.beam_count, _SECTORS + 1, dtype=int)).tolist()))
+        self._borders: list[int] = np.unique(np.linspace(0, laser.beam_count, _SECTORS + 1, dtype=int)).tolist()
+        self._sector_sizes, self._beams = np.diff(self._borders), np.arange(float(laser.beam_count))
+        self._angles = laser.first_angle + laser.step * self._beams
 
     def poll(self, now: float, grid: OccupancyMap, history: SceneHistory) -> Scan | None:
         """Return the newest scan that has arrived since the last call, if any. Older ones are dropped."""
@@ -49,16 +51,15 @@ class SpinningLaser:
 
     def _trace(self, stamp: float, increment: float, grid: OccupancyMap, history: SceneHistory) -> Floats:
         """Return exact ranges. Each beam has its own heading; positions are those at the middle of its sector."""
-        laser = self._laser
-        borders = [first for first, _ in self._sectors] + [laser.beam_count]
+        laser, borders = self._laser, self._borders
         poses = [history.robot_at(stamp + beam * increment).compose(laser.mount.pose) for beam in borders]
-        sectors = []
-        for (first, end), (before, after) in zip(self._sectors, pairwise(poses), strict=True):
-            origin = Pose(before.x + (after.x - before.x) / 2, before.y + (after.y - before.y) / 2, before.theta)
-            first_angle = laser.first_angle + first * laser.step
-            step = laser.step + wrap_angle(after.theta - before.theta) / (end - first)
-            ranges = grid.cast_rays(origin, first_angle + step * np.arange(end - first), laser.range_max)
+        origins = [((before.x + after.x) / 2, (before.y + after.y) / 2) for before, after in pairwise(poses)]
+        turns = (wrap_angle(after.theta - before.theta) for before, after in pairwise(poses))
+        headings = list(accumulate(turns, initial=poses[0].theta))
+        angles = self._angles + np.interp(self._beams, borders, headings)
+        ranges = grid.cast_rays_from(as_points(origins).repeat(self._sector_sizes, axis=0), angles, laser.range_max)
+        for (first, end), (before, after), origin in zip(pairwise(borders), pairwise(headings), origins, strict=True):
             shapes = history.shapes_at(stamp + (first + end) / 2 * increment)
-            cast_shapes(shapes, origin, first_angle, step, ranges, laser.flattening)
-            sectors.append(ranges)
-        return np.concatenate(sectors)
+            first_angle, step = laser.first_angle + first * laser.step, laser.step + (after - before) / (end - first)
+            cast_shapes(shapes, Pose(*origin, before), first_angle, step, ranges[first:end], laser.flattening)
+        return ranges

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -109,12 +110,12 @@ class Walker:
 
     def move(self, velocity: Point) -> None:
         """Move for one step at `velocity`, sliding along obstacles, and clear this step's requests."""
-        self.velocity = self._slide_along_obstacles(velocity) if any(velocity) else velocity
-        (vx, vy), theta = self.velocity, self.pose.theta
+        vx, vy = self.velocity = self._slide_along_obstacles(velocity) if any(velocity) else velocity
+        x, y, theta = self.pose
         facing = math.atan2(vy, vx) if math.hypot(vx, vy) > WALKING_SPEED else self._gaze
         turn = 0.0 if facing is None else wrap_angle(facing - theta)
-        x, y = self._next_position(self.velocity)
-        self.pose = Pose(x, y, wrap_angle(theta + (turn if abs(turn) < _MAX_TURN else math.copysign(_MAX_TURN, turn))))
+        theta = wrap_angle(theta + (turn if abs(turn) < _MAX_TURN else math.copysign(_MAX_TURN, turn)))
+        self.pose = Pose(x + vx * TIME_STEP, y + vy * TIME_STEP, theta)
         self.gait.advance(self.pose, self.velocity, TIME_STEP)
         head_yaw = 0.0 if self._glance is None else wrap_angle(self._glance - self.pose.theta)
         self.head = (
@@ -142,8 +143,8 @@ class Walker:
 
 def move_all(walkers: Sequence[Walker], *robots: Mover) -> None:
     """Move every walker one step, avoiding each other and the robots."""
-    rows = [(*w.pose.position, *w.velocity, PERSON_RADIUS, *w.desired_velocity, w.attentive) for w in walkers]
+    rows = [(w.pose.x, w.pose.y, *w.velocity, PERSON_RADIUS, *w.desired_velocity, w.attentive) for w in walkers]
     rows += [(*robot.position, *robot.velocity, robot.radius, 0, 0, False) for robot in robots]
-    table = np.array(rows, dtype=np.float64)
+    table = np.fromiter(chain.from_iterable(rows), np.float64).reshape(len(rows), -1)
     for walker, (vx, vy) in zip(walkers, steer(table, TIME_STEP, len(walkers)).tolist(), strict=True):
         walker.move((vx, vy))
