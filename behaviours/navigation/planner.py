@@ -40,7 +40,7 @@ class Planner:
         """The nearest points all round where the map forbids driving. No laser shows glass or a keep-out zone."""
         ranges = self._forbidden.cast_rays(Pose(*position), _BOUNDARY_BEARINGS, _BOUNDARY_RANGE)
         hit = (ranges < math.inf) & (ranges > 0)
-        return (complex(*position) + _BOUNDARY_DIRECTIONS[hit] * ranges[hit]).view(np.float64).reshape(-1, 2)
+        return np.asarray(complex(*position) + _BOUNDARY_DIRECTIONS[hit] * ranges[hit]).view(np.float64).reshape(-1, 2)
 
     def unmapped(self, points: Floats, tolerance: float = _MAP_TOLERANCE) -> Floats:
         """The laser returns that the map does not explain. The others would only narrow its passages by their noise."""

@@ -8,6 +8,7 @@ from behaviours.dialog import Reply
 from behaviours.shop import Shop
 from behaviours.shop.article_change import ArticleChange
 from missions.executive.orders import Cancel, EmergencyStop, Order, PauseMission
+from robot_app.loop.tick import Input
 
 STOP_ORDERS = (EmergencyStop, PauseMission, Cancel)  # the orders that stop the wheels without waiting for a tick
 _MAX_QUEUED = 100  # orders, and replies
@@ -72,6 +73,16 @@ class Inbox:
         with self.lock:
             pending, self._pending = self._pending, PendingInput([], [])
         return pending
+
+    def add_pending(self, given: Input) -> tuple[Input, list[Future[str]]]:
+        """Empties the queue into a tick's input. Its orders come last, and wait for the answers that are returned."""
+        orders, replies, is_touched = self.take()
+        if is_touched:
+            given = given._replace(sensed=given.sensed._replace(is_touched=True))
+        whole = given._replace(
+            replies=(*given.replies, *replies), orders=(*given.orders, *(each for each, _ in orders))
+        )
+        return whole, [answer for _, answer in orders]
 
     def close(self) -> None:
         """Refuses the queued orders and all later ones."""

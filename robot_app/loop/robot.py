@@ -17,9 +17,7 @@ from behaviours.core.blackboard import (
     NOTICES,
     PATH,
     TIME_OF_DAY,
-    VELOCITY,
     WAITING_SPOTS,
-    WORLD,
     Blackboard,
     Notice,
 )
@@ -28,9 +26,8 @@ from behaviours.dialog import Dialog, Intent, Reply
 from behaviours.shop import Shop
 from behaviours.shop.opening_hours import LocalTime
 from hardware.common.errors import InputError
-from hardware.geometry import STOP, Pose, as_points
+from hardware.geometry import STOP, Pose
 from hardware.health import OUTAGES
-from hardware.safety.berth import Berth
 from hardware.safety.guard import Base, Guard
 from missions.executive.dead_man import is_teleoperated
 from missions.executive.mission_control import MissionControl
@@ -42,12 +39,11 @@ from perception.pipeline import Perception
 from perception.snapshot import Snapshot
 from robot_app.config.robot_settings import RobotSettings
 from robot_app.loop.inbox import STOP_ORDERS, Inbox, NewArticles
+from robot_app.loop.motion_stage import MotionStage
 from robot_app.loop.reduction import FULL_WORK, Reduction
 from robot_app.loop.restart import HOLD_REASON, RestartCheck
 from robot_app.loop.saved_state import SavedState, map_fingerprint
 from robot_app.loop.tick import Input, InputSource, Tick
-
-_BERTH_ERROR = 0.5  # m between where the lasers find the charger, and where the map has it
 
 
 class Robot:
@@ -82,6 +78,7 @@ class Robot:
         self._control = MissionControl(self._context, self._supervisor)
         self._stays_on = stays_on or mission is None
         self._inbox, self._reduction = Inbox(), FULL_WORK
+        self._motion = MotionStage(self._guard, self._context, self._inbox)
         self.settings, self.start, self.seed = settings, start, seed
         if mission is not None:
             first = mission if isinstance(mission, Mission) else Mission(mission.name, lambda: mission)
@@ -189,7 +186,7 @@ class Robot:
 
     def _tick(self, given: Input) -> Tick:
         began, board, dialog, control = perf_counter(), self.board, self.dialog, self._control
-        given, answers = self._add_pending(self._change_articles(given))
+        given, answers = self._inbox.add_pending(self._with_local_time(self._change_articles(given)))
         if self._restart and self._world is None:
             self._perception.check_guesses(self._restart.guesses(given.sensed.is_charging))
         world = self._world = self._perception.update(given.sensed, board[ENGAGEMENT])
@@ -209,7 +206,7 @@ class Robot:
             self._supervisor.update(world.time, world.is_lost and not is_holding, given.faults, control.mode)
         control.tick(world, may_run=not (given.faults & OUTAGES or is_holding))
         board[NOTICES] = (*notices, *board[NOTICES])
-        given, guard_reason = self._drive(given, world)
+        given, guard_reason = self._motion.drive(given, world, control.is_leaving_zone)
         self._command = board[LAST_COMMAND]
         leaf = control.leaf
         return Tick(
@@ -267,18 +264,11 @@ class Robot:
         self.dialog.set_shop(shop)
         return given
 
-    def _add_pending(self, given: Input) -> tuple[Input, list[Future[str]]]:
-        """Adds what came from other threads. Their orders come last, and wait for the answers that are returned."""
-        pending = self._inbox.take()
-        whole = given._replace(
-            sensed=given.sensed._replace(is_touched=True) if pending.is_touched else given.sensed,
-            replies=(*given.replies, *pending.replies),
-            orders=(*given.orders, *(order for order, _ in pending.orders)),
-        )
-        if given.time_of_day is None:
-            day, time_of_day = LocalTime.at(time(), self.shop.time_zone)
-            whole = whole._replace(day=day, time_of_day=time_of_day)
-        return whole, [answer for _, answer in pending.orders]
+    def _with_local_time(self, given: Input) -> Input:
+        if given.time_of_day is not None:
+            return given
+        day, time_of_day = LocalTime.at(time(), self.shop.time_zone)
+        return given._replace(day=day, time_of_day=time_of_day)
 
     def _reduce_work(self, reduction: Reduction, world: Snapshot) -> tuple[Notice, ...]:
         """Hands the cuts to the controller. Returns what the operator is told of a change."""
@@ -307,33 +297,3 @@ class Robot:
             self._guard.emergency_stop()
         elif isinstance(order, STOP_ORDERS):
             self._guard.stop()
-
-    def _berth(self, world: Snapshot) -> Berth | None:
-        """The one that a leaf asks for, if the shop's charger is there."""
-        berth, charger = self.board[BERTH], self.shop.charger
-        if berth is None or charger is None or world.is_lost:
-            return None
-        return berth if world.map_pose.compose(berth.pose).distance_to(charger.pose.position) < _BERTH_ERROR else None
-
-    def _drive(self, given: Input, world: Snapshot) -> tuple[Input, str]:
-        """Passes the tree's request through the zones and the guard. Also returns why the command is less, if it is."""
-        sensed, zones = given.sensed, self._context.zones
-        for scan, odometry in sensed.scans:
-            self._guard.add_scan(scan, world.time, sensed.age_of(scan.last_stamp), odometry)
-        request, load_reason = given.reduction.restrict(self.board[VELOCITY])
-        request, reason = zones.restrict(request, world)
-        keep_out = as_points([]) if self._control.is_leaving_zone else zones.border(world)
-        with self._inbox.lock:  # so that this tick's request cannot overtake a stop
-            is_halted = given.is_halted or self._inbox.has_stop_order
-            self.board[LAST_COMMAND] = self._guard.drive(
-                None if is_halted else request,
-                world.time,
-                given.faults,
-                sensed.present_odometry,
-                keep_out,
-                given.reduction.grace,
-                self._berth(world),
-            )
-        age = max((sensed.age_of(scan.last_stamp) for scan, _ in sensed.scans), default=None)
-        self._context.controller.observe(self.board[WORLD], self.board[LAST_COMMAND], age)
-        return given._replace(is_halted=True) if is_halted else given, self._guard.reason or reason or load_reason
