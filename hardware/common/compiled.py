@@ -3,12 +3,15 @@
 import inspect
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import is_jitted
+
+from hardware.common.compilation_cache import CompilationCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}  # no C wrapper: a tenth less compile time
@@ -21,10 +24,11 @@ def compiled(function: F) -> F:
     # of the others whose compiled functions it imports.
     imported = [value.py_func for value in function.__globals__.values() if is_jitted(value)]
     function.__qualname__ += f"_{_checksum(frozenset(map(inspect.getfile, (function, *imported)))):x}"
-    try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(F, numba.njit(**_OPTIONS)(function))
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    if is_jitted(dispatcher):  # not so with NUMBA_DISABLE_JIT
+        with suppress(RuntimeError):  # no folder is writable
+            dispatcher._cache = CompilationCache(function)
+    return cast(F, dispatcher)
 
 
 @cache

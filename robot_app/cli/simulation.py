@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from hardware.common.errors import InputError
+from hardware.common.garbage_collection import collection_paused
 from robot_app.cli.arcade import sim_arcade
 from robot_app.cli.console import AllowedHosts, Breakpoints, Host, NoBrowser, Port, RecordImages, RecordPath, Token
 from robot_app.cli.options import AsJson, ConfigPath, Seed, Speed, TrackerName, positive
@@ -45,11 +46,16 @@ def demo(
     allowed_hosts: AllowedHosts = None,
 ) -> None:
     """Watch one customer's visit to the built-in store, in real time, in the browser."""
-    from robot_app.runs.demo import run_visits
-    from robot_app.runs.outputs import OutputOptions
-
     if loop and record:
         raise InputError("A recording holds one visit. Leave out --loop or --record.")
+    with collection_paused():
+        from hardware import sweep
+        from hardware.common.parallel_compilation import compile_ahead
+
+        compile_ahead("robot_app.loop.warm_up", sample=sweep)  # while this process imports the rest
+        from robot_app.runs.demo import run_visits
+        from robot_app.runs.outputs import OutputOptions
+
     announce_compiling()
     address = ConsoleAddress(host, port, token, allowed_hosts or (), opens_browser=not no_browser)
     has_failed = False

@@ -1,6 +1,7 @@
 """The folder in which a robot keeps what must outlast a restart."""
 
 import fcntl
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import NamedTuple
 from hardware.common.errors import InputError
 
 DEFAULT_STATE_FOLDER = Path("state")
+INCIDENT_NAME = re.compile(r"\d{4}-\d\d-\d\d_\d\d-\d\d-\d\d_[a-z-]+_[0-9a-f]{4}\.mcap")  # of a file in `incidents`
 
 
 class StateFolder(NamedTuple):

@@ -7,9 +7,9 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -159,25 +159,31 @@ class Microphone:
         return Hearing(text, reply.intent)
 
 
-@contextmanager
-def open_microphone(robot: Robot, speaker: Speaker | None) -> Iterator[Microphone | None]:
-    """Loads the model, if the robot is to listen. Raises InputError if its settings say so, and it cannot."""
-    listen = robot.settings.speech.listen
-    if listen == "never" or (listen is None and not any((models_folder() / f.name).exists() for f in SPEECH.files)):
-        yield None
-        return
-    worker = ThreadPoolExecutor(1, "listening", _lower_priority)
-    try:
+class MicrophoneLoader:
+    """Loads the speech model in the recogniser's thread, if the robot is to listen. Its threads get that priority."""
+
+    def __init__(self, robot: Robot, speaker: Speaker | None) -> None:
+        self._robot, self._speaker, self._listen = robot, speaker, robot.settings.speech.listen
+        self._worker = ThreadPoolExecutor(1, "listening", _lower_priority)
+        is_wanted = self._listen != "never" and (
+            self._listen or any((models_folder() / file.name).exists() for file in SPEECH.files)
+        )
+        self._model = self._worker.submit(load_speech_model, robot.shop.language) if is_wanted else None
+
+    def result(self) -> Microphone | None:
+        """Waits for the model. Raises InputError if the robot's settings tell it to listen, and it cannot."""
         try:
-            model = worker.submit(load_speech_model, robot.shop.language).result()  # its threads inherit the priority
+            model = self._model.result() if self._model else None
         except InputError as error:
-            if listen:
+            if self._listen:
                 raise
             log.warning("The kiosk has no microphone. %s", error)
-            model = None
-        yield Microphone(robot, model, worker, speaker) if model else None
-    finally:
-        worker.shutdown(cancel_futures=True)
+            return None
+        return Microphone(self._robot, model, self._worker, self._speaker) if model else None
+
+    def close(self) -> None:
+        """Ends the recogniser's thread."""
+        self._worker.shutdown(cancel_futures=True)
 
 
 def _lower_priority() -> None:

@@ -1,7 +1,6 @@
 """Keeps the last half minute in memory, and writes it as a recording when something goes wrong."""
 
 import logging
-import re
 import shutil
 import time
 from collections import deque
@@ -17,6 +16,7 @@ from hardware.recordings.decoders import typestore
 from hardware.recordings.mcap_writer import McapWriter
 from perception.sensor_data import SensorData
 from robot_app.config.journal_settings import JournalSettings
+from robot_app.config.state_folder import INCIDENT_NAME
 from robot_app.journal.entries import JournalEntry
 from robot_app.journal.entry_log import Moment
 from robot_app.journal.writer import DAY, MEGABYTE, PRUNING_PERIOD
@@ -27,7 +27,6 @@ from robot_app.telemetry.state import TickState
 
 log = logging.getLogger(__name__)
 
-INCIDENT_NAME = re.compile(r"\d{4}-\d\d-\d\d_\d\d-\d\d-\d\d_[a-z-]+_[0-9a-f]{4}\.mcap")
 _LENGTH = 30.0  # s
 _MIN_LENGTH = 1.0  # s; what was wrong from the start has no history
 _MAX_TICKS = 3000

@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 from typing_extensions import TypedDict
 
 from hardware.common.errors import InputError
-from robot_app.config.state_folder import StateFolder
+from robot_app.config.state_folder import INCIDENT_NAME, StateFolder
 from robot_app.journal.database import reading
 from robot_app.journal.entries import SIMULATED, EntryKind, JournalEntry
 from robot_app.journal.floor_plan import FloorPlan
-from robot_app.journal.incidents import INCIDENT_NAME
 from robot_app.journal.row_check import check_rows
 
 REPORT_VERSION = 1

@@ -11,6 +11,7 @@ from behaviours.navigation.guidance import Guidance, PathGoal
 from behaviours.navigation.local_planner import LocalPlanner
 from behaviours.navigation.planner import Planner
 from behaviours.shop import Shop
+from hardware.common.garbage_collection import collection_paused
 from hardware.common.parallel_compilation import compiling_in_parallel
 from hardware.geometry import ORIGIN, STOP, Pose, Twist
 from hardware.messages import Odometry, Scan, SonarRing
@@ -20,6 +21,7 @@ from missions.shop_files.drawn_floor import Floor, draw_floor
 from missions.trees.follow_person import follow_person
 from perception.cues.line_of_sight import absence_probability, person_visibility
 from perception.cues.sightings import Cue, CueReport, Sighting
+from perception.people_tracker import PeopleTracker
 from perception.sensor_data import SensorData
 from perception.snapshot import Snapshot
 from perception.trackers.default.stance import body_by_side
@@ -56,11 +58,11 @@ def warm_up(settings: RobotSettings, has_map: bool) -> None:
         if has_map:  # these short runs come to no detour
             planner = Planner(room.grid, settings.body.radius)
             planner.plan(_ROBOT.position, _GOAL.position, 0.3, np.array([(4.0, 1.5)]))
-        _call_late_functions(settings)
+        call_late_functions(settings)
 
 
-def _call_late_functions(settings: RobotSettings) -> None:
-    """What a run comes to last or seldom: steering, a scan taken on the move, the cameras' targets, a hidden person."""
+def call_late_functions(settings: RobotSettings) -> None:
+    """Calls what a run comes to last or seldom, which is about half of the compiling."""
     scan = Scan(0.0, np.ones(90), -0.5, 0.01)
     _steer_round_somebody(settings, scan)
     deskewed(replace(scan, time_increment=0.001), Twist(1.0, 1.0))
@@ -81,6 +83,13 @@ def _steer_round_somebody(settings: RobotSettings, scan: Scan) -> None:
     path, _ = LocalPlanner(settings.body.radius, None).path_to(world, leader.position)
     guidance = Guidance(path, settings.body.max_speed, PathGoal(3.0, leader=leader.id))
     Controller(settings.body, settings.missions.controller).steer(world, STOP, guidance)
+
+
+def _track_somebody() -> None:
+    """The tracker's later steps, which need a second scan."""
+    tracker = PeopleTracker()
+    for given in _StillRobotAndWalker().inputs(Surroundings):
+        tracker.update(*given.sensed.scans[0])
 
 
 class _StillRobotAndWalker:
@@ -113,4 +122,6 @@ class _StillRobotAndWalker:
 
 
 if __name__ == "__main__":  # the second process of a first start
-    _call_late_functions(RobotSettings())
+    with collection_paused():
+        call_late_functions(RobotSettings())
+        _track_somebody()

@@ -25,12 +25,11 @@ def run_visits(seed: int, speed: float | None, outputs: OutputOptions, is_loopin
     settings = (
         RobotSettings(missions=BehaviourSettings(answer_patience=PLAYER_ANSWER_TIME)) if is_looping else RobotSettings()
     )
-    warm_up_scenario(scenario, settings, seed)
     trials = (
         Trial(scenario.with_overrides(time_limit=NO_TIME_LIMIT), settings, one, stays_on=True) for one in count(seed)
     )
     trial = next(trials)
-    with open_trial_outputs(trial, outputs) as publisher:
+    with open_trial_outputs(trial, outputs, lambda: warm_up_scenario(scenario, settings, seed)) as publisher:
         yield run_visit(trial, publisher, speed, scenario.config.time_limit, is_looping)
         for trial in trials if is_looping else ():
             yield run_visit(trial, publisher, speed, scenario.config.time_limit, is_looping)

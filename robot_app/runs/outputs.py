@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 from hardware.audio.speech import Speaker
 from hardware.common.errors import InputError, suggest
+from hardware.common.garbage_collection import collection_paused
 from robot_app.articles.updater import ArticleUpdater
 from robot_app.config.state_folder import StateFolder
 from robot_app.console.address import ConsoleAddress
 from robot_app.console.gateway import RobotGateway
 from robot_app.console.hub import StateHub
-from robot_app.console.microphone import open_microphone
+from robot_app.console.microphone import MicrophoneLoader
 from robot_app.console.scene import ConsoleScene, Source
 from robot_app.console.stepper import Stepper, wait_for_interrupt
 from robot_app.live_mapping.live_map import LiveMap
@@ -95,8 +96,12 @@ def open_outputs(
     title: str,
     live_map: LiveMap | None = None,
     speaker: Speaker | None = None,
+    meanwhile: Callable[[], None] | None = None,
 ) -> Iterator[TickPublisher]:
-    """Starts the journal, console and recorder that `outputs` ask for. All that is slow happens before any tick."""
+    """Starts the journal, console and recorder that `outputs` ask for. All that is slow happens before any tick.
+
+    `meanwhile` is called while another thread loads the speech model, and before the console is served.
+    """
     publisher, is_real_time = TickPublisher(), source == "devices"
     _check(outputs, robot, is_real_time)
     state = None if source == "replay" else outputs.state  # what a replay decides has not happened
@@ -108,17 +113,22 @@ def open_outputs(
                 stack.enter_context(state.claimed())
             journal = Journal(state, setup, lambda: robot.shop, is_simulated=not is_real_time)
             publisher.listeners.append(stack.enter_context(closing(journal)).add)
-        if outputs.console:
-            from robot_app.console.server import serve  # half a second
+        with collection_paused():
+            if outputs.console:
+                microphone = stack.enter_context(closing(MicrophoneLoader(robot, speaker)))
+                from robot_app.console.server import serve  # half a second
 
-            offer_missions(robot, shop_folder(robot))
-            stepper = None if is_real_time else Stepper(outputs.breakpoints)
-            hub = StateHub(ConsoleScene(source, title, robot.shop, mission=setup.mission), stepper=stepper)
-            publisher.gateway = RobotGateway(hub, robot, setup.parameters, live_map)
-            publisher.gateway.microphone = stack.enter_context(open_microphone(robot, speaker))
-            publisher.gateway.state_folder = state
-            stack.enter_context(hub.converting())
-            publisher.url = stack.enter_context(serve(outputs.console, hub, publisher.gateway))
+            if meanwhile:
+                meanwhile()
+            if outputs.console:
+                offer_missions(robot, shop_folder(robot))
+                stepper = None if is_real_time else Stepper(outputs.breakpoints)
+                hub = StateHub(ConsoleScene(source, title, robot.shop, mission=setup.mission), stepper=stepper)
+                publisher.gateway = RobotGateway(hub, robot, setup.parameters, live_map)
+                publisher.gateway.microphone = microphone.result()
+                publisher.gateway.state_folder = state
+                stack.enter_context(hub.converting())
+                publisher.url = stack.enter_context(serve(outputs.console, hub, publisher.gateway))
         if source != "replay" and (outputs.console or is_real_time):
             gateway = publisher.gateway
             updater = ArticleUpdater(lambda: gateway.robot if gateway else robot, is_quiet=not is_real_time)

@@ -32,10 +32,13 @@ def warm_up_scenario(scenario: Scenario, settings: RobotSettings, seed: int) -> 
     """A short hidden run, so that no compiling freezes the next one."""
     with compiling_in_parallel(warm_up.__name__):
         run_trial(scenario.with_overrides(time_limit=_WARM_UP_TIME), settings, seed)
+        warm_up.call_late_functions(settings)
 
 
-def open_trial_outputs(trial: Trial, outputs: OutputOptions) -> AbstractContextManager[TickPublisher]:
-    """Opens the console and the recorder for a simulated run."""
+def open_trial_outputs(
+    trial: Trial, outputs: OutputOptions, meanwhile: Callable[[], None] | None = None
+) -> AbstractContextManager[TickPublisher]:
+    """Opens the console and the recorder for a simulated run. `meanwhile` is as for `open_outputs`."""
     robot, scenario = trial.robot, trial.world.scenario
     parameters = {name: as_text(value) for name, value in scenario.config.parameters.items()}
     setup = Setup(
@@ -47,7 +50,7 @@ def open_trial_outputs(trial: Trial, outputs: OutputOptions) -> AbstractContextM
         scenario.config.repeat,
         parameters,
     )
-    return open_outputs(outputs, robot, setup, "simulation", scenario.path.stem)
+    return open_outputs(outputs, robot, setup, "simulation", scenario.path.stem, meanwhile=meanwhile)
 
 
 def run_watched_trial(

@@ -11,12 +11,11 @@ from fastapi.responses import FileResponse
 from typing_extensions import TypedDict
 
 from hardware.common.errors import InputError
-from robot_app.config.state_folder import StateFolder
+from robot_app.config.state_folder import INCIDENT_NAME, StateFolder
 from robot_app.console.report.markup import to_html
 from robot_app.console.report.page import report_main
 from robot_app.console.routes.orders import Answer
 from robot_app.journal.csv_export import entries_as_csv
-from robot_app.journal.incidents import INCIDENT_NAME
 from robot_app.journal.summary import JournalReport, parse_day, read_entries, read_report
 
 _MAX_DAYS = 31  # longer reports are for the command, which runs in a process of its own

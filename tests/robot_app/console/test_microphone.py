@@ -1,7 +1,7 @@
 import base64
 import shutil
 import threading
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from types import SimpleNamespace
 
 import numpy as np
@@ -16,7 +16,7 @@ from robot_app.config.robot_settings import RobotSettings
 from robot_app.console import microphone
 from robot_app.console.access import AccessPolicy
 from robot_app.console.address import ConsoleAddress
-from robot_app.console.microphone import open_microphone
+from robot_app.console.microphone import MicrophoneLoader
 from tests import consoles
 from tests.consoles import SCENARIO, served, until
 from tests.robot_app.console.conftest import PATIENCE, QUIET
@@ -132,8 +132,8 @@ def test_the_routes_keep_the_consoles_rules(customer, monkeypatch):
 def test_without_a_model_the_robot_is_deaf_unless_it_was_told_to_listen(tmp_path, monkeypatch, caplog):
     def opened(listen):
         robot = SimpleNamespace(settings=listening(listen), shop=SimpleNamespace(language="en"))
-        with open_microphone(robot, None) as found:
-            return found
+        with closing(MicrophoneLoader(robot, None)) as loader:
+            return loader.result()
 
     monkeypatch.setenv("ROBOT_APP_MODELS", str(tmp_path))
     assert (opened(None), opened("never"), caplog.text) == (None, None, "")
