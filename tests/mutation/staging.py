@@ -16,8 +16,10 @@ TARGETS = {
     "missions/executive/dead_man.py": None,
     "missions/executive/mission_control.py": {"start", "cancel", "tick", "_run", "_end", "is_leaving_zone"},
     "robot_app/loop/inbox.py": None,
+    "robot_app/loop/motion_stage.py": None,
     "robot_app/loop/reduction.py": {"restrict"},
-    "robot_app/loop/robot.py": {"order", "run", "_execute", "_stop_at_once", "_drive"},
+    "robot_app/loop/restart.py": {"__init__", "release", "update"},
+    "robot_app/loop/robot.py": {"order", "run", "_execute", "_stop_at_once", "_restore"},
 }
 # Quick and deterministic, since each runs hundreds of times.
 TESTS = [

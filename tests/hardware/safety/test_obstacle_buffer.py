@@ -133,3 +133,12 @@ def test_a_return_is_forgotten_where_the_robot_itself_now_stands(solid_radius, c
     buffer.add(scan({0: 0.5}, range_min=0.15), 0.0, 0.0, Odometry(0.0, ORIGIN))
     buffer.add(scan(range_min=0.15), 0.1, 0.0, Odometry(0.1, Pose(0.4)))
     assert len(buffer.points(Pose(0.4))) == count
+
+
+@pytest.mark.parametrize(("mount", "range_min"), [(ORIGIN, 0.2), (Pose(0.15), 0.1), (Pose(0.0, 0.15), 0.1)])
+def test_a_full_circle_remembers_what_enters_its_blind_disc_outside_the_solid_radius(mount, range_min):
+    buffer, laser = ObstacleBuffer(0.16), {"view": 360, "mount": mount, "range_min": range_min}
+    buffer.add(scan({0: 0.5}, **laser), 0.0, 0.0, Odometry(0.0, ORIGIN))
+    robot = Pose(0.5 + mount.x - (0.09 if mount.y else 0.18))
+    buffer.add(scan(**laser), 0.1, 0.0, Odometry(0.1, robot))
+    assert len(buffer.points(robot)) == 1

@@ -8,6 +8,7 @@ from behaviours.core.blackboard import ENGAGEMENT, NOTICES, PATH, VELOCITY, WORL
 from behaviours.core.context import NodeContext
 from behaviours.core.settings import BehaviourSettings
 from behaviours.shop import Shop
+from behaviours.shop.phrases import built_in_language
 from hardware.body import Body
 from hardware.common.errors import InputError
 from hardware.geometry import ORIGIN, Pose, Twist
@@ -15,7 +16,7 @@ from missions.executive.mission_control import Ending, MissionControl
 from missions.executive.modes import Mode
 from missions.executive.orders import EmergencyStop, PauseMission, Resume
 from missions.mission import Mission
-from robot_app.scripting import as_mission
+from robot_app.scripting import CallForHelp, Report, as_mission, in_order
 from tests.missions.tree_runner import SHOP, ScriptedLeaf
 from tests.people import snapshot
 from tests.zones import shop_with_zone
@@ -181,3 +182,19 @@ def test_a_cancel_also_ends_the_drive_out_of_a_zone():
     rig.tick(10.0, robot=IN_ZONE)
     rig.control.cancel("enough")
     assert (rig.control.is_leaving_zone, rig.control.leaf) == (False, rig.control.tree)
+
+
+def test_a_chosen_language_lasts_for_a_minute_without_a_conversation():
+    rig = Rig()
+    rig.dialog.language = built_in_language("de")
+    rig.tick(10.0, 70.0)
+    assert rig.dialog.language.code == "de"
+    rig.tick(70.1)
+    assert rig.dialog.language.code == "en"
+
+
+def test_a_call_for_help_is_reported_with_its_position_after_the_missions_own_reports():
+    rig = Rig("")
+    rig.control.start(as_mission(in_order("job", Report("A spill."), CallForHelp("I am stuck.", "stuck"))))
+    rig.tick(10.0, robot=Pose(2, 1))
+    assert rig.board[NOTICES] == (("A spill.", (2, 1)), ("I am stuck.", (2, 1)))

@@ -31,6 +31,7 @@ HALL = draw_floor(Floor(width=8, depth=5))  # it looks the same when turned roun
 DOOR, CHARGER = Place("door", Pose(2, 2, 0.3)), Place("charger", Pose(7.3, 1.2, 0))
 SHOP = Shop(HALL, {"door": DOOR, "charger": CHARGER}, home=DOOR, charger=Charger(CHARGER.pose))
 SAVED = SavedState(DOOR.pose, map_id=map_fingerprint(HALL))
+LOST = "After a restart the robot does not know where it is: {}. Set its pose in the console."
 
 
 def with_shelf(grid):
@@ -103,6 +104,7 @@ def test_it_stands_until_the_scans_confirm_the_saved_pose_and_then_drives():
         assert rig.robot.saved_state().pose == Pose(1.85, 1.85, 0.35)  # for a second restart meanwhile
         rig.wake()
         assert (rig.is_at(DOOR.pose), rig.reports) == (True, ["The scans confirm the saved pose, near door."])
+        assert rig.tick.notices[0].position == rig.tick.world.map_pose.position
         assert rig.run(3).command.linear > 0
         assert rig.robot.saved_state().velocity == rig.tick.command
 
@@ -127,11 +129,18 @@ def test_a_robot_that_was_moved_and_cannot_find_itself_calls_and_waits_for_its_p
     with closing(Rig(true=(true := Pose(3.2, 2, 0.3)))) as rig:
         (call,) = rig.wake().help_calls
         assert (rig.tick.world.is_lost, call.topic, call.place) == (True, "restart", "")
-        assert "do not confirm the saved pose" in call.text
+        assert call.text == LOST.format("its scans do not confirm the saved pose")
         rig.robot.order(o.SetPose(true))
         tick = rig.run(3)
         assert (tick.help_calls, tick.command.linear > 0) == ((), True)
         assert rig.reports[-1] == "The pose was set by hand, near door."
+
+
+def test_without_a_saved_pose_it_calls_once_it_has_searched_for_long_enough():
+    with closing(Rig(SavedState())) as rig:
+        rig.step = 1.0
+        assert rig.run(4).help_calls == ()
+        assert [call.text for call in rig.run().help_calls] == [LOST.format("it has no saved pose to go by")]
 
 
 @pytest.mark.parametrize(
@@ -154,7 +163,11 @@ def test_on_its_charger_it_sees_little_but_the_wall_and_the_charger(saved, is_ch
     ("options", "cause", "is_held"),
     [
         ({"saved": SAVED._replace(map_id=map_fingerprint(FURNISHED.grid))}, "it is on another map", True),
-        ({"settings": RobotSettings(localisation=LocalisationSettings(by_scans=False))}, "cannot be checked", True),
+        (
+            {"settings": RobotSettings(localisation=LocalisationSettings(by_scans=False))},
+            "'localisation.by_scans' is off, so it cannot be checked",
+            True,
+        ),
         ({"shop": Shop()}, "this run has no map", False),
         ({"start": DOOR.pose}, "the start was given", False),
     ],
@@ -162,8 +175,7 @@ def test_on_its_charger_it_sees_little_but_the_wall_and_the_charger(saved, is_ch
 def test_a_saved_pose_that_does_not_apply_is_not_used(options, cause, is_held):
     with closing(Rig(**options)) as rig:
         assert (rig.run(30 if is_held else 3).command == STOP) is is_held
-        assert rig.reports[0].startswith("The saved pose is not used")
-        assert cause in rig.reports[0]
+        assert rig.reports[0] == f"The saved pose is not used: {cause}."
 
 
 def test_an_operator_may_start_a_mission_before_the_pose_is_known():
@@ -183,12 +195,22 @@ def test_what_an_operator_halted_stays_halted(order, mode):
         first.run()
         saved = first.robot.saved_state()
     with closing(Rig(saved, shop=Shop())) as rig:
-        assert (rig.run(3).mode, set(rig.sent), len(rig.reports)) == (mode, {STOP}, 1)
+        assert (rig.run(3).mode, set(rig.sent)) == (mode, {STOP})
+        assert (rig.tick.guard_reason, *rig.reports) == {
+            Mode.STOPPED: ("emergency stop", "The emergency stop is still on after the restart."),
+            Mode.PAUSED: ("", "An operator had halted the mission before the restart, so it begins paused."),
+        }[mode]
         rig.robot.order(o.ResetStop())
         assert rig.run(2).command == STOP
         rig.robot.order(o.Resume())
         assert rig.run(2).command.linear > 0
         assert rig.robot.saved_state() == SavedState()
+
+
+@pytest.mark.parametrize(("grid", "is_kept"), [(HALL, True), (FURNISHED.grid, False)])
+def test_the_spots_where_customers_waited_outlast_a_restart_on_the_same_map(grid, is_kept):
+    with closing(Rig(SavedState(map_id=map_fingerprint(grid), waiting_spots=((3.0, 2.0),)))) as rig:
+        assert rig.robot.saved_state().waiting_spots == (((3.0, 2.0),) if is_kept else ())
 
 
 def test_open_calls_and_their_numbers_outlast_a_restart():
@@ -209,7 +231,7 @@ def test_an_unattended_robot_calls_when_a_fault_lasts_or_its_mission_fails():
         assert (topics(8), topics(1), rig.reports) == ([], ["device"], ["The robot cannot drive: a laser is blind."])
         rig.faults, rig.leaf.has_failed = frozenset(), True
         assert (topics(1), topics(1)) == (["device", "mission"], ["mission"])
-        assert "no way" in rig.reports[-1]
+        assert rig.reports[-1] == "The mission 'forwards' has failed (forwards: no way). Start it in the console."
         rig.robot.order(o.Start("teleop"))
         rig.robot.order(o.EmergencyStop())
         assert (topics(15), topics(1)) == ([], ["emergency_stop"])

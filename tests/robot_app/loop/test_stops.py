@@ -9,10 +9,13 @@ import pytest
 from py_trees.blackboard import Blackboard
 from py_trees.common import Status
 
+from behaviours.core.blackboard import BERTH
 from behaviours.shop import Shop
+from behaviours.shop.charger import Charger
 from hardware.geometry import ORIGIN, STOP, Pose, Twist
 from hardware.health import Fault
 from hardware.messages import Odometry, Scan
+from hardware.safety.berth import Berth
 from missions.executive import orders as o
 from missions.mission import Mission
 from perception.maps.masks import SpeedMask
@@ -147,7 +150,7 @@ def test_a_slow_computer_slows_any_leaf_and_says_so_once():
 
 def test_its_speed_limit_keeps_the_arc_and_leaves_a_bad_request_to_the_guard():
     slow = Reduction(speed_limit=0.5)
-    assert slow.restrict(Twist(-1.0, 0.8))[0] == Twist(-0.5, 0.4)
+    assert slow.restrict(Twist(-2.0, 0.8))[0] == Twist(-0.5, 0.2)
     for request in (None, Twist(0.5, 1.0), Twist(math.inf)):
         assert slow.restrict(request) == (request, "")
 
@@ -159,6 +162,20 @@ def test_the_guard_leaves_room_for_a_command_that_holds_longer(grace, reason):
     rig.tick(12)
     rig.ranges["low"] = 1.15
     assert rig.tick().guard_reason == reason
+
+
+@pytest.mark.parametrize(
+    ("charger", "is_lost", "speed"),
+    [(Pose(0.54), False, 0.05), (Pose(0.56), False, 0), (Pose(0.05), True, 0), (None, False, 0)],
+)
+def test_a_berth_lifts_the_margin_only_where_the_map_has_the_charger(charger, is_lost, speed, monkeypatch):
+    update = KnownPose.update
+    monkeypatch.setattr(KnownPose, "update", lambda *given: replace(update(*given), is_lost=is_lost))
+    rig = Rig(Shop(charger=charger and Charger(charger)))
+    rig.ranges["low"] = 0.34
+    assert rig.tick().command == STOP
+    rig.leaf.meanwhile = lambda: rig.robot.board.__setitem__(BERTH, Berth(Pose(0.05), 0.27))
+    assert rig.tick().command == Twist(speed)
 
 
 @STOPS
