@@ -3,6 +3,7 @@
 import { $, addIcons, element, setText, syncChildren, toast } from "./dom.js";
 import { Finder } from "./kiosk-finder.js";
 import { PictureView } from "./kiosk-picture.js";
+import { acceptUnsteadyTouches } from "./kiosk-presses.js";
 import { WayView } from "./kiosk-way.js";
 import { listen, post } from "./link.js";
 import { mountMicrophone } from "./microphone.js";
@@ -105,6 +106,7 @@ function draw(state) {
 addIcons();
 showOffline();
 for (const button of document.querySelectorAll("[data-intent]")) button.onclick = () => reply(button.dataset.intent);
+acceptUnsteadyTouches();
 addEventListener("pointerdown", touch);
 addEventListener("contextmenu", (event) => event.preventDefault());
 addEventListener("unhandledrejection", (event) => {

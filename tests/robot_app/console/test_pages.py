@@ -124,6 +124,40 @@ def test_a_customer_finds_an_article_is_guided_waits_and_answers(page, tmp_path,
         expect(page.locator("#words")).to_have_text("One tea.")
 
 
+def test_a_touch_counts_once_even_if_it_slips_or_a_thumb_rests_on_the_screen(page, tmp_path):
+    session = page.context.new_cdp_session(page)
+    session.send("Emulation.setTouchEmulationEnabled", {"enabled": True, "maxTouchPoints": 2})
+
+    def touch(kind, *points, finger=0):
+        listed = [{"x": x, "y": y, "id": finger + number} for number, (x, y) in enumerate(points)]
+        session.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": listed})
+
+    def middle(name, right=0):
+        box = page.locator("#keyboard").get_by_role("button", name=name, exact=True).bounding_box()
+        return box["x"] + box["width"] / 2 + right, box["y"] + box["height"] / 2
+
+    def stroke(start, *moves):
+        touch("Start", start)
+        for point in moves:
+            touch("Move", point)
+        touch("End")
+
+    with served(tmp_path) as robot:
+        page.goto(f"{robot.url}/kiosk")
+        stroke(middle("a"))
+        stroke(middle("s", -15), middle("s"), middle("s", 15))
+        stroke(middle("x"), middle("c"), middle("v"))  # taken back
+        thumb = 3, 300
+        touch("Start", thumb)
+        touch("Start", thumb, middle("d"))
+        touch("End", middle("d"), finger=1)
+        touch("End")
+        stroke(middle("123"))  # which redraws the keys under the finger
+        stroke(middle("7"))
+        expect(page.locator("#search")).to_have_value("asd7")
+        page.goto("about:blank")  # before its search finds the server gone
+
+
 def test_on_a_phone_an_operator_sees_the_battery_and_answers_a_call_for_staff(page, tmp_path):
     with served(tmp_path) as robot:
         page.set_viewport_size(PHONE)
