@@ -11,7 +11,7 @@ from robot_app.journal.floor_plan import FloorPlan
 from robot_app.journal.summary import JournalEvent, JournalReport, Tally
 from robot_app.journal.wording import WORDS_NOT_KEPT, duration, headlines, is_empty, remark, title
 
-_STYLE = Path(__file__).parents[1] / "static" / "report.css"
+_STYLES = [Path(__file__).parents[1] / "static" / name for name in ("theme.css", "report.css")]
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _TROUBLES = {EntryKind.FAULT, EntryKind.FAILURE, EntryKind.STOP, EntryKind.HELP, EntryKind.POSE_LOST}
 _INSTANTS = {EntryKind.NOTICE, EntryKind.FAILURE}
@@ -25,7 +25,7 @@ def report_document(report: JournalReport, floor: FloorPlan | None) -> str:
         element("meta", http_equiv="Content-Security-Policy", content=_POLICY),
         element("meta", name="viewport", content="width=device-width, initial-scale=1"),
         element("title", f"robot-app: {title(report)}"),
-        element("style", _STYLE.read_text(encoding="utf-8")),
+        element("style", "".join(path.read_text(encoding="utf-8") for path in _STYLES)),
     )
     return (
         f"<!doctype html>\n{to_html(element('html', head, element('body', report_main(report, floor)), lang='en'))}\n"
