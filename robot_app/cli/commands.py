@@ -1,5 +1,7 @@
 """All commands, in the order of --help."""
 
+import re
+
 import typer
 
 from robot_app.cli import (
@@ -51,3 +53,5 @@ for command in (
 app.command("map")(maps.map_floor)
 for group in (console, scripting, devices, models, site, tuning):
     group.register(app)
+for info in app.registered_commands:  # or else --help cuts each summary off at the end of its line
+    info.short_help = re.split(r"[.:;]\s", f"{info.callback.__doc__} ")[0] + "."

@@ -50,8 +50,20 @@ def check(
                 print(printable(f"{name} is a valid {facts.pop('kind')}{but}."))
                 facts.pop("first", None)  # the sample of articles is too long for a line
                 for key, value in facts.items() if not file.is_dir() else ():
-                    print(printable(f"{key}: {value}"))
+                    print(printable(f"{key}: {_as_text(value)}"))
     raise Exit(2 if problems else 0)
+
+
+def _as_text(value: object) -> str:
+    """A fact of a summary, without Python's brackets and quotes."""
+    if isinstance(value, dict):
+        value = [
+            f"{key} ({_as_text(item)})" if isinstance(item, dict | list | tuple) else f"{key} = {_as_text(item)}"
+            for key, item in value.items()
+        ]
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_as_text, value)) or "none"
+    return "none" if value is None else str(value)
 
 
 def _report(path: Path, against: "CheckOptions") -> tuple["FileSummary", list[InputError]]:

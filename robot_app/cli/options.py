@@ -8,7 +8,7 @@ from typer import Argument, BadParameter, Option
 
 RecordingPath = Annotated[Path, Argument(metavar="REC", help="A ROS 1 bag, a ROS 2 bag or an MCAP file.")]
 MissionName = Annotated[
-    str, Argument(help="patrol, find-customer, guide, follow, shopping, teleop, or a YAML or XML file.")
+    str, Argument(help="patrol, find-customer, guide, follow, shopping, day, dock, teleop, or a YAML or XML file.")
 ]
 ConfigPath = Annotated[Path | None, Option("--config", help="A settings file.")]
 TrackerName = Annotated[str | None, Option("--tracker", help="default, joint-leg, hsjpdaf, sjpdaf, mueller or ukf.")]

@@ -74,7 +74,8 @@ def sim(
     seed: Seed = 0,
     runs: Annotated[int, Option(min=1, max=100_000, help="Runs, with the seeds counting up.")] = 1,
     robot: Annotated[
-        str | None, Option(help="The simulated robot: lidar360 (a Pioneer 3-DX), kobuki, scitos or fast.")
+        str | None,
+        Option(help="The simulated robot: lidar360 (a Pioneer 3-DX), kobuki, kobuki-webcam, scitos or fast."),
     ] = None,
     camera: Annotated[
         CameraLevel | None, Option(case_sensitive=False, help="A model of the detections, or rendered pixels.")

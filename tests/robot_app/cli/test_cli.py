@@ -120,6 +120,16 @@ def test_bad_input_exits_with_2_and_writes_nothing(cli, walk, tmp_path, monkeypa
     assert not list(tmp_path.iterdir())
 
 
+def test_help_cuts_no_summary_off(cli):
+    commands = cli("--help").out.partition("Commands:")[2]
+    assert ("train-forecast" in commands, "..." in commands) == (True, False)
+
+
+def test_check_prints_no_python_syntax(cli, tmp_path):
+    cli("init", tmp_path)
+    assert "trees: welcome\nnodes: 7\nparameters: greeting = Welcome" in cli("check", tmp_path / "mission.yaml").out
+
+
 def test_help_imports_nothing_heavy():
     code = "import sys, robot_app.cli.commands; print({'numpy', 'numba', 'pydantic', 'py_trees'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
