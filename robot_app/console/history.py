@@ -108,7 +108,7 @@ class StateHistory:
             self._store.append(packed)
             self._changes += [(self.ticks, encode({"tick": self.ticks, **now._asdict()})) for now in changed]
             self.ticks += 1
-            while len(self._changes) > 1 and self._changes[1][0] <= self.first:
+            while len(self._changes) > 1 and self._changes[0][0] < self.first and self._changes[1][0] <= self.first:
                 self._changes.popleft()
                 self._dropped_changes += 1
 

@@ -99,6 +99,7 @@ export class FactsView {
       button.hidden = !offered.includes(button.dataset.tab);
       button.ariaSelected = button.dataset.tab === tab;
     }
+    $("facts").dataset.tab = tab;
     const { head, rows, empty = "" } = TABLES[tab](state, actions);
     const fill = (part, lines, tag) =>
       syncChildren(

@@ -16,6 +16,7 @@ export function floorCorners({ origin, resolution, picture: { width, height } })
 }
 
 export class Painter {
+  #placeNames = []; // where those drawn so far stand
   #labels = []; // the boxes that are taken
 
   constructor(context, view) {
@@ -50,7 +51,12 @@ export class Painter {
     this.#circle([u, v], 3);
     this.#stroke(colour("muted"), 1.3);
     Object.assign(this.context, { font: font(11), textAlign: "center", fillStyle: colour("muted") });
-    if (this.scale > 8) this.context.fillText(name.slice(0, 40), u, v + 13);
+    const text = name.slice(0, 40);
+    const { width } = this.context.measureText(text);
+    const covers = (other) => Math.abs(other.v - v) < 12 && Math.abs(other.u - u) < (other.width + width) / 2 + 4;
+    if (this.scale <= 8 || this.#placeNames.some(covers)) return; // it shows once the user zooms in
+    this.#placeNames.push({ u, v, width });
+    this.context.fillText(text, u, v + 13);
   }
 
   zone({ name, corners, max_speed }) {

@@ -208,6 +208,9 @@ def test_a_fleet_shows_any_robots_tree_and_a_large_one_stays_readable(page):
         expect(leaf).to_be_in_viewport(ratio=0.99)
         assert (leaf.locator(".name").inner_text(), leaf.bounding_box()["height"] > 28) == (MARKUP, True)
         expect(page.locator("#stop")).to_be_hidden()
+        page.set_viewport_size(PHONE)
+        for button in page.locator("#facts button").all():
+            expect(button).to_be_in_viewport(ratio=0.99)
 
 
 def test_a_fleets_operator_sees_calls_and_stops_one_robot_and_then_all(page):
