@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from itertools import count
+from itertools import chain, count
 
 from behaviours.core.settings import BehaviourSettings
 from missions.executive.modes import Mode
@@ -28,11 +28,11 @@ def run_visits(seed: int, speed: float | None, outputs: OutputOptions, is_loopin
     trials = (
         Trial(scenario.with_overrides(time_limit=NO_TIME_LIMIT), settings, one, stays_on=True) for one in count(seed)
     )
-    trial = next(trials)
-    with open_trial_outputs(trial, outputs, lambda: warm_up_scenario(scenario, settings, seed)) as publisher:
-        yield run_visit(trial, publisher, speed, scenario.config.time_limit, is_looping)
-        for trial in trials if is_looping else ():
-            yield run_visit(trial, publisher, speed, scenario.config.time_limit, is_looping)
+    first = next(trials)
+    with open_trial_outputs(first, outputs, lambda: warm_up_scenario(scenario, settings, seed)) as publisher:
+        for trial in chain([first], trials if is_looping else ()):
+            player = KioskPlayer(trial.world, publisher.gateway) if is_looping and publisher.gateway else None
+            yield run_visit(trial, publisher, speed, scenario.config.time_limit, player)
 
 
 def run_visit(
@@ -40,15 +40,14 @@ def run_visit(
     publisher: TickPublisher,
     speed: float | None,
     time_limit: float,
-    may_play: bool,
+    player: KioskPlayer | None,
     is_called_off: Callable[[], bool] = lambda: False,
 ) -> RunResult | None:
-    """Runs one visit. Returns None if a user took part in it. With `may_play` they can, at the kiosk.
+    """Runs one visit. Returns None if a user took part in it. With a `player` they can, at the kiosk.
 
     The time limit counts from the last order. No visit ends by itself while paused or stopped: the next robot would
     drive.
     """
-    player = KioskPlayer(trial.world, publisher.gateway) if may_play and publisher.gateway else None
     attended_at, is_taken_over = 0.0, False
     with closing(trial.ticks()) as ticks:
         for tick in show_in_terminal(publisher.watch(trial.robot, ticks), trial.robot, speed):

@@ -30,6 +30,7 @@ from robot_app.console.stepper import Stepper
 from robot_app.evaluation.trial import Trial
 from robot_app.runs.demo import NO_TIME_LIMIT, PLAYER_ANSWER_TIME, run_visit
 from robot_app.runs.folder_missions import offer_missions
+from robot_app.runs.kiosk_player import KioskPlayer
 from robot_app.runs.outputs import TickPublisher
 from robot_app.simulation.scenario import Scenario, scenario_for
 
@@ -76,14 +77,15 @@ class DraftSimulator:
             if trial and gateway:
                 hub = gateway.hub
                 hub.set_scene(hub.scene._replace(mission=trial.world.scenario.mission, ending=""))
-                ending = self._visit_until_next_request(trial)
+                ending = self._visit_until_next_request(trial, gateway)
                 hub.set_scene(hub.scene._replace(ending=ending))
 
-    def _visit_until_next_request(self, trial: Trial) -> str:
+    def _visit_until_next_request(self, trial: Trial, gateway: RobotGateway) -> str:
         """Returns why the visits have ended."""
         try:
             while True:
-                run_visit(trial, self._publisher, 1.0, _VISIT_TIME, True, lambda: not self._requests.empty())
+                player = KioskPlayer(trial.world, gateway, is_always_open=True)
+                run_visit(trial, self._publisher, 1.0, _VISIT_TIME, player, lambda: not self._requests.empty())
                 if not self._requests.empty():
                     return "The simulation was stopped."
                 trial = self._trial(trial.world.scenario, trial.robot.seed + 1)

@@ -10,16 +10,19 @@ _ROUTE_PLACES = 3  # places of the patrol to which the customer leads, when foll
 
 
 class KioskPlayer:
-    """Mutes the simulated customer while the kiosk is open, and makes them act on the replies given there."""
+    """Mutes the simulated customer while the kiosk is open, and makes them act on the replies given there.
 
-    def __init__(self, world: World, gateway: RobotGateway) -> None:
-        self._world, self._gateway = world, gateway
+    With `is_always_open` they never answer by themselves, not even while the page loads or reconnects.
+    """
+
+    def __init__(self, world: World, gateway: RobotGateway, is_always_open: bool = False) -> None:
+        self._world, self._gateway, self._is_always_open = world, gateway, is_always_open
         self.has_played = False
         self._talked_at = 0.0
 
     def update(self, tick: Tick) -> None:
         """Passes this tick's replies on to the simulated customer. Call it for every tick."""
-        is_kiosk_open = self._gateway.kiosk_notifier.listeners > 0
+        is_kiosk_open = self._is_always_open or self._gateway.kiosk_notifier.listeners > 0
         self.has_played |= is_kiosk_open and any(reply.intent is not Intent.NO for reply in tick.heard)
         if tick.stage is not DialogStage.IDLE:
             self._talked_at = tick.world.time

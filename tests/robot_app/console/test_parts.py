@@ -111,10 +111,11 @@ def test_waiting_states_are_few_and_are_published_in_order_by_whoever_needs_them
     assert (hub.newest, hub.history.ticks, caplog.text.count("ZeroDivisionError")) == (None, 26, 1)
 
 
-def test_the_simulated_customer_acts_on_replies_from_the_kiosk(trial, monkeypatch):
+@pytest.mark.parametrize(("listeners", "is_always_open"), [(1, False), (0, True)])
+def test_the_simulated_customer_acts_on_replies_from_the_kiosk(listeners, is_always_open, trial, monkeypatch):
     gateway = RobotGateway(StateHub(ConsoleScene("simulation", "", trial.robot.shop)), trial.robot)
-    monkeypatch.setattr(type(gateway.kiosk_notifier), "listeners", 1)
-    player, heard = KioskPlayer(trial.world, gateway), []
+    monkeypatch.setattr(type(gateway.kiosk_notifier), "listeners", listeners)
+    player, heard = KioskPlayer(trial.world, gateway, is_always_open), []
     for tick in trial.ticks():
         player.update(tick)
         heard += tick.heard
@@ -124,6 +125,12 @@ def test_the_simulated_customer_acts_on_replies_from_the_kiosk(trial, monkeypatc
             break
     assert [reply.words for reply in heard] == trial.world.customers[0].articles_left == ["<b>nails</b>, short"]
     assert player.has_played
+
+
+def test_the_timeline_begins_with_every_robot_of_a_fleet():
+    history = StateHistory(RingStore())
+    history.add(b"{}", [Activity(name, "running", "go there", "r") for name in ("anna", "bert")])
+    assert [change["robot"] for change in json.loads(history.changes(0, 10)[0])] == ["anna", "bert"]
 
 
 def test_a_body_is_shown_in_its_own_box_with_its_person_and_their_match():
