@@ -20,7 +20,7 @@ from behaviours.leaves.variables import are_equal
 
 
 class SequenceWithMemory(Control):
-    """Children in order. After a failure or an interruption it goes on with the same child, not with the first.
+    """Runs its children in order. After a failure or an interruption it resumes at the same child.
 
     After a child that succeeds at once, the next starts at the next tick, so that a reactive parent can interrupt.
     """
@@ -44,7 +44,7 @@ class SequenceWithMemory(Control):
 
 
 class TryCatch(Control):
-    """All children but the last in order. If one fails, the last child runs to clean up, and then the node fails."""
+    """Runs all children but the last in order. If one fails, the last runs to clean up, and the node fails."""
 
     child_counts: ClassVar[range] = ONE_OR_MORE_CHILDREN[1:]
 
@@ -101,7 +101,7 @@ class _ParallelBase(Control):
 
 
 class Parallel(_ParallelBase):
-    """All children at once, until enough have succeeded or failed. It then stops the others."""
+    """Runs all children at once, until enough have succeeded or failed. It then stops the others."""
 
     success_count: In[int] = port("Successes at which it succeeds; -1 for all.", default=-1)
     failure_count: In[int] = port("Failures at which it fails; -1 for all.", default=1)
@@ -123,7 +123,7 @@ class Parallel(_ParallelBase):
 
 
 class ParallelAll(_ParallelBase):
-    """All children at once, each to its end."""
+    """Runs all children at once, each to its end."""
 
     max_failures: In[int] = port("Failures at which it fails in the end; -1 for all.", default=1)
 
@@ -168,7 +168,7 @@ class WhileDoElse(Control):
 
 
 class Switch2(Control):
-    """The child of the first case that equals the variable, or else the last child. It decides at every tick."""
+    """Runs the child of the first case that equals the variable, or else the last. It decides at every tick."""
 
     child_counts: ClassVar[range] = range(3, 4)
 

@@ -66,7 +66,7 @@ class _LoopDecorator(Decorator):
 
 
 class Repeat(_LoopDecorator):
-    """Its child so many times. Fails when the child does."""
+    """Runs its child a number of times. Fails when the child does."""
 
     title = "repeat {num_cycles}"
     num_cycles: In[int] = port("How often; -1 for ever.", ge=-1)
@@ -77,7 +77,7 @@ class Repeat(_LoopDecorator):
 
 
 class RetryUntilSuccessful(_LoopDecorator):
-    """Its child again after each failure, up to so many times in all."""
+    """Runs its child again after each failure, up to a number of attempts."""
 
     title = "try {num_attempts} times"
     num_attempts: In[int] = port("How often at most; -1 for ever.", ge=-1)
@@ -88,7 +88,7 @@ class RetryUntilSuccessful(_LoopDecorator):
 
 
 class ForEach(_LoopDecorator):
-    """Its child once for each item of a list. Fails when the child does."""
+    """Runs its child once for each item of a list. Fails when the child does."""
 
     title = "for each {item}"
     items: In[list[str]] = port("The list.")
@@ -135,9 +135,9 @@ class Delay(Decorator):
 
 
 class RunOnce(Decorator):
-    """Its child only the first time in a mission."""
+    """Runs its child only the first time in a mission."""
 
-    then_skip: In[bool] = port("Later, be passed over; if false, repeat the first result.", default=True)
+    then_skip: In[bool] = port("Whether it is skipped afterwards, or repeats the first result.", default=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()

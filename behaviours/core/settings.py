@@ -23,7 +23,7 @@ class BehaviourSettings(Settings):
     guide_patience: float = setting(30.0, "s", "Time that a guide waits before giving up.", gt=0)
     patrol_rounds: int = setting(1, "", "Rounds that the patrol mission makes.", ge=1)
     patrol_pause: float = setting(1.0, "s", "Time at each stop of a patrol.", ge=0)
-    battery_low: float = setting(0.2, "", "Charge below which a patrol goes home.", ge=0, le=1)
+    battery_low: float = setting(0.2, "", "Charge below which the robot goes to recharge.", ge=0, le=1)
     battery_charged: float = setting(0.8, "", "Charge at which it sets off again.", ge=0, le=1)
     follow: FollowSettings = FollowSettings()
     pid: PidSettings = PidSettings()

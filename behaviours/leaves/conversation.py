@@ -98,9 +98,11 @@ class Ask(_QuestionAction):
 
     title = "ask {question}"
     question: In[Text] = port("The words; {name} stands for a variable.")
-    choices: In[list[str] | None] = port("The answers to offer, in the place of yes and no.", default=None)
+    choices: In[list[str] | None] = port("The answers to offer, instead of yes and no.", default=None)
     answer: Out[str] = output("The choice, or 'yes' or 'no'.", source="choices")
-    patience: In[float | None] = port("Time to answer; by default the setting.", default=None, unit="s", gt=0)
+    patience: In[float | None] = port(
+        "Time to answer; by default the setting answer_patience.", default=None, unit="s", gt=0
+    )
 
     def __post_init__(self) -> None:
         self._refusals: dict[str, tuple[Encounter, ...]] = {}  # by question, of people who were not the partner

@@ -189,7 +189,7 @@ class GoToDestination(Action):
 class Pause(Action):
     """Stands at a stop of a patrol, and steps aside for walkers."""
 
-    seconds: In[float | None] = port("Seconds; by default the setting.", default=None)
+    seconds: In[float | None] = port("Seconds; by default the setting patrol_pause.", default=None)
 
     @override
     def initialise(self) -> None:

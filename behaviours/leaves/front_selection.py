@@ -25,7 +25,7 @@ _WALKED_DISTANCE = 1.5  # m that a leader must walk, after which the choice is f
 
 
 class WaitForPerson(PartnerSelector):
-    """Waits for somebody in front of the robot, and makes them the partner. A partner in sight stays it.
+    """Waits for somebody in front of the robot, and makes them the partner. A partner in sight is kept.
 
     It takes only somebody who has shown life. It asks anybody else to take a step, as they may be furniture.
     Somebody who has said no, or given no answer, is left alone for `offer_pause`, unless they touch the screen.

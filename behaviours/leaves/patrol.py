@@ -56,7 +56,7 @@ class RoundsAreDone(Condition):
     title = "rounds done?"
     needs = (Need.PATROL,)
     reads = (PATROL_STOPS,)
-    rounds: In[int | None] = port("How many; by default the setting.", default=None, ge=1)
+    rounds: In[int | None] = port("How many; by default the setting patrol_rounds.", default=None, ge=1)
 
     def __post_init__(self) -> None:
         self._first: int | None = None  # the count of stops when these rounds began

@@ -7,7 +7,7 @@ from hardware.common.settings import Settings, setting
 class CriticWeights(Settings):
     """The weight of each of the controller's costs. `robot-app tune` searches for good ones."""
 
-    progress: float = setting(0.45, "", "Lag behind the goal, when nobody would get away. In a hurry it is 1.", gt=0)
+    progress: float = setting(0.45, "", "Lag behind the goal. When following, 1 is used instead.", gt=0)
     path: float = setting(0.22, "", "Distance from the path.", ge=0)
     wake: float = setting(0.45, "", "Distance from the line that a leader has walked.", ge=0)
     heading: float = setting(0.3, "", "Facing away from the path, and so from a leader.", ge=0)
@@ -21,7 +21,7 @@ class CriticWeights(Settings):
     driving_into: float = setting(20.0, "", "The chance of moving into a person.", gt=0)
     walked_into: float = setting(7.0, "", "The chance that a person walks into the robot.", ge=0)
     personal_space: float = setting(0.5, "", "Entering people's personal space.", ge=0)
-    passing_speed: float = setting(150.0, "", "More speed than the gap to a person allows. In a hurry it is 0.", ge=0)
+    passing_speed: float = setting(150.0, "", "More speed than the gap to a person allows. Not when following.", ge=0)
     reversing: float = setting(1.5, "", "Driving backwards.", ge=0)
     smoothness: float = setting(0.18, "", "Changes from the last command.", ge=0)
     deviation: float = setting(0.145, "", "Departing from the command that just follows the path.", ge=0)
@@ -36,15 +36,15 @@ class ControllerSettings(Settings):
     turn_gain: float = setting(2.5, "1/s", "Turn rate per radian of heading error, when turning on the spot.", gt=0)
     reverse_speed: float = setting(0.4, "m/s", "Top speed backwards, where a laser looks behind.", ge=0, le=1)
     risk_horizon: float = setting(0.75, "s", "Time ahead at which a risk counts 1/e as much as now.", ge=0.1, le=10)
-    error_horizon: float = setting(1.0, "s", "In a hurry, the error stops growing as if at this time.", ge=0.1, le=10)
+    error_horizon: float = setting(1.0, "s", "When following, the forecast's error levels off here.", ge=0.1, le=10)
     sudden_speed: float = setting(
         0.04, "m/s", "Added to the growth of everybody's forecast error, as a margin.", ge=0, le=2
     )
     swerve: float = setting(1.6, "m/s²", "How sharply a walker may swerve while the robot brakes.", ge=0, le=10)
-    error_share: float = setting(0.65, "", "Share of the forecast's error that counts in a hurry.", gt=0, le=3)
-    yielding: float = setting(0.3, "m/s", "How fast walkers are expected to give way to a hurried robot.", ge=0, le=1)
+    error_share: float = setting(0.65, "", "Share of the forecast's error that counts when following.", gt=0, le=3)
+    yielding: float = setting(0.3, "m/s", "How fast walkers are taken to give way when it follows.", ge=0, le=1)
     temperature: float = setting(0.06, "", "Manoeuvres that cost this much more than the best count 1/e.", gt=0, le=1)
-    caution: float = setting(3.0, "", "Factor on the risk of touching people, when the robot is in no hurry.", ge=1)
+    caution: float = setting(3.0, "", "Factor on the risk of touching people, except when following.", ge=1)
     catching_up: float = setting(0.5, "1/m", "Extra weight on progress for each metre of lag behind a leader.", ge=0)
     weights: CriticWeights = CriticWeights()
     forecast: ForecastSettings = ForecastSettings()

@@ -35,7 +35,7 @@ class ForecastSettings(Settings):
 
     smoothing: float = setting(1.0, "", "Share of a track's recent mean velocity in its forecast.", ge=-1, le=1)
     swerve_lead: float = setting(0.4, "", "Share by which a sudden change of course goes on. Not fitted.", ge=0, le=2)
-    standing_speed: float = setting(0.138, "m/s", "Speed of which half is taken for noise.", ge=0, le=1)
+    standing_speed: float = setting(0.138, "m/s", "A track this slow is forecast at half its speed.", ge=0, le=1)
     slowing: float = setting(0.011, "1/s", "Rate at which the forecast speed decays.", ge=0, le=2)
     avoidance: float = setting(0.277, "", "Share of a too close meeting that each walker avoids.", ge=0, le=2)
     passing_distance: float = setting(0.635, "m", "Distance that people keep between their centres.", ge=0.2, le=2)

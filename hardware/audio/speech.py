@@ -38,7 +38,7 @@ class SpeechSettings(Settings):
     listen: Listening | None = setting(
         None,
         "",
-        "When the kiosk listens. after_questions includes the button, and is the default if the model is there.",
+        "When the kiosk listens: never, button, or after_questions, which is the default once the model is there.",
     )
 
 

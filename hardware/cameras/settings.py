@@ -26,7 +26,7 @@ class CameraSettings(Settings):
         None, "", "On a robot: a camera's number, a device such as /dev/video0, a video file, a stream's or a ROS URL."
     )
     topic: str | None = setting(None, "", "In a recording, or through ROS: the topic of the camera's pictures.")
-    kind: Literal["pinhole", "panoramic"] = setting("pinhole", "", "An ordinary camera, or an unrolled full circle.")
+    kind: Literal["pinhole", "panoramic"] = setting("pinhole", "", "pinhole, or panoramic: an unrolled full circle.")
     camera_info: str | None = setting(None, "", "ROS calibration file of a pinhole camera. It replaces field_of_view.")
     field_of_view: float = setting(80.0, "°", "Of a pinhole camera, from left to right.", ge=10, le=160)
     top: float = setting(33.0, "°", "Elevation of a panorama's upper edge.", ge=-80, le=80)

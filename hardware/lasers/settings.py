@@ -36,7 +36,7 @@ class LaserSettings(Settings):
     )
 
     sweep: Literal["stated", "backwards", "instant"] = setting(
-        "stated", "", "Its beams' timing: as its driver states, measured from the last to the first, or all at once."
+        "stated", "", "Its beams' timing: stated (by its driver), backwards (last beam first) or instant."
     )
 
     delay: float = setting(

@@ -120,9 +120,9 @@ _NAVIGATION_NODES: tuple[type[Node], ...] = (
 
 # py_trees' composites, by class and memory, under the names that BehaviorTree.CPP has for the same meaning.
 COMPOSITES: dict[tuple[type[Sequence | Selector], bool], tuple[str, str]] = {
-    (Sequence, True): ("Sequence", "Children in order. Fails with the first that fails, and then starts afresh."),
+    (Sequence, True): ("Sequence", "Runs its children in order. Fails when one fails, and then starts afresh."),
     (Sequence, False): ("ReactiveSequence", "As Sequence, but starts over at every tick, which may interrupt a child."),
-    (Selector, True): ("Fallback", "Children in order until one succeeds. Fails if all do."),
+    (Selector, True): ("Fallback", "Runs its children in order until one succeeds. Fails if all do."),
     (Selector, False): ("ReactiveFallback", "As Fallback, but starts over at every tick, which may interrupt a child."),
 }
 _PY_DECORATORS = (
@@ -132,7 +132,7 @@ _PY_DECORATORS = (
     (
         py_decorators.SuccessIsRunning,
         "KeepRunningUntilFailure",
-        "Its child again and again. Fails when the child does.",
+        "Repeats its child. Fails when the child does.",
     ),
 )
 
@@ -150,7 +150,7 @@ def built_in_specs() -> Iterator[NodeSpec]:
     for decorator, name, meaning in _PY_DECORATORS:
         yield spec_of(decorator, name, meaning, group=NodeGroup.DECORATORS, is_standard=True)
     yield spec_of(
-        py_decorators.FailureIsRunning, "WaitUntil", "Its child again until it succeeds.", group=NodeGroup.DECORATORS
+        py_decorators.FailureIsRunning, "WaitUntil", "Repeats its child until it succeeds.", group=NodeGroup.DECORATORS
     )
     for table in (_OWN_NODES, _STANDARD_NODES):
         for group, nodes in table.items():

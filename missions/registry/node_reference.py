@@ -74,7 +74,7 @@ def _by_group(specs: Iterable[NodeSpec]) -> Iterator[tuple[NodeGroup, list[NodeS
 
 def _meaning(spec: NodeSpec) -> str:
     needs = sorted(requirements_of(spec).needs)
-    return f"{spec.meaning} Needs {' and '.join(needs)}." if needs else spec.meaning
+    return f"{spec.meaning} Needs: {'; '.join(needs)}." if needs else spec.meaning
 
 
 def _default(port: Port) -> str | None:

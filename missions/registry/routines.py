@@ -28,7 +28,7 @@ from perception.user_model.person import Role
 class Patrol(Routine):
     """Visits the shop's patrol places in order, skips what it cannot reach, and recharges when it must."""
 
-    rounds: In[int | None] = port("How many rounds; by default the setting.", default=None, ge=1)
+    rounds: In[int | None] = port("How many rounds; by default patrol_rounds.", default=None, ge=1)
 
     @override
     def steps(self) -> Behaviour:

@@ -28,7 +28,7 @@ class LegHeuristicSettings(Settings):
     max_spacing: float = setting(0.5, "m", "Two legs closer than this are a pair.", gt=0, le=2)
     pair_weight: float = setting(0.6, "", "Weight of a pair as evidence of a person.", gt=0, le=1)
     pair_error: float = setting(0.1, "m", "Error of a person's position from a pair.", gt=0, le=2)
-    single_weight: float = setting(0.15, "", "The same for a leg without a partner; 0 in the paper.", ge=0, le=1)
+    single_weight: float = setting(0.15, "", "Weight of a single leg as evidence; 0 in the paper.", ge=0, le=1)
     single_error: float = setting(0.2, "m", "Error of a person's position from one leg.", gt=0, le=2)
 
 

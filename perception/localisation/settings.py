@@ -6,7 +6,9 @@ from hardware.common.settings import Settings, setting
 class LocalisationSettings(Settings):
     """The particle filter, its sensor and motion models, and when the robot counts as lost or found."""
 
-    by_scans: bool = setting(True, "", "Match scans with the map. Off leaves the pose to odometry and a site.")
+    by_scans: bool = setting(
+        True, "", "Match scans with the map. If false, odometry and a site's server give the pose."
+    )
     particles: int = setting(200, "", "Number of particles.", ge=10, le=100_000)
     beams: int = setting(120, "", "Beams of a scan that are compared with the map.", ge=20, le=2000)
     hit_error: float = setting(0.08, "m", "Standard deviation of a return from the map's obstacle.", ge=0.01, le=1)

@@ -13,7 +13,7 @@ _PACKAGES = ("ctranslate2", "safetensors", "tokenizers")
 def load_speech_model(language: str) -> SpeechModel:
     """Loads Whisper, for a shop in this language. Raises InputError, which says what to install or download."""
     if not all(map(find_spec, _PACKAGES)):
-        raise InputError("Speech recognition needs the extra 'assistant': pip install 'robot-app[assistant]'")
+        raise InputError("Speech recognition needs the extra 'assistant': pip install '.[assistant]'")
     if (files := find_model(SPEECH)) is None:
         raise InputError("Speech recognition needs its model. Download it with: robot-app models get speech")
     from perception.speech.whisper import Whisper

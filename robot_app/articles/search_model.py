@@ -13,7 +13,7 @@ from perception.pretrained.store import find_model
 log = logging.getLogger(__name__)
 
 _PACKAGES = ("onnxruntime", "tokenizers")
-_INSTALL = "pip install 'robot-app[assistant]'"
+_INSTALL = "pip install '.[assistant]'"
 
 
 def load_encoder(settings: SearchSettings, language: str, is_quiet: bool = False) -> SentenceEncoder | None:

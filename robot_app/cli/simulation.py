@@ -144,7 +144,7 @@ def sim(
 
 def _summary(result: "RunResult") -> str:
     outcome = "success" if result.success else f"FAILED ({result.reason})"
-    served = f"Served {result.served} of {result.customers} customers" if result.customers else "Drove"
+    served = f"Served {result.served} of {result.customers} customers" if result.customers else "Ended"
     return (
         f"Seed {result.seed}, simulated, {_CAMERAS[result.camera]}: {outcome}. "
         f"{served} in {result.duration:.0f} s over {result.distance:.1f} m; "

@@ -21,7 +21,7 @@ class JointLegSettings(Settings):
     position_noise: float = setting(0.05, "m²/s", "Process noise of a position.", gt=0, le=10)
     acceleration_noise: float = setting(0.2, "m²/s³", "Process noise of a velocity.", gt=0, le=100)
     measurement_error: float = setting(0.1, "m", "Error of a cluster's position in an update.", gt=0, le=1)
-    association_error: float = setting(0.5, "m", "The same in association, where more is allowed.", gt=0, le=2)
+    association_error: float = setting(0.5, "m", "The larger error that association allows for.", gt=0, le=2)
     gate_probability: float = setting(0.75, "", "Share of a track's expected clusters inside its gate.", gt=0, lt=1)
     confidence_memory: float = setting(1.95, "s", "Time constant of confidence: 0.95 a scan at 10 Hz.", gt=0, le=60)
     min_confidence: float = setting(0.2, "", "Leg confidence that starts and keeps a person.", ge=0, le=1)
