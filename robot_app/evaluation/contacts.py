@@ -68,10 +68,10 @@ class ContactCounter:
 def _nearby(world: ContactScene) -> Iterator[tuple[str, Point, float]]:
     """Yield the name, centre and radius of each thing: as a circle, or as its point nearest to the robot."""
     robot, reach, grid = world.base.pose, world.body.radius + _NEAR_GAP, world.true_map.opaque
-    for index, person in enumerate(world.people):
+    for person in world.people:
         x, y, _ = person.walker.pose
         if math.hypot(x - robot.x, y - robot.y) < reach + PERSON_RADIUS:
-            yield f"person {index}", (x, y), PERSON_RADIUS
+            yield f"person {id(person)}", (x, y), PERSON_RADIUS  # their place in the list shifts when others leave
     for index, shape in enumerate((*world.true_map.tops, *world.true_map.shapes)):
         if math.hypot(shape.x - robot.x, shape.y - robot.y) > reach + shape.half_length + shape.half_width:
             continue

@@ -83,6 +83,15 @@ def test_walking_into_a_standing_robot_is_a_bump(write):
     assert (counter.contacts, counter.bumped) == (0, 1)
 
 
+def test_a_touch_counts_once_although_somebody_else_leaves_meanwhile(write):
+    world, counter = World(scenario(write, "mission: patrol\nshoppers: 2"), RobotSettings(), 0), ContactCounter()
+    world.people[1].walker.pose = world.base.pose.compose(Pose(0.49))
+    counter.update(world)
+    del world.people[0]
+    counter.update(world)
+    assert (len(world.people), counter.bumped) == (1, 1)
+
+
 @pytest.mark.parametrize(
     "text",
     [
