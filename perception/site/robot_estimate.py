@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections import deque
+from itertools import chain
 
 import numpy as np
 
@@ -66,7 +67,7 @@ class RobotEstimate:
 
     def path(self, times: Floats) -> ComplexPoints:
         """Its positions at these times, in the odometry frame; NaN where reports are missing."""
-        known, x, y, _ = np.array(self._odometry).T
+        known, x, y, _ = np.fromiter(chain.from_iterable(self._odometry), np.float64).reshape(-1, 4).T
         gaps = np.append(np.diff(known, prepend=-np.inf), np.inf)[np.searchsorted(known, times)]
         path: ComplexPoints = np.where(gaps > _MAX_INTERPOLATION_GAP, np.nan, np.interp(times, known, x + 1j * y))
         return path
