@@ -136,7 +136,10 @@ class Perception:
         robot, lag = self._tracker.pose_by_wheels(present_odometry), self._lag()
         measured = list(self._tracks.values())
         frame = self._odometry_frame if self._has_map_pose else None
+        self._site.note_visit(engagement, data.is_touched)
         tracks = self._site.merge(tracks_after(measured, lag), now, robot, frame)
+        if (partner := self._site.partner) is not None:
+            observations = observations._replace(site_partner=partner)
         working = self._working_scans(now)
         scans = tuple(seen_from(each.scan, each.robot, robot) for each in working)
         people = self._user_model.update(now, tracks, robot, observations, engagement, self._floor_plan, scans)

@@ -9,10 +9,11 @@ from itertools import count
 import numpy as np
 
 from hardware.geometry import Point, Pose, as_points
+from perception.site.assigned_visit import AssignedVisit
 from perception.site.updates import UPDATE_LIFETIME, Claim, FleetGuidance, SiteTrack, SiteUpdate
 from perception.trackers.assignment import assign
 from perception.trackers.protocol import Track
-from perception.user_model.person import Person
+from perception.user_model.person import Engagement, Person, Role
 
 _MAX_SEEN_AGE = 0.6  # s for which a site track counts as seen
 _GATE = 0.6  # m between two tracks of one person
@@ -36,11 +37,22 @@ class SiteCue:
         self._site_ids: dict[int, int] = {}  # and by the site's
         self._new_ids = count(_FIRST_NEW_ID)
         self._support: dict[int, float] = {}  # what the site added to each person's probability, w
+        self._visit, self._keeps_pace = AssignedVisit(), False
         self.guidance = FleetGuidance()
 
     def receive(self, update: SiteUpdate, now: float) -> None:
         """Keeps an update that arrived at `now`, for the following merges."""
         self._update, self._measured_at = update, now - update.age
+
+    def note_visit(self, engagement: Engagement | None, is_touched: bool) -> None:
+        """Takes the mission's partner, and whether somebody touches the screen. Call it before each merge."""
+        self._visit.update(engagement, is_touched, self.guidance)
+        self._keeps_pace = engagement is not None and engagement.role is not Role.TALKING
+
+    @property
+    def partner(self) -> int | None:
+        """The id of the person whom the site names as the partner, if that is for the site to say."""
+        return self.guidance.customer if self._visit.is_led_by_site else None
 
     def merge(self, tracks: list[Track], now: float, robot: Pose, frame: Pose | None) -> list[Track]:
         """The robot's `tracks` fused with the site's, under ids that last while either side tracks the person.
@@ -53,6 +65,8 @@ class SiteCue:
         age = now - self._measured_at
         is_directed = age < UPDATE_LIFETIME
         site_tracks = self._in_odometry_frame(age, robot, frame) if frame and is_directed else []
+        if not self._visit.is_open(next((t.id for t in self._update.tracks if t.claim is Claim.YOURS), None)):
+            site_tracks = [t._replace(claim=Claim.TAKEN) if t.claim is Claim.YOURS else t for t in site_tracks]
         people = self._identify(self._pair(tracks, site_tracks))
         claims = {number: site_track.claim for number, (_, site_track) in people.items() if site_track}
         taken = {number for number in self.guidance.taken if number in people and number not in claims}
@@ -61,15 +75,23 @@ class SiteCue:
         wait_at = self._update.wait_at
         spot = frame.point_to_local(wait_at) if frame and wait_at and is_directed else None
         needs_heading_measurement = is_directed and self._update.fix is not None and not self._update.fix.knows_heading
-        self.guidance = FleetGuidance(is_directed, customer, frozenset(taken), spot, needs_heading_measurement)
+        limit = self._update.speed_limit if is_directed and not self._keeps_pace else None
+        self.guidance = FleetGuidance(
+            is_directed, customer, frozenset(taken), spot, needs_heading_measurement, limit or math.inf
+        )
         self._support = {}
-        return [track for number, pair in people.items() if (track := self._fuse(number, *pair, robot))]
+        fused = (track for number, pair in people.items() if (track := self._fuse(number, *pair, robot)))
+        # A customer who waits stands still, and this robot may never have seen them move.
+        return [track._replace(has_shown_life=True) if track.id == customer else track for track in fused]
 
     def explain(self, people: tuple[Person, ...]) -> tuple[Person, ...]:
         """Credits the site with its share of each person's weight, w, in their `reasons`.
 
-        Also sets the need for interaction of this robot's customer to 1, whichever robot saw that they want help.
+        Also sets the need for interaction of this robot's customer to 1, whichever robot saw that they want help. While
+        the site says who the partner is, nobody else can be.
         """
+        if self._visit.is_led_by_site and self.guidance.is_directed:
+            people = tuple(p._replace(partner=0.0) if p.partner and p.id != self.partner else p for p in people)
         return tuple(self._explained(person) if person.id in self._support else person for person in people)
 
     def _explained(self, person: Person) -> Person:

@@ -17,7 +17,7 @@ from perception.trackers.protocol import Track
 from perception.user_model.need import InteractionNeed, NeedSettings
 from perception.user_model.observations import UserObservations
 from perception.user_model.partner import PartnerEstimator, PartnerSettings
-from perception.user_model.person import Engagement, PartnerEstimate, Person, Reasons, Role
+from perception.user_model.person import PARTNER_THRESHOLD, Engagement, PartnerEstimate, Person, Reasons, Role
 from perception.vision.gallery import Gallery
 
 _NO_OBSERVATIONS = UserObservations()
@@ -94,6 +94,9 @@ class UserModel:
             self._partner.update(
                 time, tracks, robot, role, clothing, faces, partial(_free_space, scans, robot, floor_plan)
             )
+            for track in (track for track in tracks if track.id == observations.site_partner and track.seen):
+                if self._partner.candidates[track.id].belief <= PARTNER_THRESHOLD:
+                    self._partner.set_partner(track.id, "site")
         if observations.is_touched:
             self._assign_touch(tracks, robot)
         return tuple(self._to_person(track, time) for track in tracks)

@@ -26,6 +26,7 @@ class UserObservations(NamedTuple):
     is_touched: bool = False  # the screen
     has_face_camera: bool = False  # a camera that looks for faces ahead is working
     bodies: Sequence[tuple[float, Sighting]] = ()
+    site_partner: int | None = None  # the id of the track that the site's fixed lasers know to be the partner
 
     def assign_faces(self, tracks: list[Track]) -> dict[int, Sighting]:
         """The face of each track id, by optimal assignment on Mahalanobis distance at the time of the picture."""

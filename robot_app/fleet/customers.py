@@ -6,14 +6,11 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import NamedTuple
 
-from scipy.spatial import KDTree
-
 from hardware.geometry import Point
 from perception.trackers.protocol import Track
 from perception.user_model.person import SAME_PERSON_DISTANCE
 
 SIGHTING_GATE = 0.5  # m within which a robot's sighting and the site's are of one person
-_SWAP_DISTANCE = 0.35  # m between two tracks; bodies do not come that near, so their ids may have been swapped
 _MISSING_TIME = 9.0  # s for which a customer whose track has ended is remembered
 _UNTRACKED_TIME = 60.0  # s, the same for one whom only robots have seen
 _RETRY_DELAY = 15.0  # s before a robot that did not reach somebody is sent to them again
@@ -37,11 +34,12 @@ class FleetCustomer:
     last_sighting: _Sighting
     last_need: tuple[float, Point] | None = None  # when and where they last seemed to want help
     waits_since: float = math.inf
+    beside_robot_at: float = -math.inf  # when they last stood as near to one as an onlooker does
     was_offered: bool = False
-    may_be_swapped: bool = False  # they may have changed ids with somebody who has had an offer
-    robot: str | None = None  # that serves them
+    robot: str | None = None  # that serves them, or has yet to let them go
     assigned_at: float = 0.0
     is_accepted: bool = False  # the robot has set off
+    recalled_at: float | None = None  # when the robot was called off
     is_own_choice: bool = False  # the robot chose them, and not the fleet
     failed_at: dict[str, float] = field(default_factory=dict)  # when each robot last gave up on them
 
@@ -52,6 +50,7 @@ class FleetCustomer:
     def assign_to(self, robot: str, now: float, is_own_choice: bool = False) -> None:
         """Makes them the customer of the robot with this name, which has yet to set off."""
         self.robot, self.assigned_at, self.is_accepted, self.is_own_choice = robot, now, False, is_own_choice
+        self.recalled_at = None
 
     def note_need(self, now: float, since: float) -> None:
         """Records that they seem to want help here and now, and have waited `since` that time."""
@@ -88,7 +87,12 @@ class CustomerRegistry:
         return customer.id in self._tracked
 
     def served_by(self, robot: str) -> FleetCustomer | None:
-        """The customer of the robot with this name, if it has one."""
+        """The customer of the robot with this name, unless it has been called off."""
+        customer = self.held_by(robot)
+        return customer if customer and customer.recalled_at is None else None
+
+    def held_by(self, robot: str) -> FleetCustomer | None:
+        """The customer whom the robot with this name serves, or has yet to let go."""
         return next((customer for customer in self._customers if customer.robot == robot), None)
 
     def update(self, now: float, people: Sequence[Track]) -> None:
@@ -107,17 +111,12 @@ class CustomerRegistry:
                 customer.observe(now, self._tracked[customer.id])
             elif self.is_tracked(customer):
                 customer.position = self._tracked[customer.id]
-        self._mark_possible_swaps(now)
         self._customers = [
             customer
             for customer in self._customers
             if self.is_tracked(customer)
             or now - customer.last_sighting.time < (_UNTRACKED_TIME if customer.id < 0 else _MISSING_TIME)
-            if customer.last_need
-            or customer.was_offered
-            or customer.may_be_swapped
-            or customer.robot
-            or customer.failed_at
+            if customer.last_need or customer.was_offered or customer.robot or customer.failed_at
         ]
 
     def at_position(self, now: float, position: Point) -> FleetCustomer:
@@ -136,14 +135,6 @@ class CustomerRegistry:
         if customer is None:
             self._customers.append(customer := FleetCustomer(customer_id, position, _Sighting(now, position)))
         return customer
-
-    def _mark_possible_swaps(self, now: float) -> None:
-        offered, numbers = {customer.id for customer in self._customers if customer.was_offered}, list(self._tracked)
-        if offered and len(numbers) > 1:
-            for rows in KDTree(list(self._tracked.values())).query_pairs(_SWAP_DISTANCE):
-                if len(others := {numbers[row] for row in rows} - offered) == 1:
-                    number = others.pop()
-                    self.get_or_create(now, number, self._tracked[number]).may_be_swapped = True
 
     def _successor_of(self, customer: FleetCustomer) -> int | None:
         """The id of the new entity that began nearest to where this customer was last seen, if within the gate."""

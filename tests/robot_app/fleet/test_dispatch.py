@@ -27,9 +27,10 @@ class DispatchHarness:
             fields = reports.get(name, {})
             fields = {"by_scans": True, "is_free": not fields.get("is_engaged"), **fields}
             robots[name] = RemoteRobot(
-                name, RobotReport(session="s", time=0, odometry=Pose(x), frame=ORIGIN, **fields), 0
+                name, RobotReport(session="s", time=0, odometry=Pose(x), frame=ORIGIN, **fields), self.now
             )
-            robots[name].is_online = name not in offline
+            if name in offline:
+                robots[name].is_online, robots[name].last_report_at = False, 0
         tracks = [Track(number, (x, 0), (0, 0), np.eye(2), 1, True) for number, x in people.items()]
         self.dispatcher.update(self.now, tracks, robots, dict(lingerers))
         return {name: customer.id for name in robots if (customer := self.dispatcher.customers.served_by(name))}
@@ -147,12 +148,67 @@ def test_a_second_track_on_somebody_who_was_asked_gets_no_offer():
     assert fleet.step({1: 5, 2: 5.35}, a={"offers": 1, **wanting(5.35)}) == {}
 
 
-def test_somebody_who_may_have_changed_ids_with_an_asked_neighbour_must_go_on_wanting_help():
+def after_a_possible_switch(x):
+    """Robot a has asked person 1. Track 2 has then touched theirs, and now stands at `x`."""
     fleet = DispatchHarness(a=4)
     fleet.step({1: 5, 2: 6}, a=with_partner(5, offers=1))
     fleet.step({1: 5, 2: 5.3}, a={"offers": 1})
-    later = [fleet.step({1: 5, 2: 6}, seconds=seconds, a={"offers": 1, **wanting(6)}) for seconds in (1, 21)]
-    assert later == [{}, {"a": 2}]
+    assert fleet.step({1: 5, 2: x}, a={"offers": 1, **wanting(x)}) == {}
+    return fleet
+
+
+def test_somebody_who_may_have_changed_ids_with_an_asked_neighbour_must_go_on_wanting_help():
+    assert after_a_possible_switch(6).step({1: 5, 2: 6}, seconds=21, a={"offers": 1, **wanting(6)}) == {"a": 2}
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "need"), [(3, 3, (3,)), (6, 6.5, (6.5,)), (6, 6, ())], ids=["onlooker", "moved", "old need"]
+)
+def test_such_a_person_must_also_stand_on_one_spot_away_from_the_robots(start, end, need):
+    assert after_a_possible_switch(start).step({1: 5, 2: end}, seconds=21, a={"offers": 1, **wanting(*need)}) == {}
+
+
+@pytest.mark.parametrize(("x", "assignment"), [(5.65, {}), (6, {"b": 2})], ids=["both move", "the customer stands"])
+def test_a_robot_is_called_off_when_its_customers_track_may_have_passed_to_somebody_who_was_asked(x, assignment):
+    fleet = DispatchHarness(a=2, b=9)
+    fleet.step({1: 3, 2: 6}, a=with_partner(3, offers=1))
+    assert fleet.step({1: 3, 2: 6}, a={"offers": 1, "is_free": False}, b=wanting(6)) == {"b": 2}
+    assert fleet.step({1: x - 0.3, 2: x}, a={"offers": 1}, b=with_partner(x)) == assignment
+
+
+def test_two_people_side_by_side_get_one_robot_at_a_time():
+    fleet = DispatchHarness(a=2, b=9)
+    assert len(fleet.step({1: 5, 2: 5.7}, a=wanting(5, 5.7))) == len(fleet.step({1: 5, 2: 5.7})) == 1
+
+
+def test_when_two_robots_customers_meet_the_one_that_has_not_yet_asked_is_called_off():
+    fleet = DispatchHarness(a=2, b=9)
+    assert fleet.step({1: 5, 2: 6.5}, a=wanting(5, 6.5)) == {"a": 1, "b": 2}
+    assert fleet.step({1: 5.5, 2: 6}, a=with_partner(5.5), b=with_partner(6, offers=1)) == {"b": 2}
+
+
+@pytest.mark.parametrize("offers", [0, 1])
+def test_a_robot_is_called_off_when_another_takes_its_customer_by_itself(offers):
+    fleet = DispatchHarness(a=4, b=9)
+    assert fleet.step({1: 5}, a=wanting(5)) == {"a": 1}
+    assert fleet.step({1: 5}, a=with_partner(5), b=with_partner(5, offers)) == {}
+    fleet.step({1: 5}, b=with_partner(5, offers))
+    assert fleet.step({1: 5}, b=with_partner(5, offers)) == {"b": 1}
+
+
+def test_a_robot_that_does_not_set_off_is_replaced_only_once_it_can_no_longer_act_on_a_late_directive():
+    fleet = DispatchHarness(a=4, b=9)
+    assert fleet.step({1: 5}, a=wanting(5)) == {"a": 1}
+    assert [fleet.step({1: 5}, seconds=seconds) for seconds in (3.1, 1.4, 0.6)] == [{}, {}, {"b": 1}]
+
+
+def test_a_robot_that_was_called_off_holds_a_customer_whom_it_cannot_see_and_its_late_offer_counts():
+    fleet = DispatchHarness(a=0, b=9)
+    fleet.step({1: 4}, a=wanting(4))
+    assert fleet.step({1: 6}, a={"is_engaged": True}) == {}
+    assert fleet.step({1: 6}, seconds=2, a={"is_engaged": True}, b=wanting(6)) == {}
+    assert fleet.step({1: 6}, a={"is_engaged": True, "offers": 1}, b=wanting(6)) == {"a": 1}
+    assert fleet.step({1: 6}, a={"offers": 1}, b=wanting(6)) == {}
 
 
 def test_somebody_who_has_lingered_goes_before_a_nearer_newcomer():
