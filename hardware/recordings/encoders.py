@@ -16,6 +16,8 @@ ODOMETRY_FRAME = "odom"
 BASE_FRAME = "base_link"
 
 _UNKNOWN_COVARIANCE = np.zeros(36)
+_POSITION_BITS = 9  # after the binary point
+_QUATERNION_BITS = 12  # likewise; ROS tools take a quaternion whose norm is off by 0.001
 
 
 def text(content: str) -> Any:
@@ -53,8 +55,15 @@ def transforms(stamp: float, links: Iterable[tuple[str, str, Mount]]) -> Any:
 
 
 def poses(stamp: float, frame: str, places: Iterable[Pose]) -> Any:
-    """A geometry_msgs/PoseArray in `frame`."""
-    return _new("geometry_msgs/PoseArray", _header(stamp, frame), [_pose(place) for place in places])
+    """A geometry_msgs/PoseArray in `frame`, to 2 mm and 0.5 mrad. Binary fractions compress to a third."""
+
+    def rounded(place: Pose) -> Any:
+        x, y = (_binary_fraction(value, _POSITION_BITS) for value in place.position)
+        z, w = (_binary_fraction(part(place.theta / 2), _QUATERNION_BITS) for part in (math.sin, math.cos))
+        position, orientation = _new("geometry_msgs/Point", x, y, 0.0), _new("geometry_msgs/Quaternion", 0.0, 0.0, z, w)
+        return _new("geometry_msgs/Pose", position, orientation)
+
+    return _new("geometry_msgs/PoseArray", _header(stamp, frame), [rounded(place) for place in places])
 
 
 def velocity(stamp: float, twist: Twist) -> Any:
@@ -76,6 +85,10 @@ def occupancy_grid(stamp: float, cells: NDArray[np.int8], resolution: float, ori
 
 def _new(kind: str, *fields: Any) -> Any:
     return typestore("cdr").types[kind.replace("/", "/msg/")](*fields)
+
+
+def _binary_fraction(value: float, bits: int) -> float:
+    return math.ldexp(round(math.ldexp(value, bits), 0), -bits)
 
 
 def _header(stamp: float, frame: str) -> Any:

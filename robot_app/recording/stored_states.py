@@ -12,6 +12,7 @@ from hardware.messages import Mount, Odometry, Scan
 from hardware.sweep import swept_points
 from perception.snapshot import Snapshot
 from robot_app.recording.json_patch import apply_patch, make_patch
+from robot_app.recording.stored_people import Table, apply_table_changes, from_table, table_changes, to_table
 from robot_app.telemetry.state import TickState
 
 _STATES = TypeAdapter(TickState)
@@ -34,20 +35,23 @@ class StateEncoder:
         self._scans: dict[str, _NewestScan] = {}  # by laser
         self._last: dict[str, object] = {}
         self._last_world: Snapshot | None = None
+        self._people: Table = {}
 
     def add_scan(self, topic: str, scan: Scan, odometry: Odometry | None) -> None:
         """Notes a scan that was written to `topic`."""
         self._scans[scan.laser] = _NewestScan(topic, scan.mount, odometry.twist if odometry else None)
 
     def encode(self, state: TickState, world: Snapshot) -> dict[str, object]:
-        """The whole state, or its `tick`, its `time` and the `changes` since the last one."""
+        """The whole state, or its `tick`, its `time`, and the `changes` and the `people` relative to the last one."""
         lasers = [self._placed(scan, world) for scan in world.scans if scan.laser in self._scans]
         last, self._last_world = self._last, world
-        self._last = {**state, "scan_cm": [], "lasers": lasers}
+        last_people, self._people = self._people, to_table(state["people"])
+        self._last = {**state, "scan_cm": [], "people": [], "lasers": lasers}
         if not last or state["tick"] % _WHOLE_STATE_PERIOD == 0:
-            return self._last
+            return self._last | {"people": state["people"]}
         header = {"tick": state["tick"], "time": state["time"]}
-        return {**header, "changes": make_patch(last | header, self._last)}
+        people = table_changes(last_people, self._people)
+        return {**header, "changes": make_patch(last | header, self._last), "people": people}
 
     def _placed(self, scan: Scan, world: Snapshot) -> dict[str, object]:
         """A snapshot's scan has its mount relative to the robot's present pose, which gives the pose at its stamp."""
@@ -74,13 +78,18 @@ class StateDecoder:
 
     def __init__(self) -> None:
         self._last: Any = None
+        self._people: Table | None = None  # None after a whole state
 
     def decode(self, stored: Any, scans: Mapping[str, Any]) -> TickState:
         """The next state. `scans` has each topic's newest LaserScan. Raises ValueError for damaged data."""
         try:
             if "changes" in stored:
-                header = {"tick": stored["tick"], "time": stored["time"]}
+                last_people = to_table(self._last["people"]) if self._people is None else self._people
+                self._people = apply_table_changes(last_people, stored["people"])
+                header = {"tick": stored["tick"], "time": stored["time"], "people": from_table(self._people)}
                 stored = apply_patch(self._last | header, stored["changes"])
+            else:
+                self._people = None
             self._last, state = stored, _STATES.validate_python(stored)
             if lasers := stored.get("lasers"):
                 points = np.concatenate([_returns(laser, scans[laser["topic"]]) for laser in lasers])

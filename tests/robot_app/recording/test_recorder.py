@@ -172,9 +172,9 @@ def test_the_file_is_whole_without_being_closed_and_holds_no_password(tmp_path, 
 def test_a_full_disk_ends_the_recording_and_not_the_mission(tmp_path, monkeypatch, caplog):
     class SmallDisk(io.FileIO):
         def write(self, data):
-            if self.tell() >= 100_000:
+            if self.tell() >= 70_000:
                 raise OSError(errno.ENOSPC, "No space left on device")
-            return super().write(data[: 100_000 - self.tell()])
+            return super().write(data[: 70_000 - self.tell()])
 
     real_open = Path.open
     with monkeypatch.context() as patch:
