@@ -75,7 +75,7 @@ def frame(tick: Tick, tree: Behaviour, said: list[str], height: int) -> Group:
         f"{tick.world.time:.1f} s",
         tick.mode,
         f"{tick.command.linear:.2f} m/s",
-        f"{len(tick.world.in_sight)} people in sight",
+        f"{len(tick.world.in_sight)} in sight",
     ]
     state += (
         [f"partner {partner.id} (w {partner.weight:.1f}, I {partner.need:.1f}, D {partner.partner:.1f})"]
