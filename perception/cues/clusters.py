@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hardware.common.compiled import compiled
+from hardware.common.compiled import compiled, subroutine
 from hardware.geometry import Floats, Ints
 from hardware.messages import Beams, beam_directions
 
@@ -46,7 +46,7 @@ def find_clusters(beams: Beams, sparse_zones: Floats = NO_ZONES) -> Clusters:
     return Clusters(*_cluster(beams.ranges, directions, beams.step, beams.full_circle, sparse_zones))
 
 
-@compiled
+@subroutine
 def is_sparse(points: float, beam_spacing: float) -> bool:
     """Whether a cluster has under three points, and fewer than a leg would give with beams `beam_spacing` m apart."""
     return points < _MIN_POINTS and points + 1 <= _LEG_WIDTH / beam_spacing
@@ -92,14 +92,14 @@ def _cluster(
     return points, beam_indices, starts[: count + 1], centroids, widths
 
 
-@compiled
+@subroutine
 def _gap_squared(ranges: Floats, directions: Floats, one: int, other: int) -> float:
     dx = ranges[one] * directions[one, 0] - ranges[other] * directions[other, 0]
     dy = ranges[one] * directions[one, 1] - ranges[other] * directions[other, 1]
     return float(dx * dx + dy * dy)
 
 
-@compiled
+@subroutine
 def _hits_from_widest_gap(ranges: Floats, directions: Floats, full_circle: bool) -> Ints:
     """The beams with a return. A full circle starts at its widest gap, so that the wrap-around splits no cluster."""
     hits = np.empty(len(ranges), np.int64)
@@ -119,7 +119,7 @@ def _hits_from_widest_gap(ranges: Floats, directions: Floats, full_circle: bool)
     return ordered
 
 
-@compiled
+@subroutine
 def _link(ranges: Floats, directions: Floats, hits: Ints, step: float) -> Ints:
     """For each hit, the first hit of its cluster. Links reach across dropouts and thin things in front."""
     labels = np.empty(len(hits), np.int64)

@@ -1,12 +1,13 @@
 """The learned leg detector. For each segment of a scan: is it part of a person, do they move, and where are they?"""
 
 import math
+from collections.abc import Sequence
 from enum import IntEnum
-from typing import NamedTuple
 
 import numpy as np
 
 from hardware.common.compiled import compiled
+from hardware.common.records import Record, RecordArray, record
 from hardware.geometry import Floats, Ints, Point, Pose
 from hardware.messages import Beams
 from perception.cues.leg_segments import find_segments
@@ -15,7 +16,6 @@ from perception.cues.scan_windows import PAST_COLUMNS, Inputs, PastInput, ScanWi
 
 VOTE_UNIT = 0.1  # m in which the network gives a vote and its error
 PERSON_LOGIT_COLUMN = 5  # of the detector's table
-WIDTH_COLUMN = 9
 _CENTRE_DEPTH = 0.03  # m from the visible points to the middle of a leg
 _MAX_LOGIT = 8.0  # log odds; the network is never surer than this about a new room
 _MIN_LOGIT = -4.5  # log odds of a person, below which a segment is not reported
@@ -34,11 +34,14 @@ class DetectorOutput(IntEnum):
     LOG_VOTE_SCALE = 4  # of the vote's error, which has a Laplace distribution
 
 
-class Detection(NamedTuple):
+@record
+class Detection(Record):
     """One segment that may be a leg, both legs, a skirt or a wheel. Positions are in the odometry frame."""
 
-    position: Point
-    vote: Point  # where its person's centre is
+    x: float
+    y: float
+    vote_x: float  # where its person's centre is
+    vote_y: float
     vote_variance: float  # m², along each axis
     person_logit: float  # log odds of being part of a person
     moving_logit: float  # log odds of being part of a person who is moving
@@ -48,14 +51,20 @@ class Detection(NamedTuple):
     points: float
     openness: float  # 0 to 1: how free its surroundings are
     speckle_ratio: float  # as the network's input has it
+    is_on_map: float  # 1 on an obstacle of the map; the detector knows no map, and leaves it 0
 
-    @classmethod
-    def from_row(cls, row: list[float]) -> "Detection":
-        """The detection in one row of the detector's table."""
-        return tuple.__new__(cls, ((row[0], row[1]), (row[2], row[3]), *row[4:]))
+    @property
+    def position(self) -> Point:
+        """(x, y)."""
+        return self.x, self.y
+
+    @property
+    def vote(self) -> Point:
+        """(vote_x, vote_y)."""
+        return self.vote_x, self.vote_y
 
 
-_COLUMNS = len(Detection._fields) + 2  # of the table
+_COLUMNS = len(Detection._fields_)  # of the table
 
 
 class LegDetector:
@@ -68,15 +77,18 @@ class LegDetector:
     def detect(self, time: float, beams: Beams, laser: Pose, pose_is_measured: bool = True) -> Floats:
         """A table of the segments that are not clearly furniture. `laser` is the scan's pose in the odometry frame.
 
-        Each row holds the fields of a `Detection`, with two columns for each point.
+        Each row holds the fields of a `Detection`.
         """
         segments = find_segments(beams)
         inputs = self._windows.cut(time, beams, laser, pose_is_measured, segments)
-        return _table(inputs, self._network.outputs(inputs), *segments[2:], beams.step, *laser)
+        table = np.zeros((len(inputs), _COLUMNS))
+        detections = RecordArray(Detection, table).array
+        return table[: _describe(detections, inputs, self._network.outputs(inputs), *segments[2:], beams.step, *laser)]
 
 
 @compiled
-def _table(
+def _describe(
+    detections: Sequence[Detection],
     inputs: Inputs,
     outputs: Weights,
     starts: Ints,
@@ -86,8 +98,8 @@ def _table(
     laser_x: float,
     laser_y: float,
     heading: float,
-) -> Floats:
-    table = np.empty((len(widths), _COLUMNS))
+) -> int:
+    """Fills in the first `detections`, and returns how many."""
     count, cos, sin = 0, math.cos(heading), math.sin(heading)
     for segment in range(len(widths)):
         output = outputs[segment]
@@ -100,26 +112,20 @@ def _table(
         unit = VOTE_UNIT / max(math.hypot(x, y), 1e-6)
         behind, left = unit * output[DetectorOutput.VOTE_BEHIND.value], unit * output[DetectorOutput.VOTE_LEFT.value]
         error = _LAPLACE_DEVIATION * VOTE_UNIT * math.exp(output[DetectorOutput.LOG_VOTE_SCALE.value])
-        was_free = was_occupied = 0.0
-        for column in PAST_COLUMNS:
-            score = inputs[segment, column + PastInput.FREE_SPACE.value]
-            was_free, was_occupied = max(was_free, score), was_occupied + (score < 0) / len(PAST_COLUMNS)
-        row = (
-            laser_x + x * (1 + _CENTRE_DEPTH / VOTE_UNIT * unit),
-            laser_y + y * (1 + _CENTRE_DEPTH / VOTE_UNIT * unit),
-            laser_x + x + behind * x - left * y,
-            laser_y + y + behind * y + left * x,
-            min(max(error, _MIN_VOTE_ERROR), _MAX_VOTE_ERROR) ** 2,
-            min(output[DetectorOutput.PERSON.value], _MAX_LOGIT),
-            min(max(output[DetectorOutput.MOVING.value], -_MAX_LOGIT), _MAX_LOGIT),
-            was_free,
-            was_occupied,
-            widths[segment],
-            float(starts[segment + 1] - starts[segment]),
-            openness(inputs[segment]),
-            np.float64(inputs[segment, SegmentInput.SPECKLE_RATIO.value]),
-        )
-        for field in range(len(row)):
-            table[count, field] = row[field]
+        found = detections[count]
+        found.x = laser_x + x * (1 + _CENTRE_DEPTH / VOTE_UNIT * unit)
+        found.y = laser_y + y * (1 + _CENTRE_DEPTH / VOTE_UNIT * unit)
+        found.vote_x = laser_x + x + behind * x - left * y
+        found.vote_y = laser_y + y + behind * y + left * x
+        found.vote_variance = min(max(error, _MIN_VOTE_ERROR), _MAX_VOTE_ERROR) ** 2.0
+        found.person_logit = min(output[DetectorOutput.PERSON.value], _MAX_LOGIT)
+        found.moving_logit = min(max(output[DetectorOutput.MOVING.value], -_MAX_LOGIT), _MAX_LOGIT)
+        for window in range(len(PAST_COLUMNS)):
+            score = inputs[segment, PAST_COLUMNS[window] + PastInput.FREE_SPACE.value]
+            found.was_free = max(found.was_free, score)
+            found.was_occupied += (score < 0) / len(PAST_COLUMNS)
+        found.width, found.points = widths[segment], starts[segment + 1] - starts[segment]
+        found.openness = openness(inputs[segment])
+        found.speckle_ratio = inputs[segment, SegmentInput.SPECKLE_RATIO.value]
         count += 1
-    return table[:count]
+    return count

@@ -9,7 +9,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from hardware.common.compiled import compiled
+from hardware.common.compiled import compiled, subroutine
 from hardware.geometry import Floats, Ints
 from hardware.messages import Beams
 from perception.cues.clusters import Clusters, is_sparse
@@ -70,7 +70,7 @@ def _features(
     return features
 
 
-@compiled
+@subroutine
 def _median(values: Floats) -> float:
     """The median by insertion sort, which suits nearly sorted coordinates and compiles much faster than np.median."""
     ordered = np.empty(len(values))
@@ -84,7 +84,7 @@ def _median(values: Floats) -> float:
     return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
 
 
-@compiled
+@subroutine
 def _add_spread(row: Floats, points: Floats, mean_x: float, mean_y: float) -> None:
     """Deviations, and the residuals of the best line and the best circle, as root mean squares."""
     count = len(points)
@@ -114,7 +114,7 @@ def _add_spread(row: Floats, points: Floats, mean_x: float, mean_y: float) -> No
     row[Feature.RADIUS.value] = min(radius, _MAX_RADIUS)
 
 
-@compiled
+@subroutine
 def _add_boundary(row: Floats, points: Floats) -> None:
     """Features of the polyline through the points. A bulge towards the laser gives an inscribed angle under π."""
     count = len(points)

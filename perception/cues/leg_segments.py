@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hardware.common.compiled import compiled
+from hardware.common.compiled import compiled, subroutine
 from hardware.geometry import Bools, Floats, Ints
 from hardware.messages import Beams
 from perception.cues.clusters import UNBOUNDED_ZONE, Clusters, find_clusters, is_sparse
@@ -66,7 +66,7 @@ def _segments(
     return kept_points[:size], kept_beams[:size], kept_starts[: count + 1], centroids[:count], kept_widths[:count]
 
 
-@compiled
+@subroutine
 def _cut_at_concave_corners(points: Floats, first: int, last: int, tolerance: float, is_start: Bools) -> None:
     """Find the outline's corners by iterative end-point fitting, and start a segment at each that points away."""
     pending = np.empty(last - first + 1, np.int64)  # the corners ahead, the nearest last
@@ -88,7 +88,7 @@ def _cut_at_concave_corners(points: Floats, first: int, last: int, tolerance: fl
             before, corner, depth = corner, end, depth - 1
 
 
-@compiled
+@subroutine
 def _stands_out(ranges: Floats, step: float, first_beam: int, last_beam: int, points: int) -> bool:
     """Whether a segment is worth scoring. A point or two beside something nearer are a wall or a mixed pixel."""
     distance = ranges[first_beam]

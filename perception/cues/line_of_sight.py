@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hardware.common.compiled import compiled
-from hardware.geometry import Floats, Point, Pose
+from hardware.common.compiled import compiled, subroutine
+from hardware.geometry import Floats, Pose
 from hardware.messages import Beams, Scan
 
 LATERAL_MARGIN = 0.05  # m to each side of a point within which beams count
@@ -24,7 +24,7 @@ _ENDED_EXPONENT = 8  # on the fraction of beams that end there: nearly all must,
 _VISIBLE_EXPONENT = 3  # on the fraction of beams that reach a person
 
 
-@compiled
+@subroutine
 def free_space_score(ranges: Floats, first_angle: float, step: float, x: float, y: float, margin: float) -> float:
     """Up to 1 if all beams within `margin` m of (x, y) pass it, -1 if one ends there, and 0 if it is not in view."""
     distance = math.sqrt(x * x + y * y)
@@ -43,18 +43,13 @@ def free_space_score(ranges: Floats, first_angle: float, step: float, x: float, 
     return 0.0 if occluded else _NO_RETURN_WEIGHT + (1 - _NO_RETURN_WEIGHT) * returned / (2 * window + 1)
 
 
-def free_space_at(beams: Beams, point: Point) -> float:
-    """The `free_space_score` of a point in the laser's frame: up to 1 if free, -1 if occupied, 0 if unknown."""
-    return free_space_score(beams.ranges, beams.first_angle, beams.step, *point, LATERAL_MARGIN)
-
-
 def free_space_of_points(beams: Beams, points: Floats) -> Floats:
-    """As `free_space_at`, for rows of points."""
+    """The `free_space_score` of points in the laser's frame: up to 1 if free, -1 if occupied, 0 if unknown."""
     return _free_space_scores(beams.ranges, beams.first_angle, beams.step, points)
 
 
 def free_space_in_scans(scans: Sequence[Scan], robot: Pose, points: Floats) -> Floats:
-    """As `free_space_at`, for points in the odometry frame and all of a robot's lasers. Occupied overrules free."""
+    """As `free_space_of_points`, in the odometry frame and for all of a robot's lasers. Occupied overrules free."""
     by_scan = [free_space_of_points(scan.beams, robot.compose(scan.mount.pose).to_local(points)) for scan in scans]
     scores = by_scan[0] if scans else np.zeros(len(points))
     for of_scan in by_scan[1:]:
@@ -102,13 +97,9 @@ def _absence_probability(ranges: Floats, first_angle: float, step: float, points
     return probability
 
 
-def person_visibility(beams: Beams, point: Point) -> float:
-    """From 0 to 1: how likely a person at this point of the laser's frame is to show in the scan."""
-    return _person_visibility(beams.ranges, beams.first_angle, beams.step, *point)
-
-
-@compiled
-def _person_visibility(ranges: Floats, first_angle: float, step: float, x: float, y: float) -> float:
+@subroutine
+def person_visibility(ranges: Floats, first_angle: float, step: float, x: float, y: float) -> float:
+    """From 0 to 1: how likely a person at (x, y) in the laser's frame is to show in the scan."""
     passed = returned = 0.0
     distance = math.sqrt(x * x + y * y)
     for sample in range(-4, 5):  # across half a metre

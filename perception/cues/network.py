@@ -33,20 +33,23 @@ class Network(NamedTuple):
 @compiled
 def _dense_layer(inputs: Weights, layer: Weights, is_hidden: bool) -> Weights:
     """One layer's output. Unlike BLAS, it starts no threads, and sums in the same order on every processor."""
-    outputs = np.empty((len(inputs), layer.shape[1]), np.float32)
-    count = inputs.shape[1]
+    count, width = inputs.shape[1], layer.shape[1]
+    sums = np.empty((len(inputs), width), np.float32)
     for row in range(len(inputs)):
-        sums, values = outputs[row], inputs[row]
-        for column in range(len(sums)):
-            sums[column] = layer[count, column]
-        for index in range(0, count - 3, 4):  # four at a time, for fewer loads and stores of the sums
-            a, b, c, d = values[index], values[index + 1], values[index + 2], values[index + 3]
-            of_a, of_b, of_c, of_d = layer[index], layer[index + 1], layer[index + 2], layer[index + 3]
-            for column in range(len(sums)):
-                sums[column] += (a * of_a[column] + b * of_b[column]) + (c * of_c[column] + d * of_d[column])
-        for index in range(count - count % 4, count):
-            for column in range(len(sums)):
-                sums[column] += values[index] * layer[index, column]
-        for column in range(len(sums) if is_hidden else 0):
-            sums[column] = max(sums[column], np.float32(0))
-    return outputs
+        for column in range(width):
+            sums[row, column] = layer[count, column]
+    # Four inputs at a time, for fewer loads and stores of the sums, and all rows while those weights are in the cache.
+    for block in range(count // 4):
+        at = 4 * block
+        for row in range(len(inputs)):
+            a, b, c, d = inputs[row, at], inputs[row, at + 1], inputs[row, at + 2], inputs[row, at + 3]
+            for column in range(width):
+                first_half = a * layer[at, column] + b * layer[at + 1, column]
+                sums[row, column] += first_half + (c * layer[at + 2, column] + d * layer[at + 3, column])
+    for row in range(len(inputs)):
+        for at in range(count - count % 4, count):
+            for column in range(width):
+                sums[row, column] += inputs[row, at] * layer[at, column]
+        for column in range(width if is_hidden else 0):
+            sums[row, column] = max(sums[row, column], np.float32(0))
+    return sums

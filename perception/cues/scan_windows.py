@@ -11,7 +11,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from hardware.common.compiled import compiled
+from hardware.common.compiled import compiled, subroutine
 from hardware.geometry import Floats, Pose
 from hardware.messages import Beams
 from perception.cues.clusters import Clusters
@@ -88,7 +88,7 @@ _NEIGHBOUR_COLUMNS = PAST_COLUMNS[-1] + _PAST_INPUTS + _PAST_BINS + _NEIGHBOUR_I
 INPUT_COUNT = int(_NEIGHBOUR_COLUMNS[-1]) + _NEIGHBOUR_INPUTS
 
 
-@compiled
+@subroutine
 def openness(inputs: Inputs) -> float:
     """From 0 to 1: the share of the outer bins of a segment's present window that show nothing close to it."""
     count = 0
@@ -196,7 +196,7 @@ def _inputs(
     return inputs
 
 
-@compiled
+@subroutine
 def _fill_neighbours(row: Inputs, segment: int, centroids: Floats, widths: Floats) -> None:
     x, y, count = centroids[segment, 0], centroids[segment, 1], len(widths)
     distance, previous_gap = math.hypot(x, y) + 1e-9, 0.0
@@ -215,7 +215,7 @@ def _fill_neighbours(row: Inputs, segment: int, centroids: Floats, widths: Float
         previous_gap = least
 
 
-@compiled
+@subroutine
 def _scan_of_age(scans: Floats, time: float, age: float, min_share: float) -> int:
     """The kept scan that is nearest to this age, or -1 if none is between `min_share` of it and `_MAX_AGE` old."""
     best, least = -1, np.inf
@@ -226,7 +226,7 @@ def _scan_of_age(scans: Floats, time: float, age: float, min_share: float) -> in
     return best
 
 
-@compiled
+@subroutine
 def _fill_window(
     row: Inputs, edges: Floats, ranges: Floats, first_angle: float, step: float, x: float, y: float, borders: Floats
 ) -> None:

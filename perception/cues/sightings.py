@@ -102,7 +102,7 @@ def squared_mahalanobis_matrix(
     rows = ((*each.position, *each.sensor_position, *each.covariance.ravel().tolist()) for each in sightings)
     table = np.fromiter(chain.from_iterable(rows), np.float64).reshape(-1, 8)
     return _squared_mahalanobis_matrix(
-        table, np.array(points, np.float64).reshape(-1, 2), np.zeros(len(points)) + variances
+        table, np.array(points, np.float64, order="C").reshape(-1, 2), np.zeros(len(points)) + variances
     )
 
 

@@ -19,12 +19,11 @@ from hardware.sweep import deskewed
 from missions.executive.operator_tasks import go_to_spot
 from missions.shop_files.drawn_floor import Floor, draw_floor
 from missions.trees.follow_person import follow_person
-from perception.cues.line_of_sight import absence_probability, person_visibility
+from perception.cues.line_of_sight import absence_probability
 from perception.cues.sightings import Cue, CueReport, Sighting
 from perception.people_tracker import PeopleTracker
 from perception.sensor_data import SensorData
 from perception.snapshot import Snapshot
-from perception.trackers.default.stance import body_by_side
 from perception.trackers.protocol import Track
 from perception.user_model.occluded_target import OccludedTargetFilter
 from perception.user_model.person import Person
@@ -67,9 +66,7 @@ def call_late_functions(settings: RobotSettings) -> None:
     _steer_round_somebody(settings, scan)
     deskewed(replace(scan, time_increment=0.001), Twist(1.0, 1.0))
     select_camera_targets([scan], [], settings.tracking.load_model())
-    person_visibility(scan.beams, (2.0, 0.0))
     absence_probability([scan], ORIGIN, np.ones((2, 2)))
-    body_by_side((2.0, 0.0), (2.0, 0.1), 0.1, (1.0, 0.0))
     OccludedTargetFilter(seed=0).densities(Track(1, (2.0, 0.0), (0.0, 0.0), np.eye(2), 1.0, seen=True))
 
 

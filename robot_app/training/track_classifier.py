@@ -75,4 +75,4 @@ def labelled_tracks(
             own = [int(np.abs(centroids - complex(*leg.position)).argmin()) for leg in hypothesis.legs]
             best = max(own, key=lambda segment: int(owners[segment]))
             if owners[best] >= PERSON or UNKNOWN not in owners[own]:
-                yield hypothesis, hypothesis.history.features, (float(owners[best] >= PERSON), is_moving[best])
+                yield hypothesis, list(hypothesis.history.features), (float(owners[best] >= PERSON), is_moving[best])

@@ -1,7 +1,6 @@
 """The whole of perception, with sensors that are late, missing or dying."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -18,7 +17,8 @@ from perception.pipeline import Perception, PerceptionSettings
 from perception.sensor_data import SensorData
 from perception.trackers.catalogue import TrackingSettings
 from perception.trackers.default.association import associate_detections
-from perception.trackers.default.hypothesis import Hypothesis
+from perception.trackers.default.settings import DefaultTrackerSettings
+from perception.trackers.default.track_manager import TrackManager
 from perception.trackers.protocol import Observation
 from perception.user_model.person import Engagement
 from robot_app.simulation.shapes import Shape
@@ -135,11 +135,15 @@ def test_beside_a_full_circle_laser_each_named_cue_and_no_other_adds_to_the_weig
     assert {name for name, term in terms.items() if name in set(Cue) and term > 0} == {Cue.LEGS, cue}
 
 
+def leg_at(x):
+    return np.array([(x, 0.0, x, 0.0, 0.13**2, 2.0, 0.0, 0.0, 0.0, 0.11, 5.0, 1.0, 0.0, 0.0)])
+
+
 @pytest.mark.parametrize(("gap", "is_taken"), [(0.3, True), (0.7, False)])
 def test_a_track_that_a_camera_places_takes_only_legs_that_are_near(gap, is_taken):
-    pictured = Hypothesis((1.6, 0.0), 0.2**2, time=1.0)
-    leg = np.array([(1.6 + gap, 0.0, 1.6 + gap, 0.0, 0.13**2, 2.0, 0.0, 0.0, 0.0, 0.11, 5.0, 1.0, 0.0)])
-    assigned, left_over = associate_detections([pictured], leg, Observation(1.0, Scan(1.0, np.ones(9), 0.0, 0.1)), 0.0)
+    manager, observation = TrackManager(DefaultTrackerSettings()), Observation(1.0, Scan(1.0, np.ones(9), 0.0, 0.1))
+    pictured = manager.start((1.6, 0.0), 0.2**2, 1.0)
+    assigned, left_over = associate_detections(manager.table.array, [pictured], leg_at(1.6 + gap), observation, 0.0)
     assert (pictured in assigned, len(left_over)) == (is_taken, not is_taken)
 
 
@@ -147,11 +151,11 @@ def test_a_track_that_a_camera_places_takes_only_legs_that_are_near(gap, is_take
 def test_a_hidden_persons_track_does_not_jump_onto_mapped_furniture(shelf_x, is_taken):
     solid = np.tile(np.arange(200) * 0.05 - 5 >= shelf_x, (200, 1))
     plan = PlacedMap(OccupancyMap(solid, ~solid, 0.05), Pose(5.0, 5.0))
-    person, observation = Hypothesis((2.5, 0.0), 0.1**2, 1.0), Observation(1.0, Scan(1.0, np.ones(9), 0.0, 0.1))
-    own_leg = Detection.from_row([2.5, 0.0, 2.5, 0.0, 0.13**2, 2.0, 0.0, 0.0, 0.0, 0.11, 5.0, 1.0, 0.0])
-    person.observe([own_leg], observation, 0.1)
-    thing = np.array([(3.0, 0.0, 3.0, 0.0, 0.13**2, 2.0, 0.0, 0.0, 0.0, 0.11, 5.0, 1.0, 0.0)])
-    assigned, _ = associate_detections([person], thing, replace(observation, floor_plan=plan), 0.0)
+    observation = Observation(1.0, Scan(1.0, np.ones(9), 0.0, 0.1), floor_plan=plan)
+    manager = TrackManager(DefaultTrackerSettings())
+    person = manager.start((2.5, 0.0), 0.1**2, 1.0)
+    person.legs, person.last_scanned = [Detection(*leg_at(2.5)[0])], 1.0
+    assigned, _ = associate_detections(manager.table.array, [person], leg_at(3.0), observation, 0.0)
     assert (person in assigned) == is_taken
 
 

@@ -1,19 +1,21 @@
 """Data association: which detections belong to which hypothesis, up to two legs each."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
-from hardware.common.compiled import compiled
-from hardware.geometry import Bools, Floats, Point
-from perception.cues.leg_detector import PERSON_LOGIT_COLUMN, WIDTH_COLUMN, Detection
-from perception.trackers.assignment import assign
-from perception.trackers.default.hypothesis import Hypothesis
+from hardware.common.compiled import compiled, subroutine
+from hardware.common.records import RecordArray
+from hardware.geometry import Bools, Floats, Ints
+from perception.cues.leg_detector import Detection
+from perception.trackers.default.hypothesis import Hypothesis, rows_of
 from perception.trackers.default.regrouping import regroup
-from perception.trackers.default.stance import body_by_legs, body_by_side, legs_shown
+from perception.trackers.default.stance import body_by_legs, body_by_side, leg_gap, legs_shown
 from perception.trackers.protocol import Observation
 
-ON_MAP_DISTANCE = 0.1  # m from an obstacle of the map
+_ON_MAP_DISTANCE = 0.1  # m from an obstacle of the map
 # Costs are twice a negative log likelihood, like a squared Mahalanobis distance.
 _GATE = 16.0
 _MAX_GAP = 1.0  # m from a prediction to a vote
@@ -46,42 +48,28 @@ _MAX_PAIR_DOUBT = 4.0  # log odds by which one leg of a person may be less like 
 
 
 def associate_detections(
-    hypotheses: list[Hypothesis], table: Floats, observation: Observation, min_logit: float
-) -> tuple[dict[Hypothesis, list[Detection]], list[Detection]]:
-    """Global nearest neighbour association of the detector's table, with a left and a right leg for each hypothesis.
+    table: Sequence[Hypothesis], hypotheses: list[Hypothesis], found: Floats, observation: Observation, min_logit: float
+) -> tuple[list[Hypothesis], list[Detection]]:
+    """Global nearest neighbour association of what the detector `found`, with a left and a right leg a hypothesis.
 
-    Also returns the detections left over whose log odds of a person exceed `min_logit`. One that votes for an assigned
-    person, such as a crutch or a wheel, is not among them.
+    Returns the hypotheses that were given new `legs`, best match first, and the detections left over whose log odds of
+    a person exceed `min_logit`. One that votes for an assigned person, such as a crutch or a wheel, is not among them.
     """
-    rows = table.tolist()
-    assigned: dict[Hypothesis, list[Detection]] = {}
-    owners: dict[int, tuple[Hypothesis, Detection]] = {}
-    likely = {column for column, row in enumerate(rows) if row[PERSON_LOGIT_COLUMN] > min_logit}
-    if hypotheses and rows:
-        predictions, plan = np.array([_prediction(hypothesis) for hypothesis in hypotheses]), observation.floor_plan
-        is_mapped = plan.obstacle_distance(table[:, :2]) < ON_MAP_DISTANCE if plan else np.zeros(len(rows), bool)
-        costs = _costs(predictions, table, is_mapped, observation.pose_is_measured)
-        for slot, column in sorted(assign(costs, _GATE), key=costs.item):
-            legs, detection = assigned.setdefault(hypotheses[slot // 2], []), Detection.from_row(rows[column])
-            if not legs or _can_pair(legs[0], detection):
-                legs.append(detection)
-                owners[column] = hypotheses[slot // 2], detection
-        if len(assigned) > 2:
-            regroup(assigned, [owners[column] for column in sorted(owners)])
-    left_over = [Detection.from_row(rows[column]) for column in sorted(likely - owners.keys())]
-    bodies = [(body_by_legs(legs, h.filter)[0], legs) for h, legs in assigned.items()] if left_over else []
-    return assigned, [one for one in left_over if not _is_part_of_any(one, bodies)]
-
-
-def _is_part_of_any(detection: Detection, bodies: list[tuple[Point, list[Detection]]]) -> bool:
-    near = [legs for centre, legs in bodies if math.dist(detection.vote, centre) <= _SAME_VOTE_GAP]
-    return not all(_is_third_leg(detection, legs) for legs in near)
-
-
-def _is_third_leg(detection: Detection, legs: list[Detection]) -> bool:
-    """A third whole leg shows that the person was put together from two neighbours' legs."""
-    is_apart = min(math.dist(detection.position, leg.position) for leg in legs) > _FRAGMENT_GAP
-    return is_apart and detection.person_logit > _LIKELY_LOGIT and legs_shown([detection, *legs]) > 2
+    detections, rows = RecordArray(Detection, found), rows_of(hypotheses)
+    if plan := observation.floor_plan:
+        detections.fields["is_on_map"] = plan.obstacle_distance(found[:, :2]) < _ON_MAP_DISTANCE
+    costs = np.empty((2 * len(rows), len(found)))
+    _fill_costs(costs, table, rows, detections.array, bool(observation.pose_is_measured))
+    slots, columns = linear_sum_assignment(costs)
+    order = costs[slots, columns].argsort(kind="stable")
+    owners = np.empty(len(found), np.int64)  # of each detection: a row of the table, or -1
+    _give_legs(table, rows, detections.array, costs, slots[order], columns[order], owners)
+    by_row = {hypothesis.row: hypothesis for hypothesis in hypotheses}
+    assigned = {row: by_row[row] for row in owners[columns[order]].tolist() if row >= 0}
+    regroup(table, assigned, detections, owners)
+    is_left_over = np.empty(len(found), np.bool_)
+    _mark_left_over(is_left_over, table, detections.array, owners, min_logit)
+    return list(assigned.values()), [detections[column] for column in is_left_over.nonzero()[0].tolist()]
 
 
 def pair_up(detections: list[Detection]) -> list[list[Detection]]:
@@ -95,7 +83,7 @@ def pair_up(detections: list[Detection]) -> list[list[Detection]]:
         if count > 1 and _can_pair(other := detections[count - 2], detection):
             variance = other.vote_variance + detection.vote_variance + _BODY_VARIANCE
             mismatch = math.dist(other.vote, detection.vote) ** 2 / variance
-            if math.dist(other.position, detection.position) < _USUAL_STANCE:  # in a row, votes often point outwards
+            if leg_gap(other, detection) < _USUAL_STANCE:  # in a row, votes often point outwards
                 mismatch = min(mismatch, _MAX_STANCE_MISMATCH)
             paired = best[-2][0] + mismatch - _PAIR_GATE
             cost, groups = (paired, [*best[-2][1], [other, detection]]) if paired < cost else (cost, groups)
@@ -103,64 +91,107 @@ def pair_up(detections: list[Detection]) -> list[list[Detection]]:
     return best[-1][1]
 
 
+@subroutine
 def _can_pair(one: Detection, other: Detection) -> bool:
-    if math.dist(one.vote, other.vote) > _SAME_VOTE_GAP and legs_shown([one, other]) > 2:
+    vote_gap = math.hypot(one.vote_x - other.vote_x, one.vote_y - other.vote_y)
+    if vote_gap > _SAME_VOTE_GAP and legs_shown(one) + legs_shown(other) > 2:
         return False
-    worse, better = sorted((one.person_logit, other.person_logit))
-    is_beside_furniture = worse < min(0.0, better - _MAX_PAIR_DOUBT)
+    worse, better = min(one.person_logit, other.person_logit), max(one.person_logit, other.person_logit)
+    if worse < min(0.0, better - _MAX_PAIR_DOUBT):  # a leg beside furniture
+        return False
     is_moving = max(one.moving_logit, other.moving_logit) > _MIN_STRIDE_LOGIT
-    return not is_beside_furniture and math.dist(one.position, other.position) < (
-        _MAX_STRIDE if is_moving else _MAX_STANCE
-    )
+    return leg_gap(one, other) < (_MAX_STRIDE if is_moving else _MAX_STANCE)
 
 
-def _prediction(hypothesis: Hypothesis) -> tuple[float, ...]:
-    state, legs = hypothesis.filter, hypothesis.legs
-    is_on_legs = hypothesis.last_seen - hypothesis.last_scanned < _LEG_MEMORY
-    last_legs = legs[0].position + legs[-1].position if is_on_legs else (math.nan,) * 4
-    own_cost = _TENTATIVE_COST * (hypothesis.id is None and hypothesis.logit < _LIKELY_LOGIT) + _DUPLICATE_COST * (
-        hypothesis.duplicate_time > 0
-    )
+@compiled
+def _fill_costs(
+    costs: Floats, table: Sequence[Hypothesis], rows: Ints, detections: Sequence[Detection], pose_is_measured: bool
+) -> None:
+    """Two rows for each hypothesis: the cost of each detection as its left leg, and as its right; at most the gate."""
+    for column in range(len(detections)):
+        leg, fragment_cost = detections[column], 0.0
+        # A sliver beside a leg must not be worth as much as a leg, or a whole row of people would shift to take it.
+        for beside in range(max(0, column - 2), min(len(detections), column + 3)):
+            if (
+                leg.width < _FRAGMENT_SHARE * detections[beside].width
+                and leg_gap(leg, detections[beside]) < _FRAGMENT_GAP
+            ):
+                fragment_cost = _FRAGMENT_COST
+        for index in range(len(rows)):
+            as_left, as_right = _leg_costs(table[rows[index]], leg, pose_is_measured)
+            costs[2 * index, column] = min(as_left + fragment_cost, _GATE)
+            costs[2 * index + 1, column] = min(as_right + fragment_cost, _GATE)
+
+
+@subroutine
+def _leg_costs(hypothesis: Hypothesis, leg: Detection, pose_is_measured: bool) -> tuple[float, float]:
+    state, is_on_legs = hypothesis.filter, hypothesis.last_seen - hypothesis.last_scanned < _LEG_MEMORY
     max_gap = _MAX_GAP if is_on_legs else min(max(_MAX_CUED_GAP, 2 * math.sqrt(state.variance)), _MAX_GAP)
-    return *state.position, *state.velocity, state.variance, hypothesis.logit, own_cost, max_gap, *last_legs
+    squared_gap = (leg.vote_x - state.x) ** 2.0 + (leg.vote_y - state.y) ** 2.0
+    if squared_gap > max_gap * max_gap:
+        return _GATE, _GATE
+    variance = state.variance + leg.vote_variance + _BODY_VARIANCE
+    cost = _VOTE_WEIGHT * squared_gap / variance + 2 * math.log(variance / _REFERENCE_VARIANCE)
+    cost += _TENTATIVE_COST * ((hypothesis.id == 0) & (hypothesis.logit < _LIKELY_LOGIT))
+    cost += _DUPLICATE_COST * (hypothesis.duplicate_time > 0)
+    jump = min(leg_gap(leg, hypothesis.one), leg_gap(leg, hypothesis.other)) * is_on_legs
+    cost += _JUMP_COST * min(jump / _MAX_JUMP, 1.0) ** 2.0 * pose_is_measured
+    if jump > _SAME_LEG_DISTANCE:
+        cost += _DOUBT_WEIGHT * max(0.0, min(hypothesis.logit, _LIKELY_LOGIT) - leg.person_logit)
+        cost += _ON_MAP_COST * leg.is_on_map * (leg.moving_logit < _MOVING_LOGIT)
+        # If it stood there before this person came, it is furniture or somebody else.
+        stood_there = 1.0 if jump > _MAX_JUMP else leg.was_occupied
+        cost += _STILL_WEIGHT * max(0.0, -leg.moving_logit) * stood_there * pose_is_measured
+    left, right = body_by_side(leg, state)
+    return (
+        cost + (1 - _VOTE_WEIGHT) * (((left[0] - state.x) ** 2.0 + (left[1] - state.y) ** 2.0) / variance),
+        cost + (1 - _VOTE_WEIGHT) * (((right[0] - state.x) ** 2.0 + (right[1] - state.y) ** 2.0) / variance),
+    )
 
 
 @compiled
-def _fragment_costs(table: Floats) -> Floats:
-    """A sliver beside a leg must not be worth as much as a leg, or a whole row of people would shift to take it."""
-    costs = np.zeros(len(table))
-    for one in range(len(table)):
-        for other in range(max(0, one - 2), min(len(table), one + 3)):
-            gap = math.hypot(table[one, 0] - table[other, 0], table[one, 1] - table[other, 1])
-            if gap < _FRAGMENT_GAP and table[one, WIDTH_COLUMN] < _FRAGMENT_SHARE * table[other, WIDTH_COLUMN]:
-                costs[one] = _FRAGMENT_COST
-    return costs
+def _give_legs(
+    table: Sequence[Hypothesis],
+    rows: Ints,
+    detections: Sequence[Detection],
+    costs: Floats,
+    slots: Ints,
+    columns: Ints,
+    owners: Ints,
+) -> None:
+    """Give each hypothesis its cheaper detection, and the other if they can be a pair. Fills in `owners`."""
+    for column in range(len(owners)):
+        owners[column] = -1
+    for pair in range(len(slots)):
+        row, column = rows[slots[pair] // 2], columns[pair]
+        hypothesis, leg, is_first = table[row], detections[column], True
+        if costs[slots[pair], column] >= _GATE:
+            return
+        for earlier in range(pair):
+            is_first &= owners[columns[earlier]] != row
+        if is_first:
+            hypothesis.one = hypothesis.other = leg
+            hypothesis.leg_count, hypothesis.whole_legs, owners[column] = 1, legs_shown(leg), row
+        elif _can_pair(hypothesis.one, leg):
+            hypothesis.other, hypothesis.leg_count, owners[column] = leg, 2, row
+            hypothesis.whole_legs += legs_shown(leg)
 
 
 @compiled
-def _costs(predictions: Floats, table: Floats, is_mapped: Bools, pose_is_measured: bool) -> Floats:
-    """Two rows for each hypothesis: the cost of each detection as its left leg, and as its right."""
-    costs = np.full((2 * len(predictions), len(table)), np.inf)
-    fragment_costs = _fragment_costs(table)
-    for row in range(len(predictions)):
-        x, y, vx, vy, own_variance, logit, own_cost, max_gap, one_x, one_y, other_x, other_y = predictions[row]
-        for column in range(len(table)):
-            squared_gap = (table[column, 2] - x) ** 2 + (table[column, 3] - y) ** 2
-            if squared_gap > max_gap**2:
-                continue
-            leg_x, leg_y, vote_x, vote_y, vote_variance, person, moving, _, was_occupied, width = table[column, :10]
-            variance = own_variance + vote_variance + _BODY_VARIANCE
-            cost = _VOTE_WEIGHT * squared_gap / variance + 2 * math.log(variance / _REFERENCE_VARIANCE)
-            cost += own_cost + fragment_costs[column]
-            jump = min(math.hypot(leg_x - one_x, leg_y - one_y), math.hypot(leg_x - other_x, leg_y - other_y))
-            if math.isfinite(jump):
-                cost += _JUMP_COST * min(jump / _MAX_JUMP, 1.0) ** 2 * pose_is_measured
-            if jump > _SAME_LEG_DISTANCE:
-                cost += _DOUBT_WEIGHT * max(0.0, min(logit, _LIKELY_LOGIT) - person)
-                cost += _ON_MAP_COST * (is_mapped[column] and moving < _MOVING_LOGIT)
-                # If it stood there before this person came, it is furniture or somebody else.
-                cost += _STILL_WEIGHT * max(0.0, -moving) * max(was_occupied, jump > _MAX_JUMP) * pose_is_measured
-            for side, body in enumerate(body_by_side((leg_x, leg_y), (vote_x, vote_y), width, (vx, vy))):
-                by_stance = ((body[0] - x) ** 2 + (body[1] - y) ** 2) / variance
-                costs[2 * row + side, column] = cost + (1 - _VOTE_WEIGHT) * by_stance
-    return costs
+def _mark_left_over(
+    is_left_over: Bools, table: Sequence[Hypothesis], detections: Sequence[Detection], owners: Ints, min_logit: float
+) -> None:
+    for column in range(len(owners)):
+        is_left_over[column] = (owners[column] < 0) & (detections[column].person_logit > min_logit)
+        for other in range(len(owners) if is_left_over[column] else 0):
+            if owners[other] >= 0 and _is_part_of(detections[column], table[owners[other]]):
+                is_left_over[column] = False
+
+
+@subroutine
+def _is_part_of(part: Detection, person: Hypothesis) -> bool:
+    """A third whole leg is not: it shows that the person was put together from two neighbours' legs."""
+    (x, y), _ = body_by_legs(person.one, person.other, person.leg_count, person.filter)
+    is_apart = min(leg_gap(part, person.one), leg_gap(part, person.other)) > _FRAGMENT_GAP
+    is_third_leg = is_apart & (part.person_logit > _LIKELY_LOGIT) & (legs_shown(part) + person.whole_legs > 2)
+    return math.hypot(part.vote_x - x, part.vote_y - y) <= _SAME_VOTE_GAP and not is_third_leg

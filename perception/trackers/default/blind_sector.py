@@ -38,4 +38,4 @@ def apply_follower_motion(hypothesis: Hypothesis, robot: Pose, robot_speed: floa
     if _FOLLOWER_RANGE[0] < distance < _FOLLOWER_RANGE[1]:
         gain, (x, y), (vx, vy) = min(1.0, dt / _VELOCITY_TIME_CONSTANT), state.position, state.velocity
         pace = robot_speed / distance
-        state.velocity = vx + gain * (pace * (robot.x - x) - vx), vy + gain * (pace * (robot.y - y) - vy)
+        hypothesis.set_velocity(vx + gain * (pace * (robot.x - x) - vx), vy + gain * (pace * (robot.y - y) - vy))

@@ -59,7 +59,7 @@ class FurnitureMemory:
             elif place:
                 place.last_seen, place.empty_checks = now, 0
                 hypothesis.furniture_share = min(1.0, (now - place.first_seen) / self._furniture_time)
-            elif hypothesis.id is not None and hypothesis.history.observed_time > _MIN_OBSERVED_TIME:
+            elif hypothesis.id and hypothesis.history.observed_time > _MIN_OBSERVED_TIME:
                 places.append(_Place(position, now - hypothesis.history.observed_time, now))
         if is_due and places:
             robot = frame.compose(observation.robot)

@@ -2,23 +2,21 @@
 
 import math
 
-from hardware.geometry import Point
+import numpy as np
+
+from hardware.common.compiled import subroutine
+from hardware.common.records import Record, record
+from hardware.geometry import Ints, Point
 from perception.cues.leg_detector import Detection
 from perception.cues.sightings import Cue, Sighting
 from perception.trackers.constant_velocity import ConstantVelocity
 from perception.trackers.default.cue_support import CueSupport
-from perception.trackers.default.stance import MAX_LEG_WIDTH, body_by_legs
+from perception.trackers.default.stance import legs_shown
 from perception.trackers.default.track_history import TrackHistory
-from perception.trackers.protocol import LegGeometry, Observation, Track
+from perception.trackers.protocol import LegGeometry, Track
 
 BODY_VARIANCE = 0.12**2  # m²; a head or a coat is not quite above the legs
 _INITIAL_VELOCITY_VARIANCE = 1.0  # (m/s)²
-_ERROR_TIME = 0.1  # s for which a vote errs the same way, however often it is scanned
-_MIN_TRUSTED_LOGIT = -2.0  # log odds of a detection, down to which its weight in the filter falls
-STILL_LOGIT = -2.5  # log odds of moving, below which a detection stands still
-_STOPPING_TIME = 0.25  # s in which the velocity then decays
-_UNSEEN_LOGIT = -1.5  # log odds of the best detection, below which a track does not count as seen
-_MAX_SPECKLE_RATIO = 0.15  # as the detector scales it; among more isolated returns, standing alone means nothing
 
 # Terms of the log odds of a person.
 _PRIOR_LOGIT = -2.0  # of a track that no laser sees
@@ -41,63 +39,74 @@ _MIN_WALKING_TIME = 0.8  # s of its age
 _MIN_WALKING_DISTANCE = 1.0  # m from where it began, for that to show life
 
 
-class Hypothesis:
-    """A track of the default tracker. It is reported while it has an `id`."""
+@record
+class Hypothesis(Record):
+    """A track of the default tracker. It is reported while it has an `id`.
 
-    def __init__(self, position: Point, variance: float, time: float) -> None:
+    What compiled code needs are fields of the record, which lies in a table of all hypotheses.
+    """
+
+    filter: ConstantVelocity
+    id: int  # 0 for none
+    logit: float  # log odds of being a person: the sum of `evidence`
+    is_chosen: bool  # the mission has made it the partner
+    has_been_apart: bool  # from the partner, so that it is not their wheelchair or trolley
+    last_seen: float  # s
+    last_located: float  # s; by a detection or sighting that is probably not furniture
+    last_scanned: float  # s
+    missed_time: float  # s in a laser's view without being seen
+    duplicate_time: float  # s of sharing one pair of legs with an older hypothesis
+    history: TrackHistory
+    # As last scanned.
+    leg_count: int  # of detections: 0, 1 or 2
+    whole_legs: int  # that they show
+    one: Detection
+    other: Detection  # the same as `one`, unless there are two
+    scan_time: float  # s for which that scan counts
+    is_clear: bool  # a detection that is hardly like a leg keeps the track going, but does not count as seen
+    is_on_map: bool  # its place is an obstacle of the map
+    leg_width: float  # m; 0 unless both legs showed apart
+    leg_gap: float  # m
+    threshold_shift: float  # log odds by which it must be likelier than usual to be reported
+
+    def start(self, row: int, position: Point, variance: float, time: float) -> None:
+        """Make a new track of the zeroed record in this row of the table."""
+        self.row = row
         self.filter = ConstantVelocity(position, variance, _INITIAL_VELOCITY_VARIANCE)
-        self.id: int | None = None
-        self.former_id: int | None = None  # kept when it is dropped, and reused if it is reported again
-        self.logit = _PRIOR_LOGIT  # log odds of being a person: the sum of `evidence`
+        self.former_id = 0  # kept when it is dropped, and reused if it is reported again
+        self.logit = _PRIOR_LOGIT
         self.evidence: dict[str, float] = {}
         self.moving_logit = -_MAX_MOVING_LOGIT  # log odds of being a person who moves now
         self.has_shown_life = False
-        self.is_chosen = False  # the mission has made it the partner
-        self.has_been_apart = False  # from the partner, so that it is not their wheelchair or trolley
-        self.is_on_map = False  # its place is an obstacle of the map
         self.furniture_share = 0.0  # 0 to 1: how much of `furniture_time` something has stood in its place
         self.score = 0.0  # log odds × s, by which it is reported
-        self.distance = 0.0  # m from the laser that last saw it
-        self.openness = 0.0  # 0 to 1, of its surroundings in that scan; 0 if that cannot be judged
-        self.created_at = self.last_seen = self.last_scored = time
-        self.last_located = time  # by a detection or sighting that is probably not furniture
+        self.created_at = self.last_seen = self.last_located = self.last_scored = time
         self.last_scanned = -math.inf
-        self.missed_time = 0.0  # s in a laser's view without being seen
-        self.duplicate_time = 0.0  # s of sharing one pair of legs with an older hypothesis
-        self.legs: list[Detection] = []  # as last scanned
-        self.history = TrackHistory()
+        self.history.detection_rate = 1.0
         self.support = CueSupport()
         self._origin = position
         self._life_score = 0.0  # log odds × s
-        self._dt = 0.0  # s for which the last scan counts
-
-    @classmethod
-    def from_legs(cls, legs: list[Detection], observation: Observation, period: float) -> "Hypothesis":
-        """A new track at one or two detections. `period` is the time between the laser's scans."""
-        hypothesis = cls(*body_by_legs(legs), observation.time)
-        hypothesis._record_legs(legs, observation, period, innovation=0.0)
-        return hypothesis
+        self._track_time = math.nan  # at which `_track` was made; NaN after any change to what it holds
 
     @property
     def position(self) -> Point:
         """The estimated centre of the body, in the odometry frame."""
-        return self.filter.position
+        state = self.filter
+        return state.x, state.y
 
-    def observe(self, legs: list[Detection], observation: Observation, period: float) -> None:
-        """Update with one or two detections. `period` is the laser's; a slow laser's scans each count for more."""
-        centre, variance = body_by_legs(legs, self.filter)
-        innovation = math.dist(centre, self.filter.position)
-        doubt = 1 + math.exp(-max(legs[0].person_logit, legs[-1].person_logit, _MIN_TRUSTED_LOGIT))
-        self.filter.update(centre, variance * doubt * max(1.0, _ERROR_TIME / period))
-        if observation.pose_is_measured and max(legs[0].moving_logit, legs[-1].moving_logit) < STILL_LOGIT:
-            vx, vy, decay = *self.filter.velocity, math.exp(-period / _STOPPING_TIME)
-            self.filter.velocity = vx * decay, vy * decay
-        self._record_legs(legs, observation, min(observation.time - self.last_scanned, period), innovation)
+    @property
+    def legs(self) -> list[Detection]:
+        """Its detections in the last scan that showed it. The next such scan overwrites them."""
+        return [self.one, self.other][: self.leg_count]
 
-    def miss(self, seconds: float) -> None:
-        """Record that it was not detected for this long, although it was in view."""
-        self.missed_time += seconds
-        self.history.miss(seconds)
+    @legs.setter
+    def legs(self, legs: list[Detection]) -> None:
+        self.one, self.other, self.leg_count = legs[0], legs[-1], len(legs)
+        self.whole_legs = sum(map(legs_shown, legs))
+
+    def set_velocity(self, vx: float, vy: float) -> None:
+        """Overrule the filter's velocity."""
+        self.filter.vx, self.filter.vy, self._track_time = vx, vy, math.nan
 
     def add_sighting(self, sighting: Sighting, time: float) -> None:
         """Count the sighting as support. A face or a body that is seen repeatedly shows life."""
@@ -105,15 +114,16 @@ class Hypothesis:
         self.support.add(sighting.cue, sighting.period * weight, time)
         if sighting.cue in (Cue.FACE, Cue.BODY) and weight > _MIN_LIFE_WEIGHT:
             self.has_shown_life |= self.support.level(sighting.cue, time) > _LIFE_LEVEL
+        self._track_time = math.nan
 
     def classify_with_legs(self, person_logit: float, moving_logit: float, time: float) -> None:
         """Take the track classifier's verdict on the last scan."""
         self.moving_logit = min(moving_logit, _MAX_MOVING_LOGIT)
-        gain = min(self._dt, _MAX_LIFE_STEP) * (
-            self.moving_logit - (0.0 if self.history.is_travelling else _LIFE_DRIFT)
-        )
-        self._life_score = max(0.0, self._life_score + gain)
-        self.has_shown_life |= self._life_score > _LIFE_THRESHOLD
+        if not self.has_shown_life:
+            drift = 0.0 if self.history.is_travelling else _LIFE_DRIFT
+            gain = min(self.scan_time, _MAX_LIFE_STEP) * (self.moving_logit - drift)
+            self._life_score = max(0.0, self._life_score + gain)
+            self.has_shown_life = self._life_score > _LIFE_THRESHOLD
         self._sum_evidence({"legs": person_logit} | self.support.log_odds(time, has_legs=True))
 
     def classify_without_legs(self, time: float) -> None:
@@ -122,7 +132,7 @@ class Hypothesis:
         if self.filter.speed > _MIN_WALKING_SPEED and time - self.created_at > _MIN_WALKING_TIME:
             evidence["walking"] = _WALKING_LOGIT * self.support.level(Cue.MAP, time)
             has_walked = math.dist(self.position, self._origin) > _MIN_WALKING_DISTANCE
-            self.has_shown_life |= has_walked and self.id is not None and not self.legs
+            self.has_shown_life |= has_walked and self.id > 0 and not self.leg_count
         self._sum_evidence(evidence)
 
     def inherit_identity(self, lost: "Hypothesis") -> None:
@@ -132,27 +142,17 @@ class Hypothesis:
         self.is_chosen |= lost.is_chosen
         self._sum_evidence({name: term for name, term in self.evidence.items() if name != "furniture"})
 
-    def to_track(self, track_id: int, time: float) -> Track:
-        """The track to report. A detection that is hardly like a leg keeps it going, but does not count as seen."""
-        seen, legs = self.last_seen == time, None
-        if self.last_scanned == time:
-            one, other = self.legs[0], self.legs[-1]
-            seen = max(one.person_logit, other.person_logit) > _UNSEEN_LOGIT or one.points + other.points > 4
-            width = max(one.width, other.width)
-            if one is not other and width < MAX_LEG_WIDTH and one.points > 2 and other.points > 2:
-                legs = LegGeometry(width, math.dist(one.position, other.position))
-        state, probability = self.filter, 1 / (1 + math.exp(-min(max(self.logit, -_MAX_LOGIT), _MAX_LOGIT)))
-        return Track(
-            track_id,
-            state.position,
-            state.velocity,
-            state.covariance,
-            probability,
-            seen,
-            legs=legs,
-            has_shown_life=self.has_shown_life,
-            evidence=self.evidence,
-        )
+    def to_track(self, time: float) -> Track:
+        """The track to report. Several sensors may ask at one time, so it is made anew only after a change."""
+        if time != self._track_time:
+            seen, legs = self.last_seen == time, None
+            if self.last_scanned == time:
+                seen, legs = self.is_clear, LegGeometry(self.leg_width, self.leg_gap) if self.leg_width else None
+            state, probability = self.filter, 1 / (1 + math.exp(-min(max(self.logit, -_MAX_LOGIT), _MAX_LOGIT)))
+            motion = (state.x, state.y), (state.vx, state.vy), state.covariance
+            self._track = Track(self.id, *motion, probability, seen, None, legs, self.has_shown_life, self.evidence)
+            self._track_time = time
+        return self._track
 
     def _sum_evidence(self, evidence: dict[str, float]) -> None:
         """Takes over `evidence`, which no reported track may hold yet."""
@@ -164,14 +164,16 @@ class Hypothesis:
             evidence["chosen"] = _CHOSEN_LOGIT
         if self.is_on_map:
             evidence["on the map"] = _ON_MAP_LOGIT
-        self.evidence, self.logit = evidence, sum(evidence.values())
+        self.evidence, self.logit, self._track_time = evidence, sum(evidence.values()), math.nan
 
-    def _record_legs(self, legs: list[Detection], observation: Observation, dt: float, innovation: float) -> None:
-        self.legs, self.missed_time, self._dt = legs, 0.0, dt
-        self.last_seen = self.last_scanned = observation.time
-        if legs[0].person_logit > 0 or legs[-1].person_logit > 0:
-            self.last_located = observation.time
-        self.distance = observation.laser.distance_to(self.filter.position)
-        is_telling = observation.pose_is_measured and legs[0].speckle_ratio < _MAX_SPECKLE_RATIO
-        self.openness = max(legs[0].openness, legs[-1].openness) * is_telling
-        self.history.update(legs, self.filter, observation, dt, innovation)
+
+@subroutine
+def body_gap(one: Hypothesis, other: Hypothesis) -> float:
+    """Metres between two hypotheses."""
+    dx, dy = one.filter.x - other.filter.x, one.filter.y - other.filter.y
+    return math.sqrt(dx * dx + dy * dy)
+
+
+def rows_of(hypotheses: list[Hypothesis]) -> Ints:
+    """Where these hypotheses lie in the table, which is how compiled functions are given them."""
+    return np.array([hypothesis.row for hypothesis in hypotheses], np.int64)

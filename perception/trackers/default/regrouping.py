@@ -5,47 +5,62 @@ either end. Nearest neighbour association keeps that state, because each track f
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 
+from hardware.common.compiled import compiled
+from hardware.common.records import RecordArray
+from hardware.geometry import Ints
 from perception.cues.leg_detector import Detection
-from perception.trackers.default.hypothesis import Hypothesis
-from perception.trackers.default.stance import body_by_legs, legs_shown
+from perception.trackers.default.hypothesis import Hypothesis, body_gap
+from perception.trackers.default.stance import body_by_legs, leg_gap, legs_shown
 
 _MAX_LEG_GAP = 0.5  # m between neighbouring legs of one row
 _MIN_BODY_GAP = 0.28  # m between the centres of two people
 
-Row = list[tuple[Hypothesis, Detection]]
 
+def regroup(
+    table: Sequence[Hypothesis], assigned: dict[int, Hypothesis], detections: RecordArray[Detection], owners: Ints
+) -> None:
+    """Pair the legs of each shifted row anew. The row's youngest hypothesis is left without legs.
 
-def regroup(assigned: dict[Hypothesis, list[Detection]], legs_by_bearing: Row) -> None:
-    """Pair the legs of each shifted row anew, in `assigned`. The row's youngest hypothesis is left without legs."""
-    for row in list(_shifted_rows(assigned, legs_by_bearing)):
-        members = list(dict.fromkeys(hypothesis for hypothesis, _ in row))
-        surplus = max(members, key=lambda h: (not h.is_chosen, h.id is None, h.created_at))
+    `assigned`, by their place in the table, and each detection's place in `owners` are changed to match.
+    """
+    columns, end = (owners >= 0).nonzero()[0], 0
+    while True:
+        start, end = _next_shifted_row(table, detections.array, owners, columns, end)
+        if start == end:
+            return
+        row = columns[start:end].tolist()
+        members = list(dict.fromkeys(assigned[owner] for owner in owners[row].tolist()))
+        surplus = max(members, key=lambda h: (not h.is_chosen, not h.id, h.created_at))
         members.remove(surplus)
-        del assigned[surplus]
+        del assigned[surplus.row]
         surplus.missed_time = math.inf
-        for hypothesis, (_, one), (_, other) in zip(members, row[::2], row[1::2], strict=True):
-            assigned[hypothesis] = [one, other]
-            hypothesis.filter.position = body_by_legs([one, other])[0]
+        for hypothesis, one, other in zip(members, row[::2], row[1::2], strict=True):
+            hypothesis.legs, state = [detections[one], detections[other]], hypothesis.filter
+            (state.x, state.y), _ = body_by_legs(hypothesis.one, hypothesis.other, 2, state)
+            owners[one] = owners[other] = hypothesis.row
 
 
-def _shifted_rows(assigned: dict[Hypothesis, list[Detection]], legs_by_bearing: Row) -> Iterator[Row]:
-    """Runs of one single leg, some pairs and another single leg, in which an end has no room for a person."""
-    row: Row = []
-    for hypothesis, leg in legs_by_bearing:
-        is_single = len(assigned[hypothesis]) == 1
-        continues = bool(row) and math.dist(row[-1][1].position, leg.position) < _MAX_LEG_GAP
-        if not continues or (len(row) % 2 == 0 and row[-1][0] is not hypothesis):
-            row = []
-        if leg.person_logit < 0 or legs_shown([leg]) != 1:
-            row = []
-        elif row or is_single:
-            row.append((hypothesis, leg))
-        if is_single and len(row) > 1:
-            gaps = (math.dist(one[0].position, other[0].position) for one, other in (row[:2], row[-2:]))
-            if len(row) > 2 and min(gaps) < _MIN_BODY_GAP:
-                yield row
-                row = []
-            else:
-                row = row[-1:]
+@compiled
+def _next_shifted_row(
+    table: Sequence[Hypothesis], detections: Sequence[Detection], owners: Ints, columns: Ints, start: int
+) -> tuple[int, int]:
+    """The next run of `columns` with a single leg, some pairs and a single leg, where an end has no room for a person.
+
+    Returns its start and end, which are equal if there is none.
+    """
+    for last in range(start, len(columns)):
+        column, before = columns[last], columns[last - 1]
+        leg, owner = detections[column], table[owners[column]]
+        splits_pair = ((last - start) % 2 == 0) & (owners[before] != owners[column])
+        if splits_pair | (leg_gap(detections[before], leg) >= _MAX_LEG_GAP):
+            start = last
+        if (leg.person_logit < 0) | (legs_shown(leg) != 1) | ((start == last) & (owner.leg_count == 2)):
+            start = last + 1
+        elif (owner.leg_count == 1) & (last > start):
+            first_gap = body_gap(table[owners[columns[start]]], table[owners[columns[start + 1]]])
+            if (last - start > 1) & (min(first_gap, body_gap(table[owners[before]], owner)) < _MIN_BODY_GAP):
+                return start, last + 1
+            start = last
+    return start, start

@@ -6,7 +6,7 @@ knows more: while it walks, one leg runs to the left of its path and one to the 
 
 import math
 
-from hardware.common.compiled import compiled
+from hardware.common.compiled import subroutine
 from hardware.geometry import Point
 from perception.cues.leg_detector import Detection
 from perception.trackers.constant_velocity import ConstantVelocity
@@ -22,43 +22,41 @@ _TWO_LEGS_VARIANCE = 0.075**2  # m², of the midpoint of two legs
 _MIN_ONE_LEG_VARIANCE = 0.14**2  # m², of the vote of one
 
 
-def body_by_legs(legs: list[Detection], state: ConstantVelocity | None = None) -> tuple[Point, float]:
-    """The body's position by one or two detections, and its variance in m². `state` is the track's prediction."""
-    first, last = legs[0], legs[-1]
-    if first is not last:
-        middle, vote = _midpoint(first.position, last.position), _midpoint(first.vote, last.vote)
-        if max(first.width, last.width) <= MAX_LEG_WIDTH and math.dist(middle, vote) < _MAX_VOTE_GAP:
-            return middle, _TWO_LEGS_VARIANCE
-        return vote, (first.vote_variance + last.vote_variance) / 2
-    if first.width > MAX_LEG_WIDTH:
-        return first.vote, first.vote_variance
-    position = first.vote
-    if state:
-        if_left, if_right = body_by_side(first.position, first.vote, first.width, state.velocity)
-        position = if_left if math.dist(if_left, state.position) <= math.dist(if_right, state.position) else if_right
-    return position, max(first.vote_variance, _MIN_ONE_LEG_VARIANCE)
+@subroutine
+def leg_gap(one: Detection, other: Detection) -> float:
+    """Metres between two detections."""
+    return math.hypot(one.x - other.x, one.y - other.y)
 
 
-def legs_shown(detections: list[Detection]) -> int:
-    """How many legs these detections show. A crutch, a wheel or a shoe's tip is none."""
-    count = 0
-    for part in detections:
-        if part.width > _MIN_LEG_WIDTH and math.dist(part.position, part.vote) < _MAX_STRIDE_REACH:
-            count += 1 + (part.width > MAX_LEG_WIDTH)
-    return count
+@subroutine
+def legs_shown(part: Detection) -> int:
+    """How many legs a detection shows. A crutch, a wheel or a shoe's tip is none."""
+    is_leg = part.width > _MIN_LEG_WIDTH and math.hypot(part.x - part.vote_x, part.y - part.vote_y) < _MAX_STRIDE_REACH
+    return is_leg * (1 + (part.width > MAX_LEG_WIDTH))
 
 
-@compiled
-def body_by_side(position: Point, vote: Point, width: float, velocity: Point) -> tuple[Point, Point]:
+@subroutine
+def body_by_legs(one: Detection, other: Detection, count: int, state: ConstantVelocity) -> tuple[Point, float]:
+    """The body's position by `count` detections, one or two, and its variance in m². `state` is the prediction."""
+    if count == 2:
+        x, y = (one.x + other.x) / 2, (one.y + other.y) / 2
+        vote_x, vote_y = (one.vote_x + other.vote_x) / 2, (one.vote_y + other.vote_y) / 2
+        if max(one.width, other.width) <= MAX_LEG_WIDTH and math.hypot(x - vote_x, y - vote_y) < _MAX_VOTE_GAP:
+            return (x, y), _TWO_LEGS_VARIANCE
+        return (vote_x, vote_y), (one.vote_variance + other.vote_variance) / 2
+    left, right = body_by_side(one, state)
+    is_left = math.hypot(left[0] - state.x, left[1] - state.y) <= math.hypot(right[0] - state.x, right[1] - state.y)
+    min_variance = 0.0 if one.width > MAX_LEG_WIDTH else _MIN_ONE_LEG_VARIANCE
+    return left if is_left else right, max(one.vote_variance, min_variance)
+
+
+@subroutine
+def body_by_side(leg: Detection, state: ConstantVelocity) -> tuple[Point, Point]:
     """The body's position if a detection is its left leg, and if it is the right one. Along the path the vote holds."""
-    (x, y), (along_x, along_y) = position, velocity
-    speed = math.hypot(along_x, along_y)
-    if speed < _MIN_WALKING_SPEED or width > MAX_LEG_WIDTH or math.hypot(vote[0] - x, vote[1] - y) > _MAX_LEG_REACH:
-        return vote, vote
-    ahead = ((vote[0] - x) * along_x + (vote[1] - y) * along_y) / speed**2
-    x, y, side = x + ahead * along_x, y + ahead * along_y, _HALF_STANCE / speed
-    return (x + side * along_y, y - side * along_x), (x - side * along_y, y + side * along_x)
-
-
-def _midpoint(one: Point, other: Point) -> Point:
-    return (one[0] + other[0]) / 2, (one[1] + other[1]) / 2
+    vx, vy, dx, dy = state.vx, state.vy, leg.vote_x - leg.x, leg.vote_y - leg.y
+    speed = math.hypot(vx, vy)
+    if speed < _MIN_WALKING_SPEED or leg.width > MAX_LEG_WIDTH or math.hypot(dx, dy) > _MAX_LEG_REACH:
+        return (leg.vote_x, leg.vote_y), (leg.vote_x, leg.vote_y)
+    ahead = (dx * vx + dy * vy) / (speed * speed)
+    x, y, side = leg.x + ahead * vx, leg.y + ahead * vy, _HALF_STANCE / speed
+    return (x + side * vy, y - side * vx), (x - side * vy, y + side * vx)

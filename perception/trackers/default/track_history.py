@@ -1,22 +1,25 @@
 """The laser history of one hypothesis, summarised as the features for the track classifier."""
 
 import math
-from collections import deque
+from typing import Annotated
 
-from hardware.geometry import Point
+from hardware.common.compiled import subroutine
+from hardware.common.records import Record, record
+from hardware.geometry import Floats
 from perception.cues.leg_detector import Detection
-from perception.cues.line_of_sight import free_space_at
+from perception.cues.line_of_sight import LATERAL_MARGIN, free_space_score
 from perception.cues.track_features import TrackFeature
 from perception.trackers.constant_velocity import ConstantVelocity
-from perception.trackers.protocol import Observation
+from perception.trackers.default.laser_view import LaserView, to_laser_frame
 
-_AVERAGING_TIME = 1.0  # s over which features are averaged
+AVERAGING_TIME = 1.0  # s over which features are averaged
 _LONG_AVERAGING_TIME = 3.0  # s
 _TRAIL_PERIOD = 0.19  # s between the points of the trail
 _TRAIL_LENGTH = 6  # points
 _VACATED_STEPS = 3  # points back along the trail, to the place that should be free again
 _MIN_VACATED_GAP = 0.2  # m from that place to the present legs
 _STRIDE_TIME = 0.45  # s
+_MAX_STRIDES = 64  # kept; enough for that time at 140 scans a second
 _MIN_TRAVEL = 0.4  # m in the last second, for a track to be travelling
 _MIN_VACATED = 0.65  # the same, as the mean of +1 for a former place that is free, and -1 for one that is not
 # Bounds on features, beyond which training has too few examples.
@@ -24,94 +27,133 @@ _MAX_OBSERVED_TIME = 3.0  # s
 _MAX_SPEED = 2.5  # m/s
 _MAX_DISPLACEMENT = 2.0  # m
 _MAX_DISTANCE = 8.0  # m
-_MAX_POINTS = 30
+_MAX_POINTS = 30.0
 _SCAN_FEATURES = TrackFeature.MEAN_PERSON_LOGIT.value
-_VACATED = TrackFeature.VACATED.value
+_MEAN_VACATED = TrackFeature.MEAN_VACATED.value
 
 
-class TrackHistory:
+@record
+class Trail(Record):
+    """A track's last few positions, in ring buffers."""
+
+    count: int  # of all the points that were ever added
+    time: float  # s, of the newest
+    x: Annotated[Floats, _TRAIL_LENGTH]  # of the centre
+    y: Annotated[Floats, _TRAIL_LENGTH]
+    leg_x: Annotated[Floats, _TRAIL_LENGTH]  # of one leg
+    leg_y: Annotated[Floats, _TRAIL_LENGTH]
+
+
+@record
+class Strides(Record):
+    """The recent vectors from one leg to the other, in ring buffers."""
+
+    count: int  # of all that were ever added
+    oldest: int  # the first of those that still counts
+    time: Annotated[Floats, _MAX_STRIDES]  # s
+    x: Annotated[Floats, _MAX_STRIDES]
+    y: Annotated[Floats, _MAX_STRIDES]
+
+
+@record
+class TrackHistory(Record):
     """Running averages and a short trail of positions, from which `features` is rebuilt at each detection."""
 
-    def __init__(self) -> None:
-        self.features: list[float] = []  # in the order of TrackFeature
-        self.observed_time = 0.0  # s for which a laser has seen it
-        # It moves on and leaves free floor behind. A skirt or a wheelchair does that without visible steps.
-        self.is_travelling = False
-        self._trail: deque[tuple[float, Point, Point]] = deque(maxlen=_TRAIL_LENGTH)  # time, centre, a leg
-        self._strides: deque[tuple[float, complex]] = deque()  # time, and the vector from one leg to the other
-        self._means = [0.0] * _SCAN_FEATURES
-        self._long_person_logit = 0.0
-        self._detection_rate = 1.0
+    features: Annotated[Floats, len(TrackFeature)]
+    observed_time: float  # s for which a laser has seen it
+    # It moves on and leaves free floor behind. A skirt or a wheelchair does that without visible steps.
+    is_travelling: bool
+    long_person_logit: float
+    detection_rate: float
+    trail: Trail
+    strides: Strides
 
-    def miss(self, seconds: float) -> None:
-        """Lower the detection rate: for this long the track was in view and not detected."""
-        self._detection_rate *= math.exp(-seconds / _AVERAGING_TIME)
 
-    def update(
-        self, legs: list[Detection], state: ConstantVelocity, observation: Observation, dt: float, innovation: float
-    ) -> None:
-        """Add a scan's detections, which count for `dt` s and lay `innovation` m from the prediction."""
-        one, other = legs[0], legs[-1]
-        person_logit = (one.person_logit + other.person_logit) / 2
-        latest = [
-            person_logit,
-            (one.moving_logit + other.moving_logit) / 2,
-            max(one.was_free, other.was_free),
-            (one.was_occupied + other.was_occupied) / 2,
-            one is not other,
-            max(one.width, other.width),
-            math.log(min(max(one.points, other.points), _MAX_POINTS)),
-            self._vacated(one, other, observation),
-            innovation,
-            self._stride_change(one, other, observation.time),
-        ]
-        self.observed_time += dt
-        gain = dt / min(self.observed_time, _AVERAGING_TIME)
-        self._means = [old + gain * (new - old) for old, new in zip(self._means, latest, strict=True)]
-        long_gain = dt / min(self.observed_time, _LONG_AVERAGING_TIME)
-        self._long_person_logit += long_gain * (person_logit - self._long_person_logit)
-        self._detection_rate += dt / _AVERAGING_TIME * (1 - self._detection_rate)
-        displacement, excess_path = self._displacement_and_excess_path(state.position)
-        is_vacating = observation.pose_is_measured and self._means[_VACATED] > _MIN_VACATED
-        self.is_travelling = is_vacating and displacement > _MIN_TRAVEL
-        self.features = [
-            *latest,
-            *self._means,
-            self._long_person_logit,
-            math.log(min(self.observed_time, _MAX_OBSERVED_TIME)),
-            self._detection_rate,
-            min(state.speed, _MAX_SPEED),
-            displacement,
-            excess_path,
-            min(observation.laser.distance_to(state.position), _MAX_DISTANCE),
-            observation.pose_is_measured,
-            max(one.openness, other.openness),
-            one.speckle_ratio,
-        ]
-        if not self._trail or observation.time - self._trail[-1][0] >= _TRAIL_PERIOD:
-            self._trail.append((observation.time, state.position, one.position))
+@subroutine
+def add_to_history(
+    history: TrackHistory,
+    one: Detection,
+    other: Detection,
+    count: int,
+    state: ConstantVelocity,
+    view: LaserView,
+    dt: float,
+    innovation: float,
+) -> None:
+    """Add a scan's `count` detections, which stand for `dt` s and lay `innovation` m from the prediction."""
+    features, trail, person_logit = history.features, history.trail, (one.person_logit + other.person_logit) / 2
+    latest = (
+        person_logit,
+        (one.moving_logit + other.moving_logit) / 2,
+        max(one.was_free, other.was_free),
+        (one.was_occupied + other.was_occupied) / 2,
+        count - 1.0,
+        max(one.width, other.width),
+        math.log(min(max(one.points, other.points), _MAX_POINTS)),
+        _vacated(trail, one, other, view),
+        innovation,
+        _stride_change(history.strides, one.x - other.x, one.y - other.y, view.time) if count == 2 else 0.0,
+    )
+    history.observed_time += dt
+    gain = dt / min(history.observed_time, AVERAGING_TIME)
+    for column in range(_SCAN_FEATURES):
+        features[column] = latest[column]
+        features[_SCAN_FEATURES + column] += gain * (latest[column] - features[_SCAN_FEATURES + column])
+    long_gain = dt / min(history.observed_time, _LONG_AVERAGING_TIME)
+    history.long_person_logit += long_gain * (person_logit - history.long_person_logit)
+    history.detection_rate += dt / AVERAGING_TIME * (1 - history.detection_rate)
+    path_length, x, y = 0.0, state.x, state.y
+    for back in range(min(trail.count, _TRAIL_LENGTH)):
+        point = (trail.count - 1 - back) % _TRAIL_LENGTH
+        path_length += math.hypot(trail.x[point] - x, trail.y[point] - y)
+        x, y = trail.x[point], trail.y[point]
+    displacement = math.hypot(state.x - x, state.y - y)
+    history.is_travelling = (
+        view.pose_is_measured & (features[_MEAN_VACATED] > _MIN_VACATED) & (displacement > _MIN_TRAVEL)
+    )
+    overall = (
+        history.long_person_logit,
+        math.log(min(history.observed_time, _MAX_OBSERVED_TIME)),
+        history.detection_rate,
+        min(math.hypot(state.vx, state.vy), _MAX_SPEED),
+        min(displacement, _MAX_DISPLACEMENT),
+        min(path_length - displacement, _MAX_DISPLACEMENT),
+        min(math.hypot(state.x - view.x, state.y - view.y), _MAX_DISTANCE),
+        1.0 * view.pose_is_measured,
+        max(one.openness, other.openness),
+        one.speckle_ratio,
+    )
+    for column in range(len(overall)):
+        features[2 * _SCAN_FEATURES + column] = overall[column]
+    if trail.count == 0 or view.time - trail.time >= _TRAIL_PERIOD:
+        point = trail.count % _TRAIL_LENGTH
+        trail.x[point], trail.y[point], trail.leg_x[point], trail.leg_y[point] = state.x, state.y, one.x, one.y
+        trail.count, trail.time = trail.count + 1, view.time
 
-    def _stride_change(self, one: Detection, other: Detection, time: float) -> float:
-        """Shows walking even where the laser's own motion is not known."""
-        if one is other:
-            return 0.0
-        stride, strides = complex(*one.position) - complex(*other.position), self._strides
-        while strides and time - strides[0][0] > _STRIDE_TIME:
-            strides.popleft()
-        strides.append((time, stride))
-        return min(abs(stride - strides[0][1]), abs(stride + strides[0][1]))  # either leg may come first
 
-    def _vacated(self, one: Detection, other: Detection, observation: Observation) -> float:
-        if not self._trail:
-            return 0.0
-        _, _, leg = self._trail[max(0, len(self._trail) - _VACATED_STEPS)]
-        if min(math.dist(leg, one.position), math.dist(leg, other.position)) < _MIN_VACATED_GAP:
-            return 0.0
-        return free_space_at(observation.scan.beams, observation.laser.point_to_local(leg))
+@subroutine
+def _stride_change(strides: Strides, x: float, y: float, time: float) -> float:
+    """Shows walking even where the laser's own motion is not known."""
+    new = strides.count % _MAX_STRIDES
+    strides.time[new], strides.x[new], strides.y[new] = time, x, y
+    strides.count += 1
+    while (
+        strides.count - strides.oldest > _MAX_STRIDES
+        or time - strides.time[strides.oldest % _MAX_STRIDES] > _STRIDE_TIME
+    ):
+        strides.oldest += 1
+    old_x, old_y = strides.x[strides.oldest % _MAX_STRIDES], strides.y[strides.oldest % _MAX_STRIDES]
+    return min(math.hypot(x - old_x, y - old_y), math.hypot(x + old_x, y + old_y))  # either leg may come first
 
-    def _displacement_and_excess_path(self, here: Point) -> tuple[float, float]:
-        path_length, last = 0.0, here
-        for _, centre, _ in reversed(self._trail):
-            path_length, last = path_length + math.dist(last, centre), centre
-        displacement = math.dist(here, last)
-        return min(displacement, _MAX_DISPLACEMENT), min(path_length - displacement, _MAX_DISPLACEMENT)
+
+@subroutine
+def _vacated(trail: Trail, one: Detection, other: Detection, view: LaserView) -> float:
+    point = max(0, trail.count - _VACATED_STEPS) % _TRAIL_LENGTH
+    x, y = trail.leg_x[point], trail.leg_y[point]
+    if (
+        trail.count == 0
+        or min(math.hypot(x - one.x, y - one.y), math.hypot(x - other.x, y - other.y)) < _MIN_VACATED_GAP
+    ):
+        return 0.0
+    x, y = to_laser_frame(view, x, y)
+    return free_space_score(view.ranges, view.first_angle, view.step, x, y, LATERAL_MARGIN)

@@ -1,18 +1,26 @@
 """Track management: reporting, merging, re-identifying and deleting hypotheses."""
 
+import logging
 import math
+from collections.abc import Sequence
 from itertools import count
 
 import numpy as np
 from scipy.special import logit
 
-from hardware.geometry import Point
+from hardware.common.compiled import compiled
+from hardware.common.records import RecordArray
+from hardware.geometry import Ints, Point
 from perception.trackers.assignment import assign
-from perception.trackers.default.hypothesis import STILL_LOGIT, Hypothesis
+from perception.trackers.constant_velocity import damp_velocity, predict
+from perception.trackers.default.duplicates import MAX_OVERLAP, without_duplicates
+from perception.trackers.default.hypothesis import Hypothesis, rows_of
 from perception.trackers.default.settings import DefaultTrackerSettings
-from perception.trackers.default.stance import legs_shown
 from perception.trackers.protocol import Track
 
+log = logging.getLogger(__name__)
+
+MAX_HYPOTHESES = 4096  # the rows of the table; memory is taken only for those that were used
 COAST_TIME = 0.7  # s unseen, after which a prediction is too uncertain to be given detections
 _TENTATIVE_MISSED_TIME = 0.35  # s
 _HOPELESS_LOGIT = -6.0  # log odds at which a track that is not reported is deleted
@@ -22,20 +30,8 @@ _HIDDEN_NOISE_SHARE = 1 / 3  # of the process noise, while it does
 _REPORT_SCORE = 0.35  # log odds × s
 _MAX_SCORE = 1.0  # log odds × s
 _MAX_SCORE_RATE = 3.0  # log odds
-_NEAR = 3.0  # m from the laser, beyond which the threshold rises
-_FAR = 5.0  # m at which it stops rising
-_FAR_THRESHOLD_SLOPE = 0.4  # log odds a metre
-_MIN_OPENNESS = 0.7  # of a track's surroundings, from which the threshold falls
-_OPEN_FLOOR_BONUS = 2.6  # log odds by which it falls at most
 _MIN_LEGLESS_TIME = 0.45  # s that a track without legs must have lasted to continue a lost one; false echoes are brief
-_SAME_BODY_GAP = 0.28  # m between two tracks that cannot be two people
-_SAME_PERSON_GAP = 0.42  # m between two reported tracks of one leg each, within which they are one person
-_MAX_DUPLICATE_GAP = 0.6  # m; the same if one is not reported yet
-_AID_REACH = 0.7  # m from the partner; a track that has never been farther is part of them
-_ONCOMING = -0.4  # m²/s², the product of two velocities that are opposed
-_MAX_DUPLICATE_TIME = 0.5  # s
 _REIDENTIFICATION_BONUS = 0.9  # log odds that a new track gains where somebody was lost
-_MAX_OVERLAP = 0.3  # s for which a lost track and its successor may both have been seen
 _STILL_REACH = 0.5  # m from a lost track within which a track that does not move may continue it
 _MIN_REACH = 0.6  # m; the same for one that moves
 _REACH_GROWTH = 0.6  # m/s
@@ -55,87 +51,72 @@ class TrackManager:
         self._report_logit = float(logit(settings.report_probability))
         self._ids = count(1)
         self._time: float | None = None
-        self.hypotheses: list[Hypothesis] = []
+        self._memory = np.zeros((MAX_HYPOTHESES, Hypothesis.dtype.itemsize), np.uint8)
+        self._has_overflowed = False
+        self.table = RecordArray(Hypothesis, self._memory)
+        self.hypotheses: list[Hypothesis] = []  # oldest first
+
+    def start(self, position: Point, variance: float, now: float) -> Hypothesis | None:
+        """Add a hypothesis in the first free row of the table. None if that is full."""
+        used = {hypothesis.row for hypothesis in self.hypotheses}
+        row = next(row for row in count() if row not in used)
+        if row == MAX_HYPOTHESES:
+            if not self._has_overflowed:
+                log.warning("The tracker holds %d possible people, and starts no more. Is a laser faulty?", row)
+            self._has_overflowed = True
+            return None
+        self._memory[row] = 0
+        hypothesis = self.table[row]
+        hypothesis.start(row, position, variance, now)
+        self.hypotheses.append(hypothesis)
+        return hypothesis
 
     def predict(self, now: float, pose_is_measured: bool = True) -> None:
         """Predict all hypotheses to `now`. Those unseen for longer than COAST_TIME slow down."""
         dt, self._time = 0.0 if self._time is None else now - self._time, now
-        own_motion = 0.0 if pose_is_measured else _UNMEASURED_NOISE
-        for hypothesis in self.hypotheses if dt else ():
-            state = hypothesis.filter
-            if now - hypothesis.last_seen <= COAST_TIME:
-                state.predict(dt, self._settings.acceleration_noise, own_motion)
-            else:  # they may have stopped or turned
-                state.predict(dt, self._settings.acceleration_noise * _HIDDEN_NOISE_SHARE)
-                state.damp_velocity(math.exp(-dt / _STOPPING_TIME))
+        if dt:
+            noises = float(self._settings.acceleration_noise), 0.0 if pose_is_measured else _UNMEASURED_NOISE
+            _predict(self.table.array, rows_of(self.hypotheses), float(now), float(dt), *noises)
 
     def update(self, seen: list[Hypothesis], now: float, period: float) -> list[Track]:
         """Delete, merge and re-identify after `seen` were classified anew. Returns the tracks to report."""
         self._delete_expired(now)
         if seen and len(self.hypotheses) > 1:
-            self._delete_duplicates(seen, now, period)
+            self.hypotheses = without_duplicates(self.table.array, self.hypotheses, seen, now, period)
         self._reidentify(seen, now)
         for hypothesis in seen:
             self._update_score(hypothesis, now, period)
-        return [h.to_track(h.id, now) for h in self.hypotheses if h.id is not None]
+        return [hypothesis.to_track(now) for hypothesis in self.hypotheses if hypothesis.id]
 
     def confirm_track(self, track_id: int) -> None:
         """Mark this track, and no other, as the one that the mission has chosen."""
         for hypothesis in self.hypotheses:
-            hypothesis.is_chosen = hypothesis.id == track_id
+            hypothesis.is_chosen = 0 < hypothesis.id == track_id
 
     def _update_score(self, hypothesis: Hypothesis, now: float, period: float) -> None:
         dt = period if hypothesis.created_at == now else min(now - hypothesis.last_scored, period)
-        score = hypothesis.score + dt * min(hypothesis.logit - self._threshold(hypothesis), _MAX_SCORE_RATE)
-        hypothesis.score, hypothesis.last_scored = min(max(score, 0.0), _MAX_SCORE), now
-        if hypothesis.id is not None:
-            if not hypothesis.score:
-                hypothesis.id, hypothesis.former_id = None, hypothesis.id
-        elif hypothesis.score >= _REPORT_SCORE and not hypothesis.duplicate_time and hypothesis.created_at < now:
+        margin = hypothesis.logit - (self._report_logit + hypothesis.threshold_shift)
+        score = min(max(hypothesis.score + dt * min(margin, _MAX_SCORE_RATE), 0.0), _MAX_SCORE)
+        hypothesis.score, hypothesis.last_scored = score, now
+        if hypothesis.id:
+            if not score:
+                hypothesis.id, hypothesis.former_id = 0, hypothesis.id
+        elif score >= _REPORT_SCORE and not hypothesis.duplicate_time and hypothesis.created_at < now:
             hypothesis.id = hypothesis.former_id or next(self._ids)
 
-    def _threshold(self, hypothesis: Hypothesis) -> float:
-        """It is lowest where a missed person costs the most: close by, on open floor, where the robot drives fast."""
-        farness = min(max(hypothesis.distance - _NEAR, 0.0), _FAR - _NEAR)
-        openness = max(0.0, hypothesis.openness - _MIN_OPENNESS) / (1 - _MIN_OPENNESS)
-        return self._report_logit + _FAR_THRESHOLD_SLOPE * farness - _OPEN_FLOOR_BONUS * openness
-
     def _delete_expired(self, now: float) -> None:
-        limits = (_TENTATIVE_MISSED_TIME, COAST_TIME), (self._settings.missing_time, self._settings.hidden_time)
+        missing_time, hidden_time = self._settings.missing_time, self._settings.hidden_time
         self.hypotheses = [
-            hypothesis
-            for hypothesis in self.hypotheses
-            for missing_time, hidden_time in [limits[hypothesis.id is not None]]
-            if hypothesis.missed_time <= missing_time and now - hypothesis.last_seen <= hidden_time
-            if hypothesis.id is not None or hypothesis.logit > _HOPELESS_LOGIT or hypothesis.furniture_share
+            h
+            for h in self.hypotheses
+            if (h.missed_time <= missing_time and now - h.last_seen <= hidden_time if h.id else _is_promising(h, now))
         ]
-
-    def _delete_duplicates(self, seen: list[Hypothesis], now: float, period: float) -> None:
-        """A leg each, or a shoe or a bag beside the legs, must not make two people of one."""
-        just_missed = [h for h in self.hypotheses if h.id is not None and 0 < now - h.last_scanned < _MAX_OVERLAP]
-        by_rank = sorted(
-            dict.fromkeys(seen + just_missed),
-            key=lambda h: (not h.is_chosen, h.id is None, not h.has_shown_life, h.created_at),
-        )
-        if by_rank[0].is_chosen:
-            for other in self.hypotheses:
-                if not other.has_been_apart and _is_apart(other, by_rank[0]):
-                    other.has_been_apart, other.duplicate_time = True, 0.0
-        older_neighbours = _earlier_within([h.position for h in by_rank], max(_AID_REACH, _MAX_DUPLICATE_GAP))
-        for rank, newer in enumerate(by_rank):
-            if newer.last_seen != now:
-                continue
-            if rank in older_neighbours and any(_are_duplicates(by_rank[i], newer) for i in older_neighbours[rank]):
-                newer.duplicate_time = min(newer.duplicate_time + period, _MAX_DUPLICATE_TIME)
-            elif newer.duplicate_time:
-                newer.duplicate_time = max(0.0, newer.duplicate_time - period)
-        self.hypotheses = [h for h in self.hypotheses if not (h.duplicate_time and _is_redundant(h, now))]
 
     def _reidentify(self, seen: list[Hypothesis], now: float) -> None:
         min_logit = self._report_logit - _REIDENTIFICATION_BONUS
-        found = [h for h in seen if h.id is None and h.logit > min_logit and h.duplicate_time < _MAX_OVERLAP]
-        found = [h for h in found if h.legs or now - h.created_at > _MIN_LEGLESS_TIME]
-        lost = [h for h in self.hypotheses if h.id is not None and _is_lost(h, now)] if found else []
+        found = [h for h in seen if not h.id and h.logit > min_logit and h.duplicate_time < MAX_OVERLAP]
+        found = [h for h in found if h.leg_count or now - h.created_at > _MIN_LEGLESS_TIME]
+        lost = [h for h in self.hypotheses if h.id and _is_lost(h, now)] if found else []
         if lost:
             gaps = np.array([[_normalised_gap(old, new, now) for new in found] for old in lost])
             for row, column in assign(gaps, 1.0):
@@ -143,55 +124,25 @@ class TrackManager:
                 self.hypotheses.remove(lost[row])
 
 
-def _earlier_within(points: list[Point], reach: float) -> dict[int, list[int]]:
-    """By the index of each point that has any, the lower indices of the points within `reach` (sweep and prune)."""
-    neighbours: dict[int, list[int]] = {}
-    by_x = sorted(range(len(points)), key=points.__getitem__)
-    for place, one in enumerate(by_x, 1):
-        for other in by_x[place:]:
-            if points[other][0] - points[one][0] > reach:
-                break
-            if math.dist(points[one], points[other]) <= reach:
-                neighbours.setdefault(max(one, other), []).append(min(one, other))
-    return neighbours
+@compiled
+def _predict(table: Sequence[Hypothesis], rows: Ints, now: float, dt: float, noise: float, own_motion: float) -> None:
+    for index in range(len(rows)):
+        hypothesis = table[rows[index]]
+        if now - hypothesis.last_seen <= COAST_TIME:
+            predict(hypothesis.filter, dt, noise, own_motion)
+        else:  # they may have stopped or turned
+            predict(hypothesis.filter, dt, noise * _HIDDEN_NOISE_SHARE, 0.0)
+            damp_velocity(hypothesis.filter, math.exp(-dt / _STOPPING_TIME))
+
+
+def _is_promising(tentative: Hypothesis, now: float) -> bool:
+    is_recent = tentative.missed_time <= _TENTATIVE_MISSED_TIME and now - tentative.last_seen <= COAST_TIME
+    return is_recent and (tentative.logit > _HOPELESS_LOGIT or tentative.furniture_share > 0)
 
 
 def _is_lost(hypothesis: Hypothesis, now: float) -> bool:
     """Not seen now, or just led astray by doubtful detections."""
     return hypothesis.last_seen < now or 0 < now - hypothesis.last_located < COAST_TIME
-
-
-def _is_redundant(hypothesis: Hypothesis, now: float) -> bool:
-    """A still thing beside a person keeps its hypothesis, so that the person's track does not take it for a leg."""
-    if (
-        hypothesis.id is None
-        and hypothesis.legs
-        and hypothesis.legs[0].moving_logit < STILL_LOGIT
-        and hypothesis.logit < 0
-    ):
-        return False
-    has_lost_its_leg = hypothesis.duplicate_time > 0 and now - hypothesis.last_seen > _MAX_OVERLAP
-    return hypothesis.duplicate_time >= _MAX_DUPLICATE_TIME or (has_lost_its_leg and not hypothesis.is_chosen)
-
-
-def _is_apart(other: Hypothesis, partner: Hypothesis) -> bool:
-    """Somebody who comes the other way, from behind the partner, must be reported at once."""
-    (vx, vy), (own_vx, own_vy) = other.filter.velocity, partner.filter.velocity
-    return vx * own_vx + vy * own_vy < _ONCOMING or math.dist(other.position, partner.position) > _AID_REACH
-
-
-def _are_duplicates(older: Hypothesis, newer: Hypothesis) -> bool:
-    gap = math.dist(older.position, newer.position)
-    # A wheel, a crutch or a trolley is never far from its owner. Its own track would cast doubt on who the partner is.
-    if older.is_chosen and not newer.has_been_apart and gap <= _AID_REACH:
-        return True
-    if gap >= _MAX_DUPLICATE_GAP:
-        return False
-    counts = legs_shown(older.legs), legs_shown(newer.legs)
-    if gap < (_SAME_BODY_GAP / 2 if sum(counts) > 2 else _SAME_BODY_GAP):
-        return True
-    is_one_each = len(older.legs) == len(newer.legs) == 1 and (sum(counts) == 2 or gap < _SAME_PERSON_GAP)
-    return min(counts) == 0 or (is_one_each and (newer.id is None or gap < _SAME_PERSON_GAP))
 
 
 def _normalised_gap(lost: Hypothesis, found: Hypothesis, now: float) -> float:
@@ -200,10 +151,10 @@ def _normalised_gap(lost: Hypothesis, found: Hypothesis, now: float) -> float:
     What stands still may be furniture, and must not take over the id and life of somebody who was lost near it.
     """
     if (
-        found.created_at < max(lost.last_located, lost.last_seen - COAST_TIME) - _MAX_OVERLAP
+        found.created_at < max(lost.last_located, lost.last_seen - COAST_TIME) - MAX_OVERLAP
         or found.furniture_share == 1
     ):
         return math.inf
-    is_still = bool(found.legs) and found.moving_logit < 0 and not found.has_shown_life
+    is_still = found.leg_count > 0 and found.moving_logit < 0 and not found.has_shown_life
     reach = _STILL_REACH if is_still else min(_MIN_REACH + _REACH_GROWTH * (now - lost.last_seen), _MAX_REACH)
     return math.dist(lost.position, found.position) / reach

@@ -5,18 +5,22 @@ import math
 import numpy as np
 from typing_extensions import override
 
-from hardware.geometry import Floats, Point, Pose, as_points, direction
+from hardware.geometry import Floats, Point, Pose, direction
 from perception.cues.leg_detector import LegDetector
-from perception.cues.line_of_sight import person_visibility
 from perception.cues.network import Network
 from perception.cues.sightings import Cue, SearchedSector, Sighting, squared_mahalanobis_matrix
+from perception.cues.track_features import TrackFeature
 from perception.trackers.assignment import assign
-from perception.trackers.default.association import ON_MAP_DISTANCE, associate_detections, pair_up
+from perception.trackers.constant_velocity import ConstantVelocity
+from perception.trackers.default.association import associate_detections, pair_up
 from perception.trackers.default.blind_sector import ClutterMap, apply_follower_motion
 from perception.trackers.default.cue_support import NO_BODY
 from perception.trackers.default.furniture_memory import FurnitureMemory
-from perception.trackers.default.hypothesis import BODY_VARIANCE, Hypothesis
+from perception.trackers.default.hypothesis import BODY_VARIANCE, Hypothesis, rows_of
+from perception.trackers.default.laser_view import LaserView
+from perception.trackers.default.scan_update import update_by_scan
 from perception.trackers.default.settings import DefaultTrackerSettings
+from perception.trackers.default.stance import body_by_legs
 from perception.trackers.default.track_manager import COAST_TIME, TrackManager
 from perception.trackers.protocol import (
     MAX_SCAN_PERIOD,
@@ -41,6 +45,8 @@ _MIN_CLOTHES_SUPPORT = 0.1  # from this level a track counts as wearing the part
 _MAX_EVIDENCE_AGE = 1.5  # s
 _MAX_UNSEEN = 2.0  # s after which a track is given no more sightings
 _OCCLUDER_HALF_WIDTH = 0.5  # m from a camera's line of sight within which a nearer track may hide another
+_AT_REST = ConstantVelocity((0.0, 0.0), 0.0, 0.0)  # stands in for the prediction of a new track
+_FEATURE_COUNT = len(TrackFeature)
 
 
 class DefaultTracker(FusingTracker, ConfirmableTracker):
@@ -70,16 +76,14 @@ class DefaultTracker(FusingTracker, ConfirmableTracker):
         self._latest[name] = observation
         self.track_manager.predict(now, observation.pose_is_measured)
         detections = self._detectors[name].detect(now, beams, observation.laser, observation.pose_is_measured)
-        seen = self._associate_legs(detections, observation, period)
+        assigned, started = self._associate_legs(detections, observation)
+        manager, seen = self.track_manager, assigned + started
+        features, view = np.empty((len(seen), _FEATURE_COUNT), np.float32), LaserView.of(observation, period)
+        update_by_scan(manager.table.array, rows_of(manager.hypotheses), rows_of(seen), len(assigned), view, features)
         self._furniture.update(observation, seen)
-        if seen:
-            self._classify(seen, observation)
-        for hypothesis in self.track_manager.hypotheses:
-            if hypothesis.last_scanned < now:
-                hypothesis.miss(
-                    period * person_visibility(beams, observation.laser.point_to_local(hypothesis.position))
-                )
-        return self.track_manager.update(seen, now, period)
+        for hypothesis, (person, moving) in zip(seen, self._track_classifier.outputs(features).tolist(), strict=True):
+            hypothesis.classify_with_legs(person, moving, now)
+        return manager.update(seen, now, period)
 
     @override
     def fuse(self, evidence: CueEvidence) -> list[Track]:
@@ -105,34 +109,27 @@ class DefaultTracker(FusingTracker, ConfirmableTracker):
     def confirm_track(self, track_id: int) -> None:
         self.track_manager.confirm_track(track_id)
 
-    def _associate_legs(self, detections: Floats, observation: Observation, period: float) -> list[Hypothesis]:
-        """Returns the hypotheses that this scan shows. Promising detections that are left over start new ones."""
-        now = observation.time
-        active = [h for h in self.track_manager.hypotheses if now - h.last_seen <= COAST_TIME]
+    def _associate_legs(
+        self, detections: Floats, observation: Observation
+    ) -> tuple[list[Hypothesis], list[Hypothesis]]:
+        """Returns the hypotheses that were given legs, and the new ones that promising left-over detections start."""
+        now, manager = observation.time, self.track_manager
+        active = [h for h in manager.hypotheses if now - h.last_seen <= COAST_TIME]
         pictured = [sighting for time, sighting in self._pictured if now - time < _PICTURE_MEMORY]
         min_logit = -math.inf if pictured else _BIRTH_LOGIT
-        assigned, left_over = associate_detections(active, detections, observation, min_logit)
-        for hypothesis, legs in assigned.items():
-            hypothesis.observe(legs, observation, period)
+        assigned, left_over = associate_detections(manager.table.array, active, detections, observation, min_logit)
         promising = [
             detection
             for detection in left_over
             if detection.person_logit > _BIRTH_LOGIT
             or any(one.squared_mahalanobis(detection.vote, BODY_VARIANCE) < _PICTURE_GATE for one in pictured)
         ]
-        new_tracks = [Hypothesis.from_legs(legs, observation, period) for legs in pair_up(promising)]
-        self.track_manager.hypotheses += new_tracks
-        return [*assigned, *new_tracks]
-
-    def _classify(self, seen: list[Hypothesis], observation: Observation) -> None:
-        if observation.floor_plan:
-            points = as_points([leg.position for h in seen for leg in (h.legs[0], h.legs[-1])])
-            distances = observation.floor_plan.obstacle_distance(points).reshape(-1, 2).max(axis=1)
-            for hypothesis, distance in zip(seen, distances.tolist(), strict=True):
-                hypothesis.is_on_map = distance < ON_MAP_DISTANCE
-        features = np.array([hypothesis.history.features for hypothesis in seen], np.float32)
-        for hypothesis, (person, moving) in zip(seen, self._track_classifier.outputs(features).tolist(), strict=True):
-            hypothesis.classify_with_legs(person, moving, observation.time)
+        started = []
+        for legs in pair_up(promising):
+            if hypothesis := manager.start(*body_by_legs(legs[0], legs[-1], len(legs), _AT_REST), now):
+                hypothesis.legs = legs
+                started.append(hypothesis)
+        return assigned, started
 
     def _refute(self, searched: SearchedSector, bodies: list[Sighting], now: float) -> None:
         """Count against each track that a body detector should have seen, and did not."""
@@ -150,15 +147,13 @@ class DefaultTracker(FusingTracker, ConfirmableTracker):
         now, age, cue = evidence.time, evidence.age, sightings[0].cue
         max_unseen = COAST_TIME if cue is Cue.SKIN else _MAX_UNSEEN
         active = [h for h in self.track_manager.hypotheses if now - h.last_seen <= max_unseen]
-        past_positions = as_points([h.filter.position for h in active])
-        past_positions -= age * as_points([h.filter.velocity for h in active])
-        variances = np.minimum([h.filter.variance for h in active], 0.1) + BODY_VARIANCE
+        states = self.track_manager.table.fields["filter"][rows_of(active)]
+        past_positions = np.array((states["x"] - age * states["vx"], states["y"] - age * states["vy"])).T
+        variances = np.minimum(states["variance"], 0.1) + BODY_VARIANCE
         costs = squared_mahalanobis_matrix(sightings, past_positions, variances)
         # Whoever wears the partner's clothes chooses first, then people, and those seen just now before the others.
         clothes = Cue.CLOTHES
-        priorities = [
-            2.0 * (h.id is None) + 2 * (now - h.last_seen) - 6 * h.support.level(clothes, now) for h in active
-        ]
+        priorities = [2.0 * (not h.id) + 2 * (now - h.last_seen) - 6 * h.support.level(clothes, now) for h in active]
         pairs = dict(assign(costs + priorities, _GATE))
         updated = []
         for row, sighting in enumerate(sightings):
@@ -170,20 +165,19 @@ class DefaultTracker(FusingTracker, ConfirmableTracker):
                 if cue is Cue.SKIN or in_laser_view or now - hypothesis.last_scanned < _MAX_SCAN_AGE:
                     continue
                 (x, y), (past_x, past_y) = sighting.position, past_positions[pairs[row]].tolist()
-                if is_mixed and hypothesis.id is None:
+                if is_mixed and not hypothesis.id:
                     continue
                 variance = _MIXED_VARIANCE if is_mixed else BODY_VARIANCE
                 hypothesis.filter.correct((x - past_x, y - past_y), sighting.covariance + variance * np.eye(2))
                 hypothesis.last_located = hypothesis.last_located if is_mixed else now
                 hypothesis.last_seen = now
                 hypothesis.missed_time *= cue is not Cue.FACE  # a face outweighs legs too dark to show
+                updated.append(hypothesis)
             elif cue in (Cue.SKIN, Cue.CLOTHES) or in_laser_view or is_mixed or (costs[row] < _GATE).any():
                 continue
-            else:
-                hypothesis = Hypothesis(sighting.position, float(np.trace(sighting.covariance)) / 2, now)
-                hypothesis.add_sighting(sighting, now)
-                self.track_manager.hypotheses.append(hypothesis)
-            updated.append(hypothesis)
+            elif started := self.track_manager.start(sighting.position, float(np.trace(sighting.covariance)) / 2, now):
+                started.add_sighting(sighting, now)
+                updated.append(started)
         return updated
 
     def _is_near_clutter(self, sighting: Sighting, in_laser_view: bool, now: float) -> bool:
@@ -201,7 +195,7 @@ class DefaultTracker(FusingTracker, ConfirmableTracker):
         self._robot = now, evidence.robot
         if evidence.is_guiding and now > then:
             speed = evidence.robot.distance_to(before.position) / (now - then)
-            people = [hypothesis for hypothesis in self.track_manager.hypotheses if hypothesis.id is not None]
+            people = [hypothesis for hypothesis in self.track_manager.hypotheses if hypothesis.id]
             for hypothesis in [h for h in people if h.support.level(Cue.CLOTHES, now) > _MIN_CLOTHES_SUPPORT] or people:
                 if _FOLLOWER_MODEL_TIMES[0] < now - hypothesis.last_located < _FOLLOWER_MODEL_TIMES[1]:
                     apply_follower_motion(hypothesis, evidence.robot, speed, now - then)

@@ -79,7 +79,7 @@ def test_any_scans_give_finite_detections(scans):
 def test_both_legs_vote_for_the_body_between_them():
     beams = beams_of(circle(1.5, -0.13, 0.06), circle(1.5, 0.13, 0.06))
     table = LegDetector(shipped_leg_model().detector).detect(0.0, beams, Pose(1, 2, math.pi / 2))
-    assert [Detection.from_row(row).vote for row in table.tolist()] == [pytest.approx((1, 3.5), abs=0.07)] * 2
+    assert [Detection(*row).vote for row in table.tolist()] == [pytest.approx((1, 3.5), abs=0.07)] * 2
 
 
 def test_the_walls_of_a_bare_room_are_no_detection():
