@@ -81,7 +81,7 @@ class TrackManager:
     def update(self, seen: list[Hypothesis], now: float, period: float) -> list[Track]:
         """Delete, merge and re-identify after `seen` were classified anew. Returns the tracks to report."""
         self._delete_expired(now)
-        if seen and len(self.hypotheses) > 1:
+        if seen:
             self.hypotheses = without_duplicates(self.table.array, self.hypotheses, seen, now, period)
         self._reidentify(seen, now)
         for hypothesis in seen:

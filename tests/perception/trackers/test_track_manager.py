@@ -28,3 +28,13 @@ def test_a_track_asked_for_twice_at_one_time_shows_what_changed_in_between():
     hypothesis.is_chosen = True
     hypothesis.classify_without_legs(0.0)
     assert hypothesis.to_track(0.0).probability > before.probability
+
+
+def test_a_suspected_duplicate_that_is_left_alone_is_reported():
+    manager = TrackManager(DefaultTrackerSettings())
+    alone = manager.start((1.0, 0.0), 0.01, 0.0)
+    alone.logit, alone.duplicate_time = 5.0, 0.2
+    for tick in range(1, 5):
+        alone.last_seen = tick / 10
+        tracks = manager.update([alone], tick / 10, 0.1)
+    assert [track.id for track in tracks] == [1]
