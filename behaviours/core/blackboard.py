@@ -3,6 +3,7 @@
 from collections import deque
 from dataclasses import dataclass
 from itertools import count
+from operator import itemgetter
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from py_trees import blackboard
@@ -93,6 +94,7 @@ KEYS: tuple[BlackboardKey[Any], ...] = (
     WAITING_SPOTS,
 )
 
+_KEY_NAMES = tuple(key.name for key in KEYS)
 _robot_numbers = count(1)
 
 
@@ -106,6 +108,7 @@ class Blackboard:
         self.namespace = f"/robot_{next(_robot_numbers)}"
         self._client = blackboard.Client(name=self.namespace, namespace=self.namespace)
         self.variables: dict[str, object] = {}  # the running mission's {variables}
+        self._get_all = itemgetter(*(f"{self.namespace}/{name}" for name in _KEY_NAMES))
         for key in KEYS:
             self._client.register_key(key.name, Access.WRITE)
             self[key] = key.initial
@@ -119,7 +122,8 @@ class Blackboard:
 
     def items(self) -> dict[str, object]:
         """Every key's value, and the mission's variables as {name}."""
-        return {key.name: self[key] for key in KEYS} | {f"{{{name}}}": value for name, value in self.variables.items()}
+        values = dict(zip(_KEY_NAMES, self._get_all(blackboard.Blackboard.storage), strict=True))
+        return values | {f"{{{name}}}": value for name, value in self.variables.items()}
 
     def close(self) -> None:
         """Removes this robot's keys from py_trees' blackboard."""

@@ -10,7 +10,7 @@ from missions.executive.orders import Order
 from missions.shop_files.shop_file import BUILT_IN_SHOPS
 from robot_app.config.state_folder import StateFolder
 from robot_app.console.hub import Notifier, StateHub
-from robot_app.console.kiosk import Kiosk
+from robot_app.console.kiosk import Kiosk, KioskState
 from robot_app.console.microphone import Microphone
 from robot_app.live_mapping.live_map import LiveMap
 from robot_app.loop import Robot
@@ -33,7 +33,7 @@ class RobotGateway:
         """`parameters` are those of the run's first mission, and are used when it is started again."""
         self.hub, self.kiosk_notifier, self.parameters = hub, Notifier(), dict(parameters or {})
         self.live_map = live_map  # of a run that makes a map
-        self.kiosk_state: bytes | None = None
+        self._screen: KioskState | None = None
         self.microphone: Microphone | None = None  # set it before the server starts
         self.state_folder: StateFolder | None = None  # with the journal; likewise
         self._lock = Lock()
@@ -45,6 +45,11 @@ class RobotGateway:
         self.robot, self.kiosk = robot, Kiosk(robot)
         missions = tuple(name for name, mission in robot.missions.items() if not mission.lacks(robot.shop))
         self.hub.set_scene(self.hub.scene._replace(shop=robot.shop, missions=missions))
+
+    @property
+    def kiosk_state(self) -> bytes | None:
+        """What the customer's screen shows, as JSON. None before the first tick."""
+        return encode(self._screen) if self._screen else None
 
     @property
     def shop_file(self) -> Path | None:
@@ -76,10 +81,12 @@ class RobotGateway:
             hub.stepper.check(captured.tree)
         if self.microphone:
             self.microphone.observe(self.robot, tick)
-        if (kiosk_state := encode(self.kiosk.state(tick))) != self.kiosk_state:
-            self.kiosk_state = kiosk_state
+        if (screen := self.kiosk.state(tick)) is not self._screen and screen != self._screen:
+            self._screen = screen
             self.kiosk_notifier.notify()
         hub.publish_later(captured.state)  # last, since it wakes a thread that would hold up the rest
+        if not self._pending:
+            return
         with self._lock:
             for accepted, published in self._pending:
                 if accepted.done():

@@ -94,38 +94,58 @@ class Kiosk:
         self._takes_customers = False
         self.picture: tuple[Path, str] | None = None  # its folder and its name
         self._picture_number = 0
+        self._state: KioskState | None = None
+        self._causes: tuple[object, ...] = ()  # from which that was made
+        self._shop = robot.shop  # likewise
 
     def state(self, tick: Tick) -> KioskState:
-        """The screen after this tick. Call it for every tick."""
+        """The screen after this tick. Call it for every tick. Nobody may write to it, since later ticks reuse it."""
+        robot, dialog = self._robot, self._robot.dialog
+        self._update_picture(tick)
+        self._update_way(tick)
+        self._update_words(tick)
+        is_called = bool(tick.staff_call and tick.staff_call.is_near(tick.world.map_pose.position))
+        causes = (  # all that `_screen` reads
+            (tick.stage, tick.mode, tick.article, tick.destination, is_called, robot.tree),
+            (dialog.question, dialog.language, dialog.article, dialog.is_waiting, dialog.has_begun),
+            (self._prompt, self._remark, self._picture_number, *dialog.remaining_articles),
+        )
+        if self._state is None or causes != self._causes or robot.shop is not self._shop:
+            self._state, self._causes, self._shop = self._screen(tick, is_called), causes, robot.shop
+        if self._goal is None and self._remaining is None:
+            return self._state
+        state = self._state.copy()
+        state["way"] = self._way(tick)
+        if self._remaining is not None:
+            state["metres_left"] = round(self._remaining)
+            state["progress"] = round(1 - self._remaining / max(self._total, _MIN_TOTAL), 2)
+        return state
+
+    def _screen(self, tick: Tick, is_called: bool) -> KioskState:
+        """All but the way and the progress on it, which change with each tick."""
         dialog = self._robot.dialog
         question, language = dialog.question, dialog.language
         screen = _SCREENS.get(tick.stage, "idle")
         if question:
             screen = "choosing" if question.choices else "offering"
-        self._update_picture(tick)
-        self._update_way(tick)
-        words = self._words(tick)
         if tick.mode is not Mode.RUNNING:
             screen, question = "resting", None
         has_staff_button = self._robot.settings.missions.staff_button
-        is_called = tick.staff_call and tick.staff_call.is_near(tick.world.map_pose.position)
         return {
             "screen": screen,
             "language": language.code,
             "languages": [each.code for each in self._robot.shop.languages],
             "labels": language.screen_words,
-            "words": question.text if question else words,
+            "words": question.text if question else self._words(tick),
             "choices": list(question.choices) if question else [],
             "can_decline": bool(question and question.is_about_request),
             "max_articles": MAX_LIST_LENGTH,
             "article": dialog.title_of(tick.article) if tick.article else None,
             "place": language.translate(self._goal[1].name) if self._goal else None,
             "later": [dialog.title_of(name) for name in dialog.remaining_articles if name != tick.article],
-            "metres_left": None if self._remaining is None else round(self._remaining),
-            "progress": 0.0
-            if self._remaining is None
-            else round(1 - self._remaining / max(self._total, _MIN_TOTAL), 2),
-            "way": self._way(tick),
+            "metres_left": None,
+            "progress": 0.0,
+            "way": None,
             "picture": self._picture_number if self.picture else None,
             "staff": "called" if is_called else "ready" if has_staff_button else "off",
             "is_waiting": dialog.is_waiting,
@@ -139,8 +159,7 @@ class Kiosk:
             self._takes_customers = any(isinstance(node, _NODES_THAT_TAKE_CUSTOMERS) for node in self._tree.iterate())
         return self._takes_customers and not self._robot.dialog.has_begun and not self.picture
 
-    def _words(self, tick: Tick) -> str:
-        """A prompt is put into words anew each time, since the customer may switch the language."""
+    def _update_words(self, tick: Tick) -> None:
         now = tick.world.time
         if tick.stage is DialogStage.IDLE:
             self._prompt = None
@@ -151,10 +170,14 @@ class Kiosk:
                 self._remark = ""
             else:
                 self._remark, self._remark_until = text, now + max(_READING_TIME, time_to_say(text) + _READING_MARGIN)
+        is_over = self._remark and now >= self._remark_until and tick.mode not in (Mode.PAUSED, Mode.STOPPED)
+        if is_over and not self.picture:  # under a picture it stays, as the caption
+            self._remark = ""
+
+    def _words(self, tick: Tick) -> str:
+        """A prompt is put into words anew each time, since the customer may switch the language."""
         if tick.mode in (Mode.PAUSED, Mode.STOPPED):
             return ""
-        if now >= self._remark_until and not self.picture:  # under a picture it stays, as the caption
-            self._remark = ""
         if self._remark:
             return self._remark
         if self._prompt is None or self.picture or tick.mode is not Mode.RUNNING:
@@ -176,13 +199,13 @@ class Kiosk:
         goal = (tick.article, tick.destination) if tick.stage is DialogStage.GUIDING and tick.destination else None
         if goal != self._goal:
             self._goal, self._remaining, self._total, self._path = goal, None, 0.0, []
-        if any(utterance.phrase in (Phrase.ARRIVED, Phrase.HERE_WE_ARE) for utterance in tick.spoken):
+        if tick.spoken and any(utterance.phrase in (Phrase.ARRIVED, Phrase.HERE_WE_ARE) for utterance in tick.spoken):
             self._remaining, self._path = 0.0, []
         elif self._goal and (path := self._robot.board[PATH]) is not None:
             self._remaining = path_length(path)
             self._total = max(self._total, self._remaining)
             points = tick.world.odometry_frame.to_parent(path[:: math.ceil(len(path) / _MAX_WAY_POINTS) or 1])
-            self._path = [(x, y) for x, y in points.round(2).tolist()]
+            self._path = list(zip(*points.round(2).T.tolist(), strict=True))
 
     def _way(self, tick: Tick) -> Way | None:
         """The pose is rounded coarsely, so that a robot that stands sends nothing new."""

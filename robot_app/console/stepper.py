@@ -1,7 +1,7 @@
 """Holds and single-steps simulated or recorded time, like a debugger. The loop of a real robot is never held."""
 
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from threading import Condition
 
@@ -26,7 +26,7 @@ class Stepper:
         self.held_at: str | None = None  # the breakpoint's node
         self.breakpoints: list[Breakpoint] = []
         self._names, self._steps = set(names), 0
-        self._last_tree: NodeState | None = None
+        self._last_tree: Callable[[], NodeState] | None = None
         self._changed = Condition()
 
     def hold(self, is_held: bool) -> None:
@@ -42,12 +42,13 @@ class Stepper:
             self.is_held, self.held_at = True, None
             self._changed.notify()
 
-    def check(self, tree: NodeState) -> None:
-        """Holds when a breakpoint's node has taken a new status other than idle."""
+    def check(self, tree: Callable[[], NodeState]) -> None:
+        """Holds when a breakpoint's node has taken a new status other than idle. Without one, `tree` is not called."""
         last_tree, self._last_tree = self._last_tree, tree
         if not (self.breakpoints or self._names):
             return
-        nodes, before = walk(tree), {node["id"]: node["status"] for node in walk(last_tree)} if last_tree else {}
+        before = {node["id"]: node["status"] for node in walk(last_tree())} if last_tree else {}
+        nodes = walk(tree())
         if named := [Breakpoint(id=node["id"], name=node["name"]) for node in nodes if node["name"] in self._names]:
             self.breakpoints = [*self.breakpoints, *named]
             self._names -= {break_at["name"] for break_at in named}

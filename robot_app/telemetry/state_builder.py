@@ -3,12 +3,12 @@
 import math
 from collections import deque
 from collections.abc import Callable
-from itertools import count
+from itertools import count, islice
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from behaviours.core.blackboard import BLOCKER
+from behaviours.core.blackboard import BLOCKER, KEYS, TRAIL, Blackboard
 from behaviours.core.help_calls import HelpCall
 from behaviours.navigation.blockage import Blocker
 from hardware.geometry import Floats, Pose
@@ -46,10 +46,10 @@ _CAMERA_LIFETIME = 2.0  # s for which a silent camera's last picture is shown
 
 
 class CapturedTick(NamedTuple):
-    """A tick with what was read from the live robot. `state` converts it on its first call, in any thread."""
+    """A tick with what was read from the live robot. `tree` and `state` convert it when called, in any thread."""
 
     tick: Tick
-    tree: NodeState
+    tree: Callable[[], NodeState]
     state: Callable[[], TickState]
 
 
@@ -59,10 +59,10 @@ class _LiveParts(NamedTuple):
     number: int
     period: float  # s since the last tick
     outcome: str
-    tree: NodeState
+    tree: Callable[[], NodeState]
     path: Floats | None
     blocker: Blocker | None
-    blackboard: dict[str, str]
+    blackboard: dict[str, object]  # those values that may change in place are already text
     conversation: list[LineState]
     cameras: list[Callable[[], CameraState]]
 
@@ -95,10 +95,10 @@ class StateBuilder:
             number,
             period,
             self._outcome,
-            self._tree.state(robot.tree),
+            self._tree.capture(robot.tree),
             None if tick.path is None else tick.path.copy(),
             robot.board[BLOCKER],
-            {key: describe(value) for key, value in robot.board.items().items()},
+            _lasting_values(robot.board),
             list(self._lines),
             self._newest_cameras(tick),
         )
@@ -116,6 +116,14 @@ class StateBuilder:
                 cameras[report.sensor] = _NewestReport(now, report.stamp, _once(camera_state, report, tick.world))
         self._cameras = cameras
         return [cameras[name].state for name in sorted(cameras)]
+
+
+def _lasting_values(board: Blackboard) -> dict[str, object]:
+    """The trail grows in place, and a mission's variables may hold anything, so these are described at once."""
+    values = board.items()
+    for name in (TRAIL.name, *islice(values, len(KEYS), None)):
+        values[name] = describe(values[name])
+    return values
 
 
 def _once(function: Callable[..., T], *arguments: object) -> Callable[[], T]:
@@ -144,7 +152,7 @@ def _state(tick: Tick, live: _LiveParts, settings: RobotSettings) -> TickState:
             "reason": str(tick.reason)[:MAX_TEXT_LENGTH],
             "outcome": live.outcome,
         },
-        "tree": live.tree,
+        "tree": live.tree(),
         "pose": pose_state(world.map_pose),
         "is_lost": world.is_lost,
         "command": {"linear": float(tick.command.linear), "angular": float(tick.command.angular)},
@@ -154,7 +162,7 @@ def _state(tick: Tick, live: _LiveParts, settings: RobotSettings) -> TickState:
         "path": [] if live.path is None else _downsampled(live.path, _MAX_PATH_POINTS, world).round(2).tolist(),
         "blocker": _blocker(live.blocker, world),
         "cameras": [camera() for camera in live.cameras],
-        "blackboard": live.blackboard,
+        "blackboard": {name: describe(value) for name, value in live.blackboard.items()},
         "conversation": live.conversation,
         "devices": ([_device(health) for health in tick.health] or _sensors(world)) + _computer(tick),
         "battery": world.battery,

@@ -18,6 +18,8 @@ class TranscriptLine(NamedTuple):
 
 def transcript(tick: Tick) -> list[TranscriptLine]:
     """The tick's lines: orders and their refusals, then replies, the robot's speech and its reports."""
+    if not (tick.orders or tick.refused or tick.heard or tick.spoken or tick.notices):
+        return []
     refusals = [f"refused: {reason}" for _, reason in tick.refused]
     # Driving by hand makes ten orders a second, and a problem is shown as its call for help.
     orders = [order for order in tick.orders if not isinstance(order, DriveByHand | ReportProblem)]

@@ -23,12 +23,14 @@ from robot_app.console.access import AccessMiddleware, AccessPolicy
 from robot_app.console.app import add_console_routes, pages_app
 from robot_app.console.gateway import RobotGateway
 from robot_app.console.hub import StateHub
+from robot_app.console.kiosk import Kiosk
 from robot_app.console.scene import ConsoleScene
 from robot_app.evaluation.trial import Trial
 from robot_app.recording.migration import migrate_shop
 from robot_app.runs.outputs import OutputOptions
 from robot_app.runs.trials import open_trial_outputs
 from robot_app.simulation.scenario import load_scenario
+from robot_app.telemetry.state import encode
 from robot_app.telemetry.state_builder import StateBuilder
 from tests.consoles import MARKUP, SCENARIO
 
@@ -45,7 +47,7 @@ class Visit:
             customer.is_silent = True
         self.robot, self._ticks = self.trial.robot, self.trial.ticks()
         self._gateway = RobotGateway(StateHub(ConsoleScene("simulation", "", self.robot.shop)), self.robot)
-        self._builder = StateBuilder(self.robot)
+        self._builder, self._rebuilding = StateBuilder(self.robot), Kiosk(self.robot)
         add_console_routes(app := pages_app(), self._gateway.hub, self._gateway, ACCESS)
         headers = {"Authorization": f"Bearer {ACCESS.kiosk_token}"}
         self.client = TestClient(AccessMiddleware(app, ACCESS), "http://127.0.0.1/api/kiosk/", headers=headers)
@@ -55,6 +57,8 @@ class Visit:
             assert self.client.post("reply", json={"intent": intent, "words": words}).status_code == 200
         self.tick = next(self._ticks)
         self._gateway.publish(self._builder.capture(self.tick))
+        self._rebuilding._state = None
+        assert self._gateway.kiosk_state == encode(self._rebuilding.state(self.tick))  # nothing stale is reused
         return json.loads(self._gateway.kiosk_state)
 
     def until(self, screen):

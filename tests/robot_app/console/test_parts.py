@@ -1,6 +1,7 @@
 import json
 import math
 import os
+from collections import deque
 from dataclasses import replace
 from itertools import islice
 
@@ -8,7 +9,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from py_trees.behaviours import Success
+from py_trees.composites import Composite
 
+from behaviours.core.blackboard import TRAIL
 from behaviours.dialog import Intent, Reply
 from hardware.geometry import Pose
 from missions.drawing.outline import outline
@@ -25,7 +29,7 @@ from robot_app.runs.outputs import TickPublisher
 from robot_app.simulation.cameras.models import FRONT
 from robot_app.simulation.scenario import load_scenario
 from robot_app.telemetry.cameras import camera_state
-from robot_app.telemetry.state import encode, statuses
+from robot_app.telemetry.state import encode, statuses, walk
 from robot_app.telemetry.state_builder import StateBuilder
 from robot_app.telemetry.trees import tree_state
 from tests.consoles import SCENARIO, until
@@ -92,9 +96,25 @@ def test_a_state_that_is_converted_ticks_later_is_the_same(trial):
     for tick in islice(trial.ticks(), 70):
         states.append(encode(at_once.state(tick)))
         captured.append(later.capture(tick))
-        assert captured[-1].tree == tree_state(outline(trial.robot.tree))
+        assert captured[-1].tree() == tree_state(outline(trial.robot.tree))
     assert [encode(each.state()) for each in captured] == states
-    assert len({statuses(each.tree) for each in captured}) > 2
+    assert len({statuses(each.tree()) for each in captured}) > 2
+
+
+def test_a_later_conversion_shows_the_trail_the_variables_and_the_nodes_as_they_were(trial):
+    builder, board, tick = StateBuilder(trial.robot), trial.robot.board, next(ticks := trial.ticks())
+    board[TRAIL], board.variables["list"] = deque([(0.0, 0.0)]), [1]
+    before = builder.capture(tick)
+    board[TRAIL].append((1.0, 0.0))
+    board.variables["list"].append(2)
+    next(node for node in trial.robot.tree.iterate() if isinstance(node, Composite)).add_child(Success("added"))
+    states = [builder.state(tick), before.state()]
+    ticks.close()
+    assert [(state["blackboard"]["trail"], state["blackboard"]["{list}"]) for state in states] == [
+        ("2 points", "(1, 2)"),
+        ("1 points", "(1)"),
+    ]
+    assert ["added" in [node["name"] for node in walk(state["tree"])] for state in states] == [True, False]
 
 
 def test_waiting_states_are_few_and_are_published_in_order_by_whoever_needs_them(trial, caplog):
