@@ -40,9 +40,9 @@ class TutorialReader:
                 self._run_block(code, expected=next_code.splitlines() if next_language == "text" else [])
             elif saved := re.search(r"Save this as `(.+?)`:$", prose):
                 Path(saved[1]).write_text(code)
-            elif added := re.search(r"In `(\S+)`, add this line under `(\S+)`", prose):
-                path, key = Path(added[1]), f"\n{added[2]}\n"
-                path.write_text(path.read_text().replace(key, key + code))
+            elif added := re.search(r"In `(\S+)`, add this line above `(\S+)`", prose):
+                path, key = Path(added[1]), f"\n{added[2]}"
+                path.write_text(path.read_text().replace(key, f"\n{code}{added[2]}"))
 
     def _run_block(self, code, expected):
         expected_status = 2 if any(line.startswith("error:") for line in expected) else 0

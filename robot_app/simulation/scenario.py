@@ -209,10 +209,10 @@ def _scenario(file: YamlFile, config: ScenarioFile, mission: Mission, robot_name
     shop_file = _shop_file(file, config)
     shop_entries = shop_file.validate(ShopFile) if shop_file else ShopFile()
     shop = build_shop(file, config, build_shop(shop_file, shop_entries, Shop()) if shop_file else Shop())
-    if shop.grid is None or shop.home is None:
+    if shop.grid is None or not shop.places:
         raise file.error("needs a place for the robot to start. Add one under 'places'.", "places")
     starts = ({"charger": Place("charger", shop.charger.pose)} if shop.charger else {}) | dict(shop.places)
-    start = look_up(starts, config.start or shop.home.name, "place", file, "start")
+    start = look_up(starts, config.start or next(iter(shop.places)), "place", file, "start")
     goals = tuple(_customer_goal(file, index, entry, shop) for index, entry in enumerate(config.customers))
     _check_mission(file, config, mission, shop)
     _check_customers(file, mission.name, goals)
