@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hardware.common.compiled import compiled
+from hardware.common.compiled import compiled, subroutine
 from hardware.common.settings import Settings, setting
 from hardware.geometry import Floats, Point
 from perception.user_model.person import Person
@@ -142,7 +142,7 @@ def forecast(states: Floats, times: Floats, walls: Floats, settings: ForecastSet
     return Forecast(positions, velocities, rates * (1 - (1 - _LIFELESS_SHARE) * may_be_furniture), unseen, settings)
 
 
-@compiled
+@subroutine
 def chance_beyond(distance: float) -> float:
     """The probability that the error along one axis exceeds `distance` scales: the tail of Student's t₄."""
     sine = distance / math.sqrt(DEGREES_OF_FREEDOM + distance * distance)
@@ -184,7 +184,7 @@ def _walk(
     return positions, velocities
 
 
-@compiled
+@subroutine
 def _sidesteps(positions: Floats, velocities: Floats, passing: float) -> Floats:
     """The changes of velocity that would widen each closest approach to `passing` (m). The faster one does more."""
     changes = np.zeros((len(positions), 2))
@@ -210,7 +210,7 @@ def _sidesteps(positions: Floats, velocities: Floats, passing: float) -> Floats:
     return changes
 
 
-@compiled
+@subroutine
 def _along_walls(x: float, y: float, vx: float, vy: float, duration: float, walls: Floats) -> tuple[float, float]:
     """The velocity without the part that would take the body into the nearest wall within `duration`."""
     reach = PERSON_RADIUS + math.sqrt(vx * vx + vy * vy) * duration

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from hardware.common.compiled import compiled
+from hardware.common.compiled import compiled, subroutine
 from hardware.geometry import Floats, Ints, Point
 
 Costs = NDArray[np.float32]
@@ -55,7 +55,7 @@ def smooth(path: Floats) -> Floats:
     return path
 
 
-@compiled
+@subroutine
 def _octile_distance(dx: int, dy: int) -> int:
     return _STRAIGHT_COST * max(abs(dx), abs(dy)) + (_DIAGONAL_COST - _STRAIGHT_COST) * min(abs(dx), abs(dy))
 
@@ -99,7 +99,7 @@ def _search(costs: Costs, width: int, start: int, goal_x: int, goal_y: int, reac
     return np.empty(0, np.int64)
 
 
-@compiled
+@subroutine
 def _trace_back(parents: NDArray[np.int32], start: int, end: int) -> Ints:
     count, node = 1, end
     while node != start:
@@ -132,7 +132,7 @@ def _cheapest_chain(costs: Costs, points: Floats) -> Ints:
     return _trace_back(parents, 0, len(points) - 1)
 
 
-@compiled
+@subroutine
 def _cost_at(costs: Costs, x: float, y: float) -> float:
     """Bilinear interpolation, for a point inside the outermost cells' centres."""
     row, column = int(y), int(x)

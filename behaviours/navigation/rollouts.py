@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from behaviours.navigation.manoeuvres import DURATION, EXTRA_SPEED, LANE, LATER_LANE, LATER_SHARE, SHARE
-from hardware.common.compiled import compiled
+from hardware.common.compiled import compiled, subroutine
 from hardware.geometry import Floats
 
 STEP = 0.2  # s
@@ -99,13 +99,13 @@ def _brake(x: Floats, y: Floats, cos: Floats, sin: Floats, speed: Floats, rate: 
             y[step, row] = y[step - 1, row] + way * (last_sin + sin[step, row]) / 2
 
 
-@compiled
+@subroutine
 def stopping_distance(speed: float, limits: RolloutLimits) -> float:
     """The metres that the guard keeps free at this speed; negative when reversing."""
     return speed * (limits.reaction_time + abs(speed) / (2 * limits.guard_braking))
 
 
-@compiled
+@subroutine
 def extent(values: Floats) -> tuple[float, float]:
     """The least and the greatest value. numba's own `min` and `max` of an array are slow, to compile and to run."""
     least = greatest = values[0]
@@ -143,7 +143,7 @@ def _resampled(path: Floats, heading: float) -> Floats:
     return rows
 
 
-@compiled
+@subroutine
 def _point_at(path: Floats, along: float) -> tuple[float, float, float, float]:
     """The position and tangent of a resampled path, which runs straight on beyond both ends."""
     row = min(max(int(along / _SPACING + 0.5), 0), len(path) - 1)
@@ -151,7 +151,7 @@ def _point_at(path: Floats, along: float) -> tuple[float, float, float, float]:
     return path[row, 0] + beyond * cos, path[row, 1] + beyond * sin, cos, sin
 
 
-@compiled
+@subroutine
 def _nominal_speed(ahead: float, across: float, goal: RolloutGoal, limits: RolloutLimits) -> float:
     """The goal's speed and a term on the gap, but no faster than the guard allows behind a leader."""
     distance = math.copysign(math.sqrt(ahead * ahead + across * across), ahead)

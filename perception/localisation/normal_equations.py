@@ -1,10 +1,10 @@
 """The linear step of the Gauss-Newton loops. Unlike `np.linalg.solve`, it works in place and needs no LAPACK."""
 
-from hardware.common.compiled import compiled
+from hardware.common.compiled import subroutine
 from hardware.geometry import Floats
 
 
-@compiled
+@subroutine
 def solve_normal_equations(system: Floats) -> None:
     """Solve the 3 × 4 augmented matrix in place by Gauss-Jordan elimination. Its last column becomes the solution.
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hardware.common.compiled import compiled
+from hardware.common.compiled import compiled, subroutine
 from hardware.geometry import Floats, Pose
 from hardware.messages import Beams, beam_directions
 from perception.localisation.normal_equations import solve_normal_equations
@@ -103,7 +103,7 @@ def _surface(ranges: Floats, directions: Floats, step: float, people: Floats) ->
     return table, wall_points
 
 
-@compiled
+@subroutine
 def _nearest_point(old: Floats, first_angle: float, step: float, x: float, y: float, gate: float) -> int:
     """The old scan's nearest point, looked for among the beams that pass within `gate`."""
     centre = round((math.atan2(y, x) - first_angle) % math.tau / step)

@@ -21,9 +21,9 @@ from missions.shop_files.drawn_floor import Floor, draw_floor
 from missions.trees.follow_person import follow_person
 from perception.cues.line_of_sight import absence_probability
 from perception.cues.sightings import Cue, CueReport, Sighting
-from perception.people_tracker import PeopleTracker
 from perception.sensor_data import SensorData
 from perception.snapshot import Snapshot
+from perception.trackers.catalogue import TrackingSettings
 from perception.trackers.protocol import Track
 from perception.user_model.occluded_target import OccludedTargetFilter
 from perception.user_model.person import Person
@@ -47,21 +47,25 @@ def warm_up(settings: RobotSettings, has_map: bool) -> None:
 
     What a robot without a map never calls is left out, since a first start takes long enough.
     """
-    room = _StillRobotAndWalker()
-    shop = Shop(room.grid) if has_map else Shop()
-    runs = [(follow_person(), None), *([(go_to_spot(_GOAL), _ROBOT), (follow_person(), _ROBOT)] if has_map else [])]
     with compiling_in_parallel(__name__):
-        for tree, start in runs:
-            for _ in Robot(tree, room, settings, shop, start).run(room):
-                pass
-        if has_map:  # these short runs come to no detour
-            planner = Planner(room.grid, settings.body.radius)
-            planner.plan(_ROBOT.position, _GOAL.position, 0.3, np.array([(4.0, 1.5)]))
+        _run_missions(settings, has_map)
         call_late_functions(settings)
 
 
+def _run_missions(settings: RobotSettings, has_map: bool) -> None:
+    room = _StillRobotAndWalker()
+    shop = Shop(room.grid) if has_map else Shop()
+    runs = [*([(go_to_spot(_GOAL), _ROBOT), (follow_person(), _ROBOT)] if has_map else []), (follow_person(), None)]
+    for tree, start in runs:
+        for _ in Robot(tree, room, settings, shop, start).run(room):
+            pass
+    if has_map:  # these short runs come to no detour
+        planner = Planner(room.grid, settings.body.radius)
+        planner.plan(_ROBOT.position, _GOAL.position, 0.3, np.array([(4.0, 1.5)]))
+
+
 def call_late_functions(settings: RobotSettings) -> None:
-    """Calls what a run comes to last or seldom, which is about half of the compiling."""
+    """What a run comes to last or seldom: steering, a scan on the move, the cameras' targets, a hidden person."""
     scan = Scan(0.0, np.ones(90), -0.5, 0.01)
     _steer_round_somebody(settings, scan)
     deskewed(replace(scan, time_increment=0.001), Twist(1.0, 1.0))
@@ -80,13 +84,6 @@ def _steer_round_somebody(settings: RobotSettings, scan: Scan) -> None:
     path, _ = LocalPlanner(settings.body.radius, None).path_to(world, leader.position)
     guidance = Guidance(path, settings.body.max_speed, PathGoal(3.0, leader=leader.id))
     Controller(settings.body, settings.missions.controller).steer(world, STOP, guidance)
-
-
-def _track_somebody() -> None:
-    """The tracker's later steps, which need a second scan."""
-    tracker = PeopleTracker()
-    for given in _StillRobotAndWalker().inputs(Surroundings):
-        tracker.update(*given.sensed.scans[0])
 
 
 class _StillRobotAndWalker:
@@ -121,4 +118,5 @@ class _StillRobotAndWalker:
 if __name__ == "__main__":  # the second process of a first start
     with collection_paused():
         call_late_functions(RobotSettings())
-        _track_somebody()
+        # The default tracker is the first process's share, and this one has the least to compile.
+        _run_missions(RobotSettings(tracking=TrackingSettings(tracker="ukf")), has_map=True)

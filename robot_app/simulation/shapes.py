@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hardware.common.compiled import compiled
+from hardware.common.compiled import compiled, subroutine
 from hardware.geometry import Floats, Ints, Pose, distances
 
 
@@ -90,7 +90,7 @@ def _cast(
     return hit_shapes
 
 
-@compiled
+@subroutine
 def _hit_circle(x: float, y: float, dx: float, dy: float) -> float:
     """Return t at which the ray (x, y) + t (dx, dy) enters the unit circle, or infinity."""
     square, along = dx * dx + dy * dy, x * dx + y * dy
@@ -99,7 +99,7 @@ def _hit_circle(x: float, y: float, dx: float, dy: float) -> float:
     return distance if distance > 0 else np.inf
 
 
-@compiled
+@subroutine
 def _hit_square(x: float, y: float, dx: float, dy: float) -> float:
     """Return t at which the ray (x, y) + t (dx, dy) enters the square from -1 to 1, or infinity (slab method)."""
     left, right, low, high = (-1 - x) / dx, (1 - x) / dx, (-1 - y) / dy, (1 - y) / dy

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hardware.common.compiled import compiled
+from hardware.common.compiled import compiled, subroutine
 from hardware.geometry import Floats
 
 _ACCELERATION = 1.6  # m/s²
@@ -44,7 +44,7 @@ def steer(movers: Floats, dt: float, people: int) -> Floats:
     return velocities
 
 
-@compiled
+@subroutine
 def _avoidance_velocity(movers: Floats, index: int, people: int) -> tuple[float, float]:
     """Bend the desired velocity away from whoever would come too close within the horizon. Standing people stay."""
     own = movers[index]
