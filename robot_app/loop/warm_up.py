@@ -13,7 +13,7 @@ from behaviours.navigation.planner import Planner
 from behaviours.shop import Shop
 from hardware.common.garbage_collection import collection_paused
 from hardware.common.parallel_compilation import compiling_in_parallel
-from hardware.geometry import ORIGIN, STOP, Pose, Twist
+from hardware.geometry import ORIGIN, STOP, Pose, Twist, as_points
 from hardware.messages import Odometry, Scan, SonarRing
 from hardware.sweep import deskewed
 from missions.executive.operator_tasks import go_to_spot
@@ -21,9 +21,12 @@ from missions.shop_files.drawn_floor import Floor, draw_floor
 from missions.trees.follow_person import follow_person
 from perception.cues.line_of_sight import absence_probability
 from perception.cues.sightings import Cue, CueReport, Sighting
+from perception.localisation.localiser import Localiser
+from perception.localisation.scan_alignment import align, extract_surface
+from perception.maps.occupancy import OccupancyMap
+from perception.maps.proximity import centre_within
 from perception.sensor_data import SensorData
 from perception.snapshot import Snapshot
-from perception.trackers.catalogue import TrackingSettings
 from perception.trackers.protocol import Track
 from perception.user_model.occluded_target import OccludedTargetFilter
 from perception.user_model.person import Person
@@ -47,21 +50,16 @@ def warm_up(settings: RobotSettings, has_map: bool) -> None:
 
     What a robot without a map never calls is left out, since a first start takes long enough.
     """
-    with compiling_in_parallel(__name__):
-        _run_missions(settings, has_map)
-        call_late_functions(settings)
-
-
-def _run_missions(settings: RobotSettings, has_map: bool) -> None:
     room = _StillRobotAndWalker()
     shop = Shop(room.grid) if has_map else Shop()
-    runs = [*([(go_to_spot(_GOAL), _ROBOT), (follow_person(), _ROBOT)] if has_map else []), (follow_person(), None)]
-    for tree, start in runs:
-        for _ in Robot(tree, room, settings, shop, start).run(room):
-            pass
-    if has_map:  # these short runs come to no detour
-        planner = Planner(room.grid, settings.body.radius)
-        planner.plan(_ROBOT.position, _GOAL.position, 0.3, np.array([(4.0, 1.5)]))
+    runs = [(follow_person(), None), *([(go_to_spot(_GOAL), _ROBOT), (follow_person(), _ROBOT)] if has_map else [])]
+    with compiling_in_parallel(__name__):
+        for tree, start in runs:
+            for _ in Robot(tree, room, settings, shop, start).run(room):
+                pass
+        if has_map:  # these short runs come to no detour
+            _plan_detour(settings, room.grid)
+        call_late_functions(settings)
 
 
 def call_late_functions(settings: RobotSettings) -> None:
@@ -72,6 +70,21 @@ def call_late_functions(settings: RobotSettings) -> None:
     select_camera_targets([scan], [], settings.tracking.load_model())
     absence_probability([scan], ORIGIN, np.ones((2, 2)))
     OccludedTargetFilter(seed=0).densities(Track(1, (2.0, 0.0), (0.0, 0.0), np.eye(2), 1.0, seen=True))
+
+
+def _call_middle_functions(settings: RobotSettings) -> None:
+    """What a run comes to after the tracker, in the opposite order, so that two processes meet only once."""
+    room = _StillRobotAndWalker()
+    scan, nobody = room.scan(0.0, 1.0), as_points([])
+    centre_within(scan.points, nobody, 1.0)
+    surface = extract_surface(scan.beams, nobody)
+    align(surface, surface, ORIGIN, ORIGIN, 0.1, 0.1)
+    _plan_detour(settings, room.grid)
+    Localiser(room.grid, _ROBOT, settings.localisation, np.random.default_rng(0)).update(ORIGIN, scan, nobody)
+
+
+def _plan_detour(settings: RobotSettings, grid: OccupancyMap) -> None:
+    Planner(grid, settings.body.radius).plan(_ROBOT.position, _GOAL.position, 0.3, np.array([(4.0, 1.5)]))
 
 
 def _steer_round_somebody(settings: RobotSettings, scan: Scan) -> None:
@@ -100,13 +113,13 @@ class _StillRobotAndWalker:
             face = Sighting.polar(Cue.FACE, ORIGIN, 0.0, distance, (0.05, 0.3), 0.8, _PERIOD)
             sonars = SonarRing(now, np.array([distance, np.inf]), (ORIGIN, Pose(theta=math.pi)))
             surroundings()
-            scans, reports = ((self._scan(now, distance), odometry),), (CueReport("camera", now, (face,)),)
+            scans, reports = ((self.scan(now, distance), odometry),), (CueReport("camera", now, (face,)),)
             yield Input(SensorData(now, scans, odometry, (sonars,), reports), time_of_day=0.0)
 
     def drive(self, twist: Twist) -> None:
         pass
 
-    def _scan(self, now: float, distance: float) -> Scan:
+    def scan(self, now: float, distance: float) -> Scan:
         ranges, swing = self._walls.ranges.copy(), 0.15 * math.sin(5 * now)
         for leg in (complex(distance + swing, 0.1), complex(distance - swing, -0.1)):
             along_beam = leg * np.exp(-1j * _BEARINGS)
@@ -118,5 +131,4 @@ class _StillRobotAndWalker:
 if __name__ == "__main__":  # the second process of a first start
     with collection_paused():
         call_late_functions(RobotSettings())
-        # The default tracker is the first process's share, and this one has the least to compile.
-        _run_missions(RobotSettings(tracking=TrackingSettings(tracker="ukf")), has_map=True)
+        _call_middle_functions(RobotSettings())
