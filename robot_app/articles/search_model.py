@@ -1,6 +1,7 @@
 """Finds the model for the search by meaning."""
 
 import logging
+import sys
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -13,7 +14,8 @@ from perception.pretrained.store import find_model
 log = logging.getLogger(__name__)
 
 _PACKAGES = ("onnxruntime", "tokenizers")
-_INSTALL = "pip install '.[assistant]'"
+# From Python 3.15 on the extra leaves onnxruntime out, which has no wheels there yet.
+_INSTALL = "pip install '.[assistant]'" + (" onnxruntime" if sys.version_info >= (3, 15) else "")
 
 
 def load_encoder(settings: SearchSettings, language: str, is_quiet: bool = False) -> SentenceEncoder | None:

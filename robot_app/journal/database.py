@@ -43,7 +43,7 @@ class JournalDatabase:
     def __init__(self, path: Path, floor: FloorPlan | None) -> None:
         """Opens or makes the file. Raises InputError if it is of a later version, or another program's."""
         self._floor_id = floor.id if floor else ""
-        self._connection = connection = sqlite3.connect(path, _LOCK_TIMEOUT, check_same_thread=False)
+        self._connection = connection = sqlite3.connect(path, timeout=_LOCK_TIMEOUT, check_same_thread=False)
         try:
             connection.executescript("PRAGMA synchronous = FULL; PRAGMA secure_delete = ON")
             if not _has_schema(connection, path):
@@ -99,7 +99,8 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
         raise InputError("is missing. Give 'run' or 'sim' a folder with --state, and name it here too.", path)
     try:
         # Not read-only: the first to open the file after a kill rolls the unfinished transaction back.
-        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=rw", _LOCK_TIMEOUT, uri=True)) as connection:
+        uri = f"{path.resolve().as_uri()}?mode=rw"
+        with closing(sqlite3.connect(uri, timeout=_LOCK_TIMEOUT, uri=True)) as connection:
             connection.executescript("PRAGMA query_only = ON; PRAGMA trusted_schema = OFF")
             if not _has_schema(connection, path):
                 raise InputError("is empty. Try again when the robot has run.", path)
