@@ -14,6 +14,7 @@ _SCALARS = {float: ctypes.c_double, int: ctypes.c_int64, bool: ctypes.c_bool}
 class Record(ctypes.Structure):
     """A C struct. Python and compiled code read and write its fields by the same names; methods are Python's alone."""
 
+    __slots__ = ()
     dtype: ClassVar[np.dtype[np.void]]
     __hash__ = object.__hash__
 

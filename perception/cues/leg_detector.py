@@ -16,6 +16,7 @@ from perception.cues.scan_windows import PAST_COLUMNS, Inputs, PastInput, ScanWi
 
 VOTE_UNIT = 0.1  # m in which the network gives a vote and its error
 PERSON_LOGIT_COLUMN = 5  # of the detector's table
+VOTE_COLUMNS = slice(2, 4)
 _CENTRE_DEPTH = 0.03  # m from the visible points to the middle of a leg
 _MAX_LOGIT = 8.0  # log odds; the network is never surer than this about a new room
 _MIN_LOGIT = -4.5  # log odds of a person, below which a segment is not reported

@@ -161,7 +161,7 @@ def _inputs(
     speckle_ratio: float,
 ) -> Inputs:
     inputs, borders = np.zeros((len(widths), INPUT_COUNT), np.float32), np.empty(len(_EDGES))
-    time, laser_x, laser_y, heading, first_angle, step, _ = scan
+    time, laser_x, laser_y, heading, first_angle, step = scan[0], scan[1], scan[2], scan[3], scan[4], scan[5]
     for segment in range(len(widths)):
         row, x, y = inputs[segment], centroids[segment, 0], centroids[segment, 1]
         distance = max(math.hypot(x, y), LATERAL_MARGIN)
@@ -232,7 +232,8 @@ def _fill_window(
 ) -> None:
     """Each bin gets the depth of its nearest return behind the point (x, y), squashed to lie between -1 and 1.
 
-    `borders` is scratch space for the edges, in beams. A loop of their own lets the compiler vectorise them.
+    `borders` is scratch space: for the edges in beams, and then for the bins' ranges. The compiler can vectorise the
+    first loop and the last.
     """
     distance, per_turn = math.hypot(x, y), round(math.tau / step)
     centre = (math.atan2(y, x) - first_angle) % math.tau / step
@@ -243,17 +244,21 @@ def _fill_window(
     for index in range(len(edges) - 1):
         low, high = borders[index], borders[index + 1]
         first, last, middle = math.ceil(low), math.floor(high), math.floor((low + high + 1) / 2)
-        first, last = (middle, middle) if first > last else (first, last)
+        first, last = min(first, middle), max(last, middle)  # a bin between two beams takes the nearer
         if first >= 0 and last < min(len(ranges), per_turn):
-            nearest, is_in_view = min(ranges[first], ranges[(first + last) // 2], ranges[last]), True
-            for beam in range(first + 1, last if last - first > 2 else 0):  # most bins have three beams at most
-                nearest = min(nearest, ranges[beam])
+            nearest = min(ranges[np.uint64(first)], ranges[np.uint64(last)])  # unsigned: no check for wrapping
+            for beam in range(first + 1, last):
+                nearest = min(nearest, ranges[np.uint64(beam)])
         else:
             nearest, is_in_view = np.inf, False
             for unwrapped in range(first, last + 1):
                 beam = unwrapped + per_turn * ((unwrapped < 0) - (unwrapped >= per_turn))
                 if 0 <= beam < len(ranges):
                     nearest, is_in_view = min(nearest, ranges[beam]), True
-        depth, scale = nearest - distance, _DEPTH_SCALE + _DEPTH_SCALE_GROWTH * abs(edges[index] + edges[index + 1]) / 2
-        no_depth = _NO_RETURN if is_in_view else _OUT_OF_VIEW
-        row[index] = depth / (abs(depth) + scale) if nearest < np.inf else no_depth
+            nearest = nearest if is_in_view else -np.inf
+        borders[index] = nearest
+    for index in range(len(edges) - 1):
+        depth = borders[index] - distance
+        scale = _DEPTH_SCALE + _DEPTH_SCALE_GROWTH * abs(edges[index] + edges[index + 1]) / 2
+        no_depth = _NO_RETURN if depth > 0 else _OUT_OF_VIEW
+        row[index] = depth / (abs(depth) + scale) if abs(depth) < np.inf else no_depth

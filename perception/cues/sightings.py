@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from enum import StrEnum
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -99,26 +98,21 @@ def squared_mahalanobis_matrix(
     sightings: Sequence[Sighting], points: Sequence[Point] | Floats, variances: Floats | float
 ) -> Floats:
     """`Sighting.squared_mahalanobis` of every sighting, in rows, to every point, in columns."""
-    rows = ((*each.position, *each.sensor_position, *each.covariance.ravel().tolist()) for each in sightings)
-    table = np.fromiter(chain.from_iterable(rows), np.float64).reshape(-1, 8)
-    return _squared_mahalanobis_matrix(
-        table, np.array(points, np.float64, order="C").reshape(-1, 2), np.zeros(len(points)) + variances
-    )
+    places = np.array([(*each.position, *each.sensor_position) for each in sightings], np.float64).reshape(-1, 4)
+    covariances = np.array([each.covariance for each in sightings], np.float64).reshape(-1, 4)
+    points = np.array(points, np.float64, order="C").reshape(-1, 2)
+    return _squared_mahalanobis_matrix(places, covariances, points, np.zeros(len(points)) + variances)
 
 
 @compiled
-def _squared_mahalanobis_matrix(table: Floats, points: Floats, variances: Floats) -> Floats:
-    squares = np.empty((len(table), len(points)))
-    for row in range(len(table)):
-        x, y, eye_x, eye_y, xy = table[row, 0], table[row, 1], table[row, 2], table[row, 3], table[row, 5]
+def _squared_mahalanobis_matrix(places: Floats, covariances: Floats, points: Floats, variances: Floats) -> Floats:
+    squares = np.empty((len(places), len(points)))
+    for row in range(len(places)):
+        x, y, eye_x, eye_y, xy = places[row, 0], places[row, 1], places[row, 2], places[row, 3], covariances[row, 1]
         for column in range(len(points)):
             point_x, point_y = points[column, 0], points[column, 1]
-            dx, dy, xx, yy = (
-                point_x - x,
-                point_y - y,
-                table[row, 4] + variances[column],
-                table[row, 7] + variances[column],
-            )
+            dx, dy = point_x - x, point_y - y
+            xx, yy = covariances[row, 0] + variances[column], covariances[row, 3] + variances[column]
             square = (yy * dx * dx - 2 * xy * dx * dy + xx * dy * dy) / (xx * yy - xy * xy)
             is_behind = (point_x - eye_x) * (x - eye_x) + (point_y - eye_y) * (y - eye_y) < 0
             squares[row, column] = np.inf if is_behind else square

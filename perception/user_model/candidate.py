@@ -12,7 +12,7 @@ _TRAIT_MEMORY = 7  # pictures over which a candidate's height and gait are avera
 MATCH_LOG_ODDS = 1.5  # above which a track wears the partner's clothes
 
 
-@dataclass
+@dataclass(slots=True)
 class PartnerCandidate:
     """One track's probability of being the partner, and the evidence behind it."""
 

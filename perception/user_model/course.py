@@ -36,6 +36,11 @@ class Course:
         while time - self._states[0][0] > _LAGS[-1] + _LAG_TOLERANCE:
             self._states.popleft()
 
+    def has_turned(self) -> bool:
+        """Whether the track, which must be seen now, has left its course. If not, every `exchange_rate` is 0."""
+        now, own = self._states[-1]
+        return any(_has_turned_away(past[1], own) for lag in _LAGS if (past := self._before(now - lag)))
+
     def exchange_rate(self, other: "Course") -> float:
         """The rate (1/s) at which the two tracks are found to have exchanged their people. Both must be seen now.
 

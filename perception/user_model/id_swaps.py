@@ -1,8 +1,9 @@
 """Moves the probability of being the partner between two tracks whose ids the tracker may have swapped."""
 
 import math
-from collections.abc import Iterator, Mapping
-from itertools import repeat
+from collections.abc import Iterable, Mapping
+
+import numpy as np
 
 from perception.trackers.protocol import Track
 from perception.user_model.candidate import PartnerCandidate
@@ -26,23 +27,36 @@ Candidates = Mapping[int, PartnerCandidate]  # by track id
 
 def swap_by_nearness(candidates: Candidates, tracks: list[Track], dt: float) -> None:
     """Two people who pass closely may swap ids, and an occluded one may lose theirs to the other."""
-    for track, other, distance in _pairs(candidates, tracks, MIN_TRANSFER_PROBABILITY, _SWAP_RANGE):
-        own, neighbour = candidates[track.id], candidates[other.id]
-        own.is_unbroken &= distance > _CONTEST_DISTANCE or other.has_shown_life is False
-        share = _SWAP_RATE * math.exp(-((distance / _SWAP_DISTANCE) ** 2)) * dt
-        if other.seen:
-            moved = own.probability * min(share * (1 if track.seen else _UNSEEN_SWAP_FACTOR), MAX_TRANSFER_SHARE)
-            own.probability, neighbour.probability = own.probability - moved, neighbour.probability + moved
-            neighbour.applied_log_odds *= moved < MIN_TRANSFER_PROBABILITY
-            neighbour.clothing.discount(math.exp(-_SWAP_DISCOUNT * moved))
-        else:
+    by_index = [candidates[track.id] for track in tracks]
+    received = [0.0] * len(tracks)
+    likely = [index for index, candidate in enumerate(by_index) if candidate.probability > MIN_TRANSFER_PROBABILITY]
+    for one, other, distance in _pairs(tracks, likely, _SWAP_RANGE):
+        own, share = by_index[one], _SWAP_RATE * math.exp(-distance * distance / _SWAP_DISTANCE**2) * dt
+        if distance <= _CONTEST_DISTANCE and tracks[other].has_shown_life is not False:
+            own.is_unbroken = False
+        if not tracks[other].seen:
             own.id_switch_probability += share
+            continue
+        share *= 1 if tracks[one].seen else _UNSEEN_SWAP_FACTOR
+        moved = own.probability * (share if share < MAX_TRANSFER_SHARE else MAX_TRANSFER_SHARE)
+        own.probability -= moved
+        by_index[other].probability += moved
+        received[other] += moved
+        if moved >= MIN_TRANSFER_PROBABILITY:
+            by_index[other].applied_log_odds = 0.0
+    for candidate, moved in zip(by_index, received, strict=True):
+        if moved:
+            candidate.clothing.discount(math.exp(-_SWAP_DISCOUNT * moved))
 
 
 def swap_by_course(candidates: Candidates, seen: list[Track], dt: float) -> None:
     """The probability follows a track's earlier course, if another track continues that better than it does itself."""
-    for track, other, _ in _pairs(candidates, seen, _MIN_COURSE_PROBABILITY, _COURSE_RANGE):
-        own, neighbour = candidates[track.id], candidates[other.id]
+    by_index = [candidates[track.id] for track in seen]
+    turned = [
+        i for i, one in enumerate(by_index) if one.probability > _MIN_COURSE_PROBABILITY and one.course.has_turned()
+    ]
+    for one, other, _ in _pairs(seen, turned, _COURSE_RANGE):
+        own, neighbour = by_index[one], by_index[other]
         share = min(own.course.exchange_rate(neighbour.course) * dt, MAX_TRANSFER_SHARE)
         neighbour.probability += share * own.probability
         own.probability *= 1 - share
@@ -54,12 +68,12 @@ def swap_by_course(candidates: Candidates, seen: list[Track], dt: float) -> None
                 own.forget_traits()
 
 
-def _pairs(
-    candidates: Candidates, tracks: list[Track], min_probability: float, reach: float
-) -> Iterator[tuple[Track, Track, float]]:
-    """Each likely track with each other track within `reach` (m), and the distance between them."""
-    positions = [track.position for track in tracks]
-    for track in [track for track in tracks if candidates[track.id].probability > min_probability]:
-        for other, distance in zip(tracks, map(math.dist, repeat(track.position), positions), strict=True):
-            if distance < reach and other is not track:
-                yield track, other, distance
+def _pairs(tracks: list[Track], chosen: list[int], reach: float) -> Iterable[tuple[int, int, float]]:
+    """Each `chosen` index with that of each other track within `reach` (m), and the distance between the two."""
+    if not chosen:
+        return ()
+    positions, ones = np.array([complex(*track.position) for track in tracks]), np.array(chosen)
+    distances = np.abs(positions[ones, None] - positions)
+    distances[np.arange(len(ones)), ones] = np.inf
+    rows, others = (distances < reach).nonzero()
+    return zip(ones[rows].tolist(), others.tolist(), distances[rows, others].tolist(), strict=True)

@@ -2,7 +2,6 @@
 
 import math
 
-from hardware.geometry import as_points
 from perception.trackers.protocol import Track
 from perception.user_model.candidate import PartnerCandidate
 from perception.user_model.clothing_match import BodyCoverage
@@ -124,7 +123,7 @@ class IdentityBelief:
         stranger_density = _STRANGER_DENSITY + _STRANGER_DENSITY_PER_PERSON * len(seen)
         for track in seen:
             self._update_seen(track, stranger_density, may_take_over, dt)
-        self.occluded.discount_near(as_points([track.position for track in seen]), 1 - math.exp(-_EXCLUSION_RATE * dt))
+        self.occluded.discount_near([track.position for track in seen], 1 - math.exp(-_EXCLUSION_RATE * dt))
         recent = [track for track in tracks if time - self.candidates[track.id].last_seen < MAX_TRACK_GAP]
         swap_by_nearness(self.candidates, recent, dt)
         swap_by_course(self.candidates, seen, dt)
@@ -136,8 +135,7 @@ class IdentityBelief:
 
     def is_near_last_match(self, track: Track) -> bool:
         """Whether the partner can have walked to this track since a camera last saw their clothes."""
-        then, last = self._last_clothing_match or self._last_confirmed
-        return _is_within_reach(last, self._time - then, track)
+        return _is_within_reach(self._last_clothing_match or self._last_confirmed, self._time, track)
 
     def record_clothing_mismatch(self, candidate: PartnerCandidate) -> None:
         """Take probability from a track that shows other clothes. It restarts as particles at the last match."""
@@ -173,15 +171,14 @@ class IdentityBelief:
             self._walking_speed += (speed - self._walking_speed) * min(1.0, dt / _SPEED_TIME_CONSTANT)
 
     def _release_unseen(self, tracks: list[Track]) -> None:
-        is_seen = {track.id: track.seen for track in tracks}
-        for track_id, candidate in self.candidates.items():
-            is_gone = track_id not in is_seen or (
-                not is_seen[track_id] and self._time - candidate.last_seen > _MAX_DROPOUT
-            )
-            if is_gone and candidate.probability:
+        before, seen = self.candidates, {track.id for track in tracks if track.seen}
+        self.candidates = {track.id: before.get(track.id) or PartnerCandidate() for track in tracks}
+        for track_id, candidate in before.items():
+            if track_id in seen or not candidate.probability:
+                continue
+            if track_id not in self.candidates or self._time - candidate.last_seen > _MAX_DROPOUT:
                 candidate.probability_when_lost = candidate.probability
                 self._move_to_particles(candidate, 1.0)
-        self.candidates = {track.id: self.candidates.get(track.id) or PartnerCandidate() for track in tracks}
 
     def _move_to_particles(self, candidate: PartnerCandidate, share: float) -> None:
         moved = share * candidate.probability
@@ -223,13 +220,13 @@ class IdentityBelief:
                 candidate.required_coverage = BodyCoverage.NONE
             if candidate.may_be_furniture:
                 candidate.probability, candidate.discounted_at = _LIFELESS_SHARE * candidate.probability, self._time
-        elif may_take_over and before and self._is_within_walking_distance(track):
+        elif may_take_over and before and _is_within_reach(self._last_confirmed, self._time, track):
             candidate.probability += (
                 _TAKEOVER_RATE * dt * (self.occluded.densities(track)[0] + self._elsewhere_density(track))
             )
         if before and gap <= _MAX_DROPOUT and candidate.probability > MIN_TRANSFER_PROBABILITY:
             jump = math.dist(before.position_after(gap), track.position)
-            self._model_id_switch(candidate, jump, track.covariance[0, 0], dt)
+            self._model_id_switch(candidate, jump, track.covariance.item(0), dt)
         self._weigh_by_life(candidate, dt)
         candidate.probability = max(candidate.probability, _MIN_PROBABILITY)
 
@@ -241,10 +238,6 @@ class IdentityBelief:
         elif candidate.may_be_furniture and not is_new:
             lost = candidate.probability * (1 - math.exp(-_LIFELESS_DECAY * dt))
             candidate.probability, self.elsewhere = candidate.probability - lost, self.elsewhere + lost
-
-    def _is_within_walking_distance(self, track: Track) -> bool:
-        then, last = self._last_confirmed
-        return _is_within_reach(last, self._time - then, track)
 
     def _elsewhere_density(self, track: Track) -> float:
         then, last = self._last_confirmed
@@ -261,8 +254,9 @@ class IdentityBelief:
             candidate.id_switch_probability = 0.0
 
 
-def _is_within_reach(last: Track | None, elapsed: float, track: Track) -> bool:
-    return last is None or math.dist(last.position, track.position) < _TAKEOVER_RADIUS + _TAKEOVER_SPEED * elapsed
+def _is_within_reach(sighted: tuple[float, Track | None], now: float, track: Track) -> bool:
+    then, last = sighted
+    return last is None or math.dist(last.position, track.position) < _TAKEOVER_RADIUS + _TAKEOVER_SPEED * (now - then)
 
 
 def _predicted_density(before: Track, gap: float, now: Track) -> float:

@@ -14,6 +14,7 @@ from perception.cues.line_of_sight import absence_probability
 from perception.cues.sightings import FACING_THRESHOLD, Sighting
 from perception.maps.occupancy import PlacedMap
 from perception.trackers.protocol import Track
+from perception.user_model.candidate import PartnerCandidate
 from perception.user_model.need import InteractionNeed, NeedSettings
 from perception.user_model.observations import UserObservations
 from perception.user_model.partner import PartnerEstimator, PartnerSettings
@@ -36,7 +37,7 @@ class UserModelSettings(Settings):
     partner: PartnerSettings = PartnerSettings()
 
 
-@dataclass
+@dataclass(slots=True)
 class _TrackState:
     last_seen: float
     need: InteractionNeed
@@ -84,9 +85,9 @@ class UserModel:
         if floor_plan and tracks:
             shelf_distances = floor_plan.obstacle_distance(as_points([track.position for track in tracks])).tolist()
         for track, shelf_distance in zip(tracks, shelf_distances, strict=True):
-            face = faces.get(track.id)
-            self._states[track.id].need.update(track, robot, face, shelf_distance, observations.has_face_camera, dt)
-            self._update_state(track, face, shelf_distance, time, dt)
+            state, face = self._states[track.id], faces.get(track.id)
+            state.need.update(track, robot, face, shelf_distance, observations.has_face_camera, dt)
+            self._update_state(state, track, face, shelf_distance, time, dt)
         self._update_visit(engagement, time, robot)
         if self._partner:
             role = engagement.role if engagement else Role.TALKING
@@ -99,7 +100,8 @@ class UserModel:
                     self._partner.set_partner(track.id, "site")
         if observations.is_touched:
             self._assign_touch(tracks, robot)
-        return tuple(self._to_person(track, time) for track in tracks)
+        candidates = self._partner.candidates if self._partner else {}
+        return tuple(self._to_person(track, candidates.get(track.id), time) for track in tracks)
 
     @property
     def partner_gallery(self) -> Gallery | None:
@@ -116,8 +118,9 @@ class UserModel:
         """The partner's likeliest position and velocity, while they are out of sight."""
         return self._partner.occluded_estimate if self._partner else None
 
-    def _update_state(self, track: Track, face: Sighting | None, shelf_distance: float, time: float, dt: float) -> None:
-        state = self._states[track.id]
+    def _update_state(
+        self, state: _TrackState, track: Track, face: Sighting | None, shelf_distance: float, time: float, dt: float
+    ) -> None:
         if state.map_penalty or not shelf_distance:
             change = self._settings.weight_map_decay * dt * (-1 if shelf_distance else 1)  # recovers on open floor
             state.map_penalty = min(max(state.map_penalty + change, 0.0), 1.0)
@@ -151,7 +154,7 @@ class UserModel:
             if self._partner:
                 self._partner.set_partner(toucher.id, "touch")
 
-    def _to_person(self, track: Track, time: float) -> Person:
+    def _to_person(self, track: Track, candidate: PartnerCandidate | None, time: float) -> Person:
         state = self._states[track.id]
         unseen = time - state.last_seen
         weight = {"tracker": track.probability}
@@ -159,13 +162,12 @@ class UserModel:
             weight["hidden"] = -self._settings.weight_decay * unseen
         if state.map_penalty:
             weight["map"] = -state.map_penalty
-        candidate = self._partner.candidates.get(track.id) if self._partner else None
         return Person(
             track.id,
             track.position,
             track.velocity,
             track.covariance,
-            max(0.0, sum(weight.values())),
+            track.probability if len(weight) == 1 else max(0.0, sum(weight.values())),
             state.need.value,
             candidate.belief if candidate else 0.0,
             unseen,

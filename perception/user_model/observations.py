@@ -50,13 +50,13 @@ def _associate(
     """The index of each sighting with its track, picture by picture. Rivals are the tracks that got no sighting."""
     for age in dict.fromkeys(age for age, _ in sightings) if tracks else ():
         indices = [index for index, (its_age, _) in enumerate(sightings) if its_age == age]
-        positions = as_points([track.position for track in tracks]) - age * as_points([t.velocity for t in tracks])
+        positions = as_points([track.position_after(-age) if age else track.position for track in tracks])
         costs = squared_mahalanobis_matrix([sightings[index][1] for index in indices], positions, _HEAD_VARIANCE)
         costs += [0.0 if track.seen else _UNSEEN_TRACK_COST for track in tracks]
         pairs = assign(costs, _GATE)
         if min_lead is not None:
-            is_rival = np.ones(len(tracks), np.bool_)
-            is_rival[[column for _, column in pairs]] = False
-            rivals = costs.min(axis=1, where=is_rival, initial=np.inf)
-            pairs = [(row, column) for row, column in pairs if rivals[row] >= costs[row, column] + min_lead]
+            of_rivals = costs.copy()
+            of_rivals[:, [column for _, column in pairs]] = np.inf
+            rivals = of_rivals.min(axis=1).tolist()
+            pairs = [(row, column) for row, column in pairs if rivals[row] >= costs.item(row, column) + min_lead]
         yield from ((indices[row], tracks[column]) for row, column in pairs)

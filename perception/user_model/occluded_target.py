@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hardware.common.compiled import compiled
-from hardware.geometry import Floats
+from hardware.common.compiled import compiled, subroutine
+from hardware.geometry import Floats, Point, as_points
 from perception.maps.proximity import centre_within
 from perception.trackers.protocol import Track
 from perception.user_model.person import PartnerEstimate
@@ -70,11 +70,7 @@ class OccludedTargetFilter:
     def __init__(self, seed: int) -> None:
         self._rng = np.random.default_rng(seed)
         self._particles = np.empty((_ROWS, 0))  # a column each
-
-    @property
-    def probability(self) -> float:
-        """The total weight: the probability that the partner is occluded."""
-        return float(self._particles[_WEIGHT].sum())
+        self.probability = 0.0  # the total weight: that the partner is occluded
 
     def probability_from(self, person: int) -> float:
         """The weight of the particles that started from the track with this id."""
@@ -83,8 +79,9 @@ class OccludedTargetFilter:
     def scale(self, factor: float) -> None:
         """Multiply every weight by `factor`, and drop the particles if next to nothing is left."""
         self._particles[_WEIGHT] *= factor
+        self.probability *= factor
         if self.probability < _MIN_PROBABILITY:
-            self._particles = np.empty((_ROWS, 0))
+            self._particles, self.probability = np.empty((_ROWS, 0)), 0.0
 
     def add(self, probability: float, track: Track, age: float, walking_speed: float) -> None:
         """Add particles of this total weight, starting from a track as it was seen `age` seconds ago."""
@@ -92,33 +89,20 @@ class OccludedTargetFilter:
             _MIN_BATCH,
             int(_MAX_BATCH * probability / (probability + self.probability) * min(1.0, _BATCH_GAIN * probability)),
         )
-        x, y, vx, vy, turn_noise, speed_noise = self._rng.standard_normal((6, count))
-        vx, vy = track.velocity[0] + _VELOCITY_ERROR * vx, track.velocity[1] + _VELOCITY_ERROR * vy
-        error = max(_POSITION_ERROR, math.sqrt(track.covariance[0, 0]))
-        new = np.empty((_ROWS, count))
-        new[_X], new[_Y] = track.position[0] + error * x + vx * age, track.position[1] + error * y + vy * age
-        new[_HEADING], new[_TURN_RATE] = np.arctan2(vy, vx), _TURN_RATE_ERROR * turn_noise
-        new[_SPEED] = walking_speed * (1 + _SPEED_ERROR * speed_noise)
-        new[_IS_WALKING] = self._rng.uniform(*_WALKING_THRESHOLDS, count) * walking_speed < np.hypot(vx, vy)
+        new, noise, draws = np.empty((_ROWS, count)), self._rng.standard_normal((6, count)), self._rng.random(count)
+        error = max(_POSITION_ERROR, math.sqrt(track.covariance.item(0)))
+        _scatter(new, noise, draws, *map(float, (*track.position, *track.velocity, error, age, walking_speed)))
         new[_TRACK_ID], new[_WEIGHT] = track.id, probability / count
-        _set_velocities(new)
         self._particles = np.concatenate((self._particles, new), axis=1)
+        self.probability += probability
 
     def update(self, dt: float, free_space: FreeSpaceModel) -> None:
         """Move the particles on by `dt` seconds, down-weight those in free space, and resample if need be."""
         if not (count := self._particles.shape[1]):
             return
-        particles = self._particles
-        changes = self._rng.random(count) < dt * np.where(particles[_IS_WALKING], _STOP_RATE, _START_RATE)
-        particles[_IS_WALKING] = particles[_IS_WALKING] != changes
-        particles[_HEADING] += particles[_TURN_RATE] * dt + _HEADING_NOISE * math.sqrt(dt) * self._rng.standard_normal(
-            count
-        )
-        particles[_TURN_RATE] *= math.exp(-dt / _TURN_TIME_CONSTANT)
-        _set_velocities(particles)
-        particles[: _Y + 1] += particles[_VX : _VY + 1] * dt
-        particles[_WEIGHT] *= np.exp(-_FREE_SPACE_DECAY * dt * free_space(self._positions()))
-        weights = particles[_WEIGHT]
+        _move(self._particles, self._rng.random(count), self._rng.standard_normal(count), float(dt))
+        self._reweight(np.exp(-_FREE_SPACE_DECAY * dt * free_space(self._positions())))
+        weights = self._particles[_WEIGHT]
         if count > _MAX_PARTICLES or (
             self.probability > _MIN_RESAMPLING_PROBABILITY
             and self.probability**2 < count / _MAX_DEGENERACY * (weights @ weights)
@@ -127,12 +111,14 @@ class OccludedTargetFilter:
 
     def densities(self, track: Track) -> tuple[float, float]:
         """The probability density (1/m²) at the track's position and velocity: of all particles, and of its own."""
-        return _densities(self._particles, *track.position, *track.velocity, track.id)
+        (x, y), (vx, vy) = track.position, track.velocity
+        return _densities(self._particles, x, y, vx, vy, track.id)
 
-    def discount_near(self, people: Floats, share: float) -> None:
+    def discount_near(self, people: list[Point], share: float) -> None:
         """Remove this share of the weight near each of `people`, since two cannot stand in one place."""
         if self._particles.size:
-            self._particles[_WEIGHT][centre_within(self._positions(), people, _POSITION_TOLERANCE) >= 0] *= 1 - share
+            is_near = centre_within(self._positions(), as_points(people), _POSITION_TOLERANCE) >= 0
+            self._reweight(1 - share * is_near)
 
     def estimate(self) -> PartnerEstimate:
         """The weighted mean position and velocity of the densest cluster of particles."""
@@ -143,6 +129,10 @@ class OccludedTargetFilter:
             (weights @ rows / weights.sum()).tolist() for rows in (self._positions(), self._velocities())
         )
         return PartnerEstimate((x, y), (vx, vy))
+
+    def _reweight(self, factors: Floats) -> None:
+        self._particles[_WEIGHT] *= factors
+        self.probability = float(self._particles[_WEIGHT].sum())
 
     def _positions(self) -> Floats:
         return self._particles[: _Y + 1].T
@@ -162,9 +152,50 @@ class OccludedTargetFilter:
         self._particles[_WEIGHT] = probability / count
 
 
-def _set_velocities(particles: Floats) -> None:
-    speeds = particles[_SPEED] * particles[_IS_WALKING]
-    particles[_VX], particles[_VY] = speeds * np.cos(particles[_HEADING]), speeds * np.sin(particles[_HEADING])
+@compiled
+def _scatter(
+    new: Floats,
+    noise: Floats,
+    draws: Floats,
+    x: float,
+    y: float,
+    vx: float,
+    vy: float,
+    error: float,
+    age: float,
+    speed: float,
+) -> None:
+    """Start particles round a state of `age` s ago. Each takes six normal numbers of `noise`, and a uniform draw."""
+    low, high = _WALKING_THRESHOLDS
+    for index in range(len(draws)):
+        own_vx, own_vy = vx + _VELOCITY_ERROR * noise[2, index], vy + _VELOCITY_ERROR * noise[3, index]
+        new[_X, index] = x + error * noise[0, index] + own_vx * age
+        new[_Y, index] = y + error * noise[1, index] + own_vy * age
+        new[_HEADING, index] = math.atan2(own_vy, own_vx)
+        new[_TURN_RATE, index] = _TURN_RATE_ERROR * noise[4, index]
+        new[_SPEED, index] = speed * (1 + _SPEED_ERROR * noise[5, index])
+        new[_IS_WALKING, index] = (low + (high - low) * draws[index]) * speed < math.hypot(own_vx, own_vy)
+        _set_velocity(new, index)
+
+
+@compiled
+def _move(particles: Floats, draws: Floats, noise: Floats, dt: float) -> None:
+    """Each particle stops or starts by its uniform draw, turns by its normal `noise`, and walks on."""
+    spread, straightening = _HEADING_NOISE * math.sqrt(dt), math.exp(-dt / _TURN_TIME_CONSTANT)
+    for index in range(len(draws)):
+        if draws[index] < dt * (_STOP_RATE if particles[_IS_WALKING, index] else _START_RATE):
+            particles[_IS_WALKING, index] = 1 - particles[_IS_WALKING, index]
+        particles[_HEADING, index] += particles[_TURN_RATE, index] * dt + spread * noise[index]
+        particles[_TURN_RATE, index] *= straightening
+        _set_velocity(particles, index)
+        particles[_X, index] += particles[_VX, index] * dt
+        particles[_Y, index] += particles[_VY, index] * dt
+
+
+@subroutine
+def _set_velocity(particles: Floats, index: int) -> None:
+    speed, heading = particles[_SPEED, index] * particles[_IS_WALKING, index], particles[_HEADING, index]
+    particles[_VX, index], particles[_VY, index] = speed * math.cos(heading), speed * math.sin(heading)
 
 
 @compiled

@@ -133,23 +133,27 @@ class PartnerEstimator:
         self._sector.update(robot.theta, dt)
         seen = [track for track in tracks if track.seen]
         self._identity.predict(time, tracks, free_space, dt)
+        candidates = self.candidates
         faces = {t.id: faces[t.id] for t in seen if t.id in faces and _is_own_face(t, faces[t.id], seen)}
         for track in seen if self._settings.recognise else ():
-            self._weigh_by_traits(track, clothing.get(track.id), faces.get(track.id), dt)
+            candidates[track.id].body.learn(track, faces.get(track.id))
+            self._weigh_by_clothing(candidates[track.id], track, clothing.get(track.id), dt)
         self._identity.normalise()
         self._update_beliefs(tracks, robot, role is Role.GUIDED, dt)
-        if partner := next((track for track in seen if self.candidates[track.id].belief > PARTNER_THRESHOLD), None):
-            recent = [track for track in tracks if time - self.candidates[track.id].last_seen < _NEIGHBOUR_MEMORY]
+        if partner := next((track for track in seen if candidates[track.id].belief > PARTNER_THRESHOLD), None):
+            recent = [track for track in tracks if time - candidates[track.id].last_seen < _NEIGHBOUR_MEMORY]
             self._confirm_and_learn(partner, recent, dt, clothing.get(partner.id), faces.get(partner.id))
-        elif all(candidate.belief <= PARTNER_THRESHOLD for candidate in self.candidates.values()):
+        elif all(candidate.belief <= PARTNER_THRESHOLD for candidate in candidates.values()):
             self._pending.clear()
 
-    def _weigh_by_traits(self, track: Track, sample: Descriptor | None, face: Sighting | None, dt: float) -> None:
-        candidate = self.candidates[track.id]
-        candidate.body.learn(track, face)
+    def _weigh_by_clothing(
+        self, candidate: PartnerCandidate, track: Track, sample: Descriptor | None, dt: float
+    ) -> None:
         comparison = None
         if sample is not None and self.gallery and not self._is_trusted(candidate):
             comparison = self._gallery.compare(sample)
+        if not (comparison or candidate.clothing.log_odds or candidate.applied_log_odds):
+            return  # no camera has said anything of this track
         picture_log_odds = candidate.clothing.update(comparison) if comparison else candidate.clothing.decay(dt)
         candidate.is_unbroken &= candidate.clothing.log_odds > _CHANGED_LOG_ODDS
         if candidate.is_unbroken:  # they have turned round, or walked into other light
@@ -180,25 +184,28 @@ class PartnerEstimator:
 
     def _update_beliefs(self, tracks: list[Track], robot: Pose, is_guided: bool, dt: float) -> None:
         """D is each track's probability, weighted by height, gait and sector, and normalised over all hypotheses."""
-        weights, untracked = {}, self._identity.untracked_probability
-        for track in tracks:
-            candidate = self.candidates[track.id]
-            clothes = candidate.clothing.log_odds
-            weights[track.id], candidate.reasons = candidate.probability, {"clothes": clothes} if clothes else {}
-            if candidate.probability > _NEGLIGIBLE_PROBABILITY:
-                extra = self._body.log_odds(candidate.body)
-                if is_guided and self._sector.contains(robot, track.position):
-                    extra["sector"] = _SECTOR_LOG_ODDS
-                log_odds = math.log(candidate.probability / max(1 - candidate.probability, _NEGLIGIBLE_PROBABILITY))
-                candidate.reasons |= {"place": log_odds - clothes, **extra}
-                weights[track.id] *= math.exp(sum(extra.values()) + min(0.0, clothes - _OTHER_PERSON_LOG_ODDS))
-        total = sum(weights.values()) + untracked
-        for track in tracks:
-            candidate = self.candidates[track.id]
-            is_just_occluded = not candidate.probability and self._time - candidate.last_seen <= MAX_TRACK_GAP
-            weight = self._identity.occluded_probability(track.id) if is_just_occluded else weights[track.id]
-            weight *= not is_just_occluded or candidate.probability_when_lost > _LEADING_PROBABILITY
-            candidate.belief = min(weight / total, self._max_belief(candidate, is_guided, dt), 1.0)
+        candidates = [self._identity.candidates[track.id] for track in tracks]
+        weights = [self._weigh(one, track, robot, is_guided) for one, track in zip(candidates, tracks, strict=True)]
+        total = sum(weights) + self._identity.untracked_probability
+        for candidate, track, weight in zip(candidates, tracks, weights, strict=True):
+            share = weight / total
+            if not candidate.probability and self._time - candidate.last_seen <= MAX_TRACK_GAP:  # just occluded
+                was_leading = candidate.probability_when_lost > _LEADING_PROBABILITY
+                share = self._identity.occluded_probability(track.id) / total if was_leading else 0.0
+            candidate.belief = min(share, self._max_belief(candidate, is_guided, dt), 1.0)
+
+    def _weigh(self, candidate: PartnerCandidate, track: Track, robot: Pose, is_guided: bool) -> float:
+        """Its weight before normalising. The terms go into its `reasons`."""
+        probability, clothes = candidate.probability, candidate.clothing.log_odds
+        candidate.reasons = {"clothes": clothes} if clothes else {}
+        if probability <= _NEGLIGIBLE_PROBABILITY:
+            return probability
+        extra = self._body.log_odds(candidate.body)
+        if is_guided and self._sector.contains(robot, track.position):
+            extra["sector"] = _SECTOR_LOG_ODDS
+        candidate.reasons["place"] = math.log(probability / max(1 - probability, _NEGLIGIBLE_PROBABILITY)) - clothes
+        candidate.reasons |= extra
+        return probability * math.exp(sum(extra.values()) + min(0.0, clothes - _OTHER_PERSON_LOG_ODDS))
 
     def _max_belief(self, candidate: PartnerCandidate, is_guided: bool, dt: float) -> float:
         # D rises no faster than `rise`, which gives the camera time to object, unless the clothes match already.
@@ -273,5 +280,6 @@ def _is_own_face(track: Track, face: Sighting, seen: list[Track]) -> bool:
 
 
 def _is_alone(track: Track, seen: list[Track]) -> bool:
-    others = (other for other in seen if other is not track and other.has_shown_life is not False)
-    return all(math.dist(track.position, other.position) > _MIN_SEPARATION for other in others)
+    position = track.position
+    near = [other for other in seen if math.dist(position, other.position) <= _MIN_SEPARATION]
+    return all(other is track or other.has_shown_life is False for other in near)

@@ -69,7 +69,10 @@ def call_late_functions(settings: RobotSettings) -> None:
     deskewed(replace(scan, time_increment=0.001), Twist(1.0, 1.0))
     select_camera_targets([scan], [], settings.tracking.load_model())
     absence_probability([scan], ORIGIN, np.ones((2, 2)))
-    OccludedTargetFilter(seed=0).densities(Track(1, (2.0, 0.0), (0.0, 0.0), np.eye(2), 1.0, seen=True))
+    hidden, track = OccludedTargetFilter(seed=0), Track(1, (2.0, 0.0), (0.0, 0.0), np.eye(2), 1.0, seen=True)
+    hidden.add(1.0, track, _PERIOD, 1.0)
+    hidden.update(_PERIOD, lambda points: np.zeros(len(points)))
+    hidden.densities(track)
 
 
 def _call_middle_functions(settings: RobotSettings) -> None:

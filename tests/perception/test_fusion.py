@@ -143,7 +143,9 @@ def leg_at(x):
 def test_a_track_that_a_camera_places_takes_only_legs_that_are_near(gap, is_taken):
     manager, observation = TrackManager(DefaultTrackerSettings()), Observation(1.0, Scan(1.0, np.ones(9), 0.0, 0.1))
     pictured = manager.start((1.6, 0.0), 0.2**2, 1.0)
-    assigned, left_over = associate_detections(manager.table.array, [pictured], leg_at(1.6 + gap), observation, 0.0)
+    assigned, left_over = associate_detections(
+        manager.table.array, [pictured], leg_at(1.6 + gap), observation, np.ones(1, bool)
+    )
     assert (pictured in assigned, len(left_over)) == (is_taken, not is_taken)
 
 
@@ -155,7 +157,7 @@ def test_a_hidden_persons_track_does_not_jump_onto_mapped_furniture(shelf_x, is_
     manager = TrackManager(DefaultTrackerSettings())
     person = manager.start((2.5, 0.0), 0.1**2, 1.0)
     person.legs, person.last_scanned = [Detection(*leg_at(2.5)[0])], 1.0
-    assigned, _ = associate_detections(manager.table.array, [person], leg_at(3.0), observation, 0.0)
+    assigned, _ = associate_detections(manager.table.array, [person], leg_at(3.0), observation, np.ones(1, bool))
     assert (person in assigned) == is_taken
 
 

@@ -48,12 +48,12 @@ _MAX_PAIR_DOUBT = 4.0  # log odds by which one leg of a person may be less like 
 
 
 def associate_detections(
-    table: Sequence[Hypothesis], hypotheses: list[Hypothesis], found: Floats, observation: Observation, min_logit: float
+    table: Sequence[Hypothesis], hypotheses: list[Hypothesis], found: Floats, observation: Observation, may_start: Bools
 ) -> tuple[list[Hypothesis], list[Detection]]:
     """Global nearest neighbour association of what the detector `found`, with a left and a right leg a hypothesis.
 
-    Returns the hypotheses that were given new `legs`, best match first, and the detections left over whose log odds of
-    a person exceed `min_logit`. One that votes for an assigned person, such as a crutch or a wheel, is not among them.
+    Returns the hypotheses that were given new `legs`, best match first, and the detections left over among those that
+    `may_start` a track. One that votes for an assigned person, such as a crutch or a wheel, is not left over.
     """
     detections, rows = RecordArray(Detection, found), rows_of(hypotheses)
     if plan := observation.floor_plan:
@@ -67,8 +67,8 @@ def associate_detections(
     by_row = {hypothesis.row: hypothesis for hypothesis in hypotheses}
     assigned = {row: by_row[row] for row in owners[columns[order]].tolist() if row >= 0}
     regroup(table, assigned, detections, owners)
-    is_left_over = np.empty(len(found), np.bool_)
-    _mark_left_over(is_left_over, table, detections.array, owners, min_logit)
+    is_left_over = may_start.copy()
+    _unmark_taken(is_left_over, table, detections.array, owners)
     return list(assigned.values()), [detections[column] for column in is_left_over.nonzero()[0].tolist()]
 
 
@@ -178,11 +178,11 @@ def _give_legs(
 
 
 @compiled
-def _mark_left_over(
-    is_left_over: Bools, table: Sequence[Hypothesis], detections: Sequence[Detection], owners: Ints, min_logit: float
+def _unmark_taken(
+    is_left_over: Bools, table: Sequence[Hypothesis], detections: Sequence[Detection], owners: Ints
 ) -> None:
     for column in range(len(owners)):
-        is_left_over[column] = (owners[column] < 0) & (detections[column].person_logit > min_logit)
+        is_left_over[column] &= owners[column] < 0
         for other in range(len(owners) if is_left_over[column] else 0):
             if owners[other] >= 0 and _is_part_of(detections[column], table[owners[other]]):
                 is_left_over[column] = False

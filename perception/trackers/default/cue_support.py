@@ -43,12 +43,11 @@ class CueSupport:
         level, updated_at = self._levels[cue]
         return level * math.exp((updated_at - time) / _DECAY_TIME)
 
-    def log_odds(self, time: float, has_legs: bool) -> dict[str, float]:
-        """Each cue's term, by name."""
-        if not self._levels:
-            return {}
-        return {
-            str(cue): _MAX_LOG_ODDS[cue] * level * (_SHARE_BESIDE_LEGS.get(cue, 1.0) if has_legs else 1.0)
-            for cue in self._levels
-            if (level := self.level(cue, time)) > _MIN_LEVEL
-        }
+    def added_to(self, evidence: dict[str, float], time: float, has_legs: bool) -> dict[str, float]:
+        """`evidence`, after each cue's log odds have been put into it by name."""
+        for cue in self._levels:
+            if (level := self.level(cue, time)) > _MIN_LEVEL:
+                evidence[str(cue)] = (
+                    _MAX_LOG_ODDS[cue] * level * (_SHARE_BESIDE_LEGS.get(cue, 1.0) if has_legs else 1.0)
+                )
+        return evidence

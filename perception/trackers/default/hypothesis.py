@@ -69,6 +69,11 @@ class Hypothesis(Record):
     leg_gap: float  # m
     threshold_shift: float  # log odds by which it must be likelier than usual to be reported
 
+    __slots__ = (  # Python reads these several times as fast as the dictionary of a ctypes object
+        "_life_score", "_origin", "_track", "_track_time", "created_at", "evidence", "former_id", "furniture_share",
+        "has_shown_life", "last_scored", "moving_logit", "row", "score", "support",
+    )  # fmt: skip
+
     def start(self, row: int, position: Point, variance: float, time: float) -> None:
         """Make a new track of the zeroed record in this row of the table."""
         self.row = row
@@ -124,11 +129,11 @@ class Hypothesis(Record):
             gain = min(self.scan_time, _MAX_LIFE_STEP) * (self.moving_logit - drift)
             self._life_score = max(0.0, self._life_score + gain)
             self.has_shown_life = self._life_score > _LIFE_THRESHOLD
-        self._sum_evidence({"legs": person_logit} | self.support.log_odds(time, has_legs=True))
+        self._sum_evidence(self.support.added_to({"legs": person_logit}, time, has_legs=True))
 
     def classify_without_legs(self, time: float) -> None:
         """Judge by the other cues alone, for a track that no laser sees."""
-        evidence = {"prior": _PRIOR_LOGIT} | self.support.log_odds(time, has_legs=False)
+        evidence = self.support.added_to({"prior": _PRIOR_LOGIT}, time, has_legs=False)
         if self.filter.speed > _MIN_WALKING_SPEED and time - self.created_at > _MIN_WALKING_TIME:
             evidence["walking"] = _WALKING_LOGIT * self.support.level(Cue.MAP, time)
             has_walked = math.dist(self.position, self._origin) > _MIN_WALKING_DISTANCE

@@ -1,12 +1,13 @@
 """The default tracker's update. Legs are the main cue; the others add their evidence and cover blind sectors."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from typing_extensions import override
 
 from hardware.geometry import Floats, Point, Pose, direction
-from perception.cues.leg_detector import LegDetector
+from perception.cues.leg_detector import PERSON_LOGIT_COLUMN, VOTE_COLUMNS, LegDetector
 from perception.cues.network import Network
 from perception.cues.sightings import Cue, SearchedSector, Sighting, squared_mahalanobis_matrix
 from perception.cues.track_features import TrackFeature
@@ -46,7 +47,18 @@ _MAX_EVIDENCE_AGE = 1.5  # s
 _MAX_UNSEEN = 2.0  # s after which a track is given no more sightings
 _OCCLUDER_HALF_WIDTH = 0.5  # m from a camera's line of sight within which a nearer track may hide another
 _AT_REST = ConstantVelocity((0.0, 0.0), 0.0, 0.0)  # stands in for the prediction of a new track
+_CUE_ORDER = tuple(Cue)
 _FEATURE_COUNT = len(TrackFeature)
+
+
+class _Targets(NamedTuple):
+    """The hypotheses that a reading's sightings may go to, as they were when it was taken."""
+
+    hypotheses: list[Hypothesis]
+    positions: Floats
+    variances: Floats  # m²
+    unseen: Floats  # s
+    handicaps: Floats  # added to the cost of each sighting
 
 
 class DefaultTracker(FusingTracker, ConfirmableTracker):
@@ -95,9 +107,13 @@ class DefaultTracker(FusingTracker, ConfirmableTracker):
         updated: dict[Hypothesis, None] = {}
         if not self._has_full_coverage(now):
             self._apply_follower_model(evidence)
-        for cue in Cue:
+        targets = None
+        for cue in _CUE_ORDER:
             if of_cue := [sighting for sighting in sightings if sighting.cue is cue]:
-                updated |= dict.fromkeys(self._associate_sightings(of_cue, evidence))
+                targets = targets or self._targets(now, evidence.age)
+                changed = self._associate_sightings(of_cue, targets, now)
+                updated |= dict.fromkeys(changed)
+                targets = None if changed or cue is Cue.CLOTHES else targets
         if evidence.searched and evidence.age < _MAX_EVIDENCE_AGE:
             self._refute(evidence.searched, [sighting for sighting in sightings if sighting.cue is Cue.BODY], now)
         for hypothesis in updated:
@@ -115,15 +131,11 @@ class DefaultTracker(FusingTracker, ConfirmableTracker):
         """Returns the hypotheses that were given legs, and the new ones that promising left-over detections start."""
         now, manager = observation.time, self.track_manager
         active = [h for h in manager.hypotheses if now - h.last_seen <= COAST_TIME]
-        pictured = [sighting for time, sighting in self._pictured if now - time < _PICTURE_MEMORY]
-        min_logit = -math.inf if pictured else _BIRTH_LOGIT
-        assigned, left_over = associate_detections(manager.table.array, active, detections, observation, min_logit)
-        promising = [
-            detection
-            for detection in left_over
-            if detection.person_logit > _BIRTH_LOGIT
-            or any(one.squared_mahalanobis(detection.vote, BODY_VARIANCE) < _PICTURE_GATE for one in pictured)
-        ]
+        may_start = detections[:, PERSON_LOGIT_COLUMN] > _BIRTH_LOGIT
+        if pictured := [sighting for time, sighting in self._pictured if now - time < _PICTURE_MEMORY]:
+            misfits = squared_mahalanobis_matrix(pictured, detections[:, VOTE_COLUMNS], BODY_VARIANCE)
+            may_start |= misfits.min(axis=0) < _PICTURE_GATE
+        assigned, promising = associate_detections(manager.table.array, active, detections, observation, may_start)
         started = []
         for legs in pair_up(promising):
             if hypothesis := manager.start(*body_by_legs(legs[0], legs[-1], len(legs), _AT_REST), now):
@@ -142,29 +154,36 @@ class DefaultTracker(FusingTracker, ConfirmableTracker):
             if not is_found and not _is_hidden(position, eye, occluders):
                 hypothesis.support.add(NO_BODY, searched.period / 2, now)
 
-    def _associate_sightings(self, sightings: list[Sighting], evidence: CueEvidence) -> list[Hypothesis]:
-        """Associate the sightings of one cue. Returns the hypotheses that they moved or started, unseen by lasers."""
-        now, age, cue = evidence.time, evidence.age, sightings[0].cue
-        max_unseen = COAST_TIME if cue is Cue.SKIN else _MAX_UNSEEN
-        active = [h for h in self.track_manager.hypotheses if now - h.last_seen <= max_unseen]
-        states = self.track_manager.table.fields["filter"][rows_of(active)]
-        past_positions = np.array((states["x"] - age * states["vx"], states["y"] - age * states["vy"])).T
-        variances = np.minimum(states["variance"], 0.1) + BODY_VARIANCE
-        costs = squared_mahalanobis_matrix(sightings, past_positions, variances)
+    def _targets(self, now: float, age: float) -> _Targets:
+        active = [h for h in self.track_manager.hypotheses if now - h.last_seen <= _MAX_UNSEEN]
+        fields, rows, clothes = self.track_manager.table.fields, rows_of(active), Cue.CLOTHES
+        x, y, vx, vy, variances = (fields["filter"][name][rows] for name in ("x", "y", "vx", "vy", "variance"))
+        unseen, wears_clothes = (
+            now - fields["last_seen"][rows],
+            np.array([h.support.level(clothes, now) for h in active]),
+        )
         # Whoever wears the partner's clothes chooses first, then people, and those seen just now before the others.
-        clothes = Cue.CLOTHES
-        priorities = [2.0 * (not h.id) + 2 * (now - h.last_seen) - 6 * h.support.level(clothes, now) for h in active]
-        pairs = dict(assign(costs + priorities, _GATE))
+        handicaps = 2.0 * (fields["id"][rows] == 0) + 2 * unseen - 6 * wears_clothes
+        positions = np.array((x - age * vx, y - age * vy)).T
+        return _Targets(active, positions, np.minimum(variances, 0.1) + BODY_VARIANCE, unseen, handicaps)
+
+    def _associate_sightings(self, sightings: list[Sighting], targets: _Targets, now: float) -> list[Hypothesis]:
+        """Associate the sightings of one cue. Returns the hypotheses that they moved or started, unseen by lasers."""
+        cue, costs = sightings[0].cue, squared_mahalanobis_matrix(sightings, targets.positions, targets.variances)
+        handicaps = (
+            np.where(targets.unseen > COAST_TIME, np.inf, targets.handicaps) if cue is Cue.SKIN else targets.handicaps
+        )
+        pairs = dict(assign(costs + handicaps, _GATE))
         updated = []
         for row, sighting in enumerate(sightings):
             in_laser_view = cue is not Cue.FACE and self._is_scanned(sighting.position, now)
             is_mixed = self._is_near_clutter(sighting, in_laser_view, now)
             if row in pairs:
-                hypothesis = active[pairs[row]]
+                hypothesis = targets.hypotheses[pairs[row]]
                 hypothesis.add_sighting(sighting, now)
                 if cue is Cue.SKIN or in_laser_view or now - hypothesis.last_scanned < _MAX_SCAN_AGE:
                     continue
-                (x, y), (past_x, past_y) = sighting.position, past_positions[pairs[row]].tolist()
+                (x, y), (past_x, past_y) = sighting.position, targets.positions[pairs[row]].tolist()
                 if is_mixed and not hypothesis.id:
                     continue
                 variance = _MIXED_VARIANCE if is_mixed else BODY_VARIANCE
