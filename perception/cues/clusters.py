@@ -30,6 +30,18 @@ class Clusters(NamedTuple):
     centroids: Floats
     widths: Floats  # m from the first point to the last
 
+    @classmethod
+    def room_for(cls, points: int) -> "Clusters":
+        """Arrays for compiled code to fill with clusters of this many points in all. Those to be summed up are zero."""
+        starts, centroids = np.zeros(points + 1, np.int64), np.zeros((points, 2))
+        return cls(np.empty((points, 2)), np.empty(points, np.int64), starts, centroids, np.empty(points))
+
+    def first(self, count: int) -> "Clusters":
+        """The first `count` clusters."""
+        points, beam_indices, starts, centroids, widths = self
+        end = starts.item(count)
+        return Clusters(points[:end], beam_indices[:end], starts[: count + 1], centroids[:count], widths[:count])
+
     @property
     def sizes(self) -> Ints:
         """The number of points in each cluster."""
@@ -43,7 +55,8 @@ def find_clusters(beams: Beams, sparse_zones: Floats = NO_ZONES) -> Clusters:
     are kept only inside `sparse_zones`: circles in the laser's frame, as rows of x, y and radius.
     """
     directions = beam_directions(beams.first_angle, beams.step, len(beams.ranges))
-    return Clusters(*_cluster(beams.ranges, directions, beams.step, beams.full_circle, sparse_zones))
+    room = Clusters.room_for(len(beams.ranges))
+    return room.first(_cluster(beams.ranges, directions, beams.step, beams.full_circle, sparse_zones, *room))
 
 
 @subroutine
@@ -54,27 +67,36 @@ def is_sparse(points: float, beam_spacing: float) -> bool:
 
 @compiled
 def _cluster(
-    ranges: Floats, directions: Floats, step: float, full_circle: bool, sparse_zones: Floats
-) -> tuple[Floats, Ints, Ints, Floats, Floats]:
+    ranges: Floats,
+    directions: Floats,
+    step: float,
+    full_circle: bool,
+    sparse_zones: Floats,
+    points: Floats,
+    beam_indices: Ints,
+    starts: Ints,
+    centroids: Floats,
+    widths: Floats,
+) -> int:
+    """Fills in the arrays of `Clusters`, and returns how many there are."""
     hits = _hits_from_widest_gap(ranges, directions, full_circle)
     labels = _link(ranges, directions, hits, step)
-    sizes = np.zeros(len(hits), np.int64)
-    for label in labels:
-        sizes[label] += 1
-    starts = np.zeros(len(hits) + 1, np.int64)
-    cursor = np.full(len(hits), -1)  # by label: where its next point goes
+    sizes, cursor = np.empty(len(hits), np.int64), np.empty(len(hits), np.int64)  # by label; where its next point goes
+    for hit in range(len(hits)):
+        sizes[hit], cursor[hit] = 0, -1
+        sizes[labels[hit]] += 1  # a label is an earlier hit, or this one
     count = 0
     for label in range(len(hits)):
-        distance, direction = ranges[hits[label]], directions[hits[label]]
-        is_kept = sizes[label] > 0 and not is_sparse(sizes[label], distance * step)
+        beam = hits[label]
+        x, y = ranges[beam] * directions[beam, 0], ranges[beam] * directions[beam, 1]
+        is_kept = sizes[label] > 0 and not is_sparse(sizes[label], ranges[beam] * step)
         for zone in range(len(sparse_zones) if sizes[label] else 0):
-            dx, dy = distance * direction[0] - sparse_zones[zone, 0], distance * direction[1] - sparse_zones[zone, 1]
+            dx, dy = x - sparse_zones[zone, 0], y - sparse_zones[zone, 1]
             is_kept |= dx * dx + dy * dy < sparse_zones[zone, 2] ** 2
         if is_kept:
             cursor[label] = starts[count]
             starts[count + 1] = starts[count] + sizes[label]
             count += 1
-    points, beam_indices = np.empty((starts[count], 2)), np.empty(starts[count], np.int64)
     for hit in range(len(hits)):
         place, beam = cursor[labels[hit]], hits[hit]
         if place >= 0:
@@ -82,14 +104,13 @@ def _cluster(
             points[place, 1] = ranges[beam] * directions[beam, 1]
             beam_indices[place] = beam
             cursor[labels[hit]] += 1
-    centroids, widths = np.zeros((count, 2)), np.empty(count)
     for cluster in range(count):
         first, end = starts[cluster], starts[cluster + 1]
         for place in range(first, end):
             centroids[cluster, 0] += points[place, 0] / (end - first)
             centroids[cluster, 1] += points[place, 1] / (end - first)
         widths[cluster] = math.hypot(points[first, 0] - points[end - 1, 0], points[first, 1] - points[end - 1, 1])
-    return points, beam_indices, starts[: count + 1], centroids, widths
+    return count
 
 
 @subroutine

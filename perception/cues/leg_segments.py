@@ -25,14 +25,26 @@ def find_segments(beams: Beams) -> Clusters:
     that it touches.
     """
     points, beam_indices, starts, _, widths = find_clusters(beams, UNBOUNDED_ZONE)
-    return Clusters(*_segments(beams.ranges, beams.step, points, beam_indices, starts, widths))
+    is_start, room = np.zeros(len(points) + 1, np.bool_), Clusters.room_for(len(points))
+    return room.first(_segments(beams.ranges, beams.step, points, beam_indices, starts, widths, is_start, *room))
 
 
 @compiled
 def _segments(
-    ranges: Floats, step: float, points: Floats, beam_indices: Ints, starts: Ints, widths: Floats
-) -> tuple[Floats, Ints, Ints, Floats, Floats]:
-    is_start = np.zeros(len(points) + 1, np.bool_)
+    ranges: Floats,
+    step: float,
+    points: Floats,
+    beam_indices: Ints,
+    starts: Ints,
+    widths: Floats,
+    is_start: Bools,
+    kept_points: Floats,
+    kept_beams: Ints,
+    kept_starts: Ints,
+    centroids: Floats,
+    kept_widths: Floats,
+) -> int:
+    """Marks where segments start, fills in the last five arrays with those that are kept, and returns how many."""
     is_start[len(points)] = True
     for cluster in range(len(widths)):
         first, last = starts[cluster], starts[cluster + 1] - 1
@@ -44,9 +56,6 @@ def _segments(
         for point in range(first + 1, 0 if is_wall else last + 1):
             skipped = (beam_indices[point] - beam_indices[point - 1]) % len(ranges) - 1
             is_start[point] |= skipped * step * ranges[beam_indices[point]] > _MIN_HOLE
-    kept_points, kept_beams = np.empty((len(points), 2)), np.empty(len(points), np.int64)
-    kept_starts, centroids = np.zeros(len(points) + 1, np.int64), np.zeros((len(points), 2))
-    kept_widths = np.empty(len(points))
     count = first = 0
     for end in range(1, len(points) + 1):
         if not is_start[end]:
@@ -62,8 +71,7 @@ def _segments(
             kept_starts[count + 1], kept_widths[count] = kept_starts[count] + end - first, width
             count += 1
         first = end
-    size = kept_starts[count]
-    return kept_points[:size], kept_beams[:size], kept_starts[: count + 1], centroids[:count], kept_widths[:count]
+    return count
 
 
 @subroutine

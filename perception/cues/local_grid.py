@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from hardware.common.compiled import compiled
 from hardware.common.settings import Settings, setting
-from hardware.geometry import Floats, Pose
+from hardware.geometry import Bools, Floats, Pose
 from hardware.messages import Scan, SonarRing, beam_directions
 
 SECTORS = 72  # of a virtual scan
@@ -91,7 +91,8 @@ class LocalGrid:
         echoes = np.where((ranges > 0) & (ranges < ring.range_max), ranges, np.inf) / size
         mounts = _mounts_in_cells(tuple(ring.mounts), size)
         reach = min(settings.sonar_reach, ring.range_max) / size
-        _add_echoes(self._layers, *self._in_cells(robot), mounts, echoes, ring.cone, reach, decay)
+        is_free = np.zeros(self._layers.shape[1:], np.bool_)
+        _add_echoes(self._layers, is_free, *self._in_cells(robot), mounts, echoes, ring.cone, reach, decay)
 
     def virtual_scan(self, robot: Pose) -> VirtualScan:
         """The nearest occupied cell in each sector round this pose."""
@@ -159,6 +160,7 @@ def _add_beams(
 @compiled
 def _add_echoes(
     layers: Cells,
+    is_free: Bools,
     x: float,
     y: float,
     heading: float,
@@ -170,7 +172,6 @@ def _add_echoes(
 ) -> None:
     """Lengths are in cells. An echo marks only the part of its arc that no other cone of the ring passed through."""
     cos, sin, side = math.cos(heading), math.sin(heading), layers.shape[1]
-    is_free = np.zeros((side, side), np.bool_)
     rays = int(cone * reach) + 2
     for filling in range(2):
         for sonar in range(len(mounts)):

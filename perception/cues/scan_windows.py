@@ -123,9 +123,8 @@ class ScanWindows:
         ratio, mean = _speckle_ratio(beams.ranges, beams.step), self._speckle_ratio
         self._speckle_ratio = ratio if mean is None else mean + _SPECKLE_GAIN * (ratio - mean)
         scan = np.array((time, *laser, beams.first_angle, beams.step, len(beams.ranges)))
-        inputs = _inputs(
-            beams.ranges, scan, self._ranges, self._scans, *segments[1:], pose_is_measured, self._speckle_ratio
-        )
+        inputs, past = np.zeros((len(segments.widths), INPUT_COUNT), np.float32), (self._ranges, self._scans)
+        _fill_inputs(inputs, beams.ranges, scan, *past, *segments[1:], pose_is_measured, self._speckle_ratio)
         if time - self._scans[self._newest, 0] >= _KEPT_SCAN_PERIOD:
             if (missing := len(beams.ranges) - self._ranges.shape[1]) > 0:  # some lasers vary their beam count
                 self._ranges = np.pad(self._ranges, ((0, 0), (0, missing)))
@@ -148,7 +147,8 @@ def _speckle_ratio(ranges: Floats, step: float) -> float:
 
 
 @compiled
-def _inputs(
+def _fill_inputs(
+    inputs: Inputs,
     ranges: Floats,
     scan: Floats,
     past_ranges: Floats,
@@ -159,8 +159,8 @@ def _inputs(
     widths: Floats,
     pose_is_measured: bool,
     speckle_ratio: float,
-) -> Inputs:
-    inputs, borders = np.zeros((len(widths), INPUT_COUNT), np.float32), np.empty(len(_EDGES))
+) -> None:
+    borders = np.empty(len(_EDGES))
     time, laser_x, laser_y, heading, first_angle, step = scan[0], scan[1], scan[2], scan[3], scan[4], scan[5]
     for segment in range(len(widths)):
         row, x, y = inputs[segment], centroids[segment, 0], centroids[segment, 1]
@@ -178,14 +178,14 @@ def _inputs(
         past = _scan_of_age(past_scans, time, _AGES[window], _MIN_AGE_SHARE if window else 0.1)
         if past < 0:
             continue
-        then, then_x, then_y, then_heading, then_angle, then_step, count = past_scans[past]
-        earlier = past_ranges[past, : int(count)]
+        then, then_x, then_y = past_scans[past, 0], past_scans[past, 1], past_scans[past, 2]
+        angle, then_step = past_scans[past, 3] + past_scans[past, 4], past_scans[past, 5]
+        earlier = past_ranges[past, : int(past_scans[past, 6])]
         for segment in range(len(widths)):
             row = inputs[segment, PAST_COLUMNS[window] :]
             # From where the laser then was, along the axes of the odometry frame.
             x = laser_x + cos * centroids[segment, 0] - sin * centroids[segment, 1] - then_x
             y = laser_y + sin * centroids[segment, 0] + cos * centroids[segment, 1] - then_y
-            angle = then_heading + then_angle
             beam = beam_indices[(starts[segment] + starts[segment + 1]) // 2]
             change = abs(earlier[min(beam, len(earlier) - 1)] - ranges[beam])
             row[PastInput.AGE.value] = (time - then) / _AGES[window]
@@ -193,7 +193,6 @@ def _inputs(
             row[PastInput.RANGE_CHANGE.value] = 1 - _SAME_RANGE / (_SAME_RANGE + change)
             row[PastInput.LASER_SHIFT.value] = math.sqrt(min(math.hypot(laser_x - then_x, laser_y - then_y), 2.0))
             _fill_window(row[_PAST_INPUTS:], _PAST_EDGES, earlier, angle, then_step, x, y, borders)
-    return inputs
 
 
 @subroutine
