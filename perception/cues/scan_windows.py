@@ -123,8 +123,10 @@ class ScanWindows:
         ratio, mean = _speckle_ratio(beams.ranges, beams.step), self._speckle_ratio
         self._speckle_ratio = ratio if mean is None else mean + _SPECKLE_GAIN * (ratio - mean)
         scan = np.array((time, *laser, beams.first_angle, beams.step, len(beams.ranges)))
-        inputs, past = np.zeros((len(segments.widths), INPUT_COUNT), np.float32), (self._ranges, self._scans)
-        _fill_inputs(inputs, beams.ranges, scan, *past, *segments[1:], pose_is_measured, self._speckle_ratio)
+        inputs = np.zeros((len(segments.widths), INPUT_COUNT), np.float32)
+        _fill_inputs(
+            inputs, beams.ranges, scan, self._ranges, self._scans, *segments[1:], pose_is_measured, self._speckle_ratio
+        )
         if time - self._scans[self._newest, 0] >= _KEPT_SCAN_PERIOD:
             if (missing := len(beams.ranges) - self._ranges.shape[1]) > 0:  # some lasers vary their beam count
                 self._ranges = np.pad(self._ranges, ((0, 0), (0, missing)))
