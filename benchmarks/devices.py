@@ -10,7 +10,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from statistics import median
-from typing import NamedTuple
+from tempfile import TemporaryFile
+from typing import IO, NamedTuple
 
 from benchmarks.report import Bench
 from benchmarks.stopping_robot import CRASH, STALL
@@ -72,15 +73,25 @@ def _rehearse(laser: str, base: str, seed: int) -> tuple[object, ...]:
     scene = ScenarioScene(load_scenario("follow"), BODIES[base], seed)
     leader = scene.leader
     assert leader
-    with Emulator(scene, laser, base, _CORRUPTION_RATE) as emulator:
+    with Emulator(scene, laser, base, _CORRUPTION_RATE) as emulator, TemporaryFile("w+") as log:
         urls = "--laser", emulator.laser_url, "--base", emulator.base_url
-        with _python("-m", "robot_app", "run", "follow", "--no-console", *urls):
-            is_done = _wait_until(lambda: scene.distance > 0, _START_TIMEOUT) and _wait_until(
-                lambda: leader.is_done, _ROUTE_TIMEOUT
-            )
+        with _python("-m", "robot_app", "run", "follow", "--no-console", *urls, output=log) as process:
+            if _wait_until(lambda: scene.distance > 0 or process.poll() is not None, _START_TIMEOUT):
+                _wait_until(lambda: leader.is_done or process.poll() is not None, _ROUTE_TIMEOUT)
             gaps = scene.max_gap, scene.world.base.pose.distance_to(leader.walker.pose.position)
+            outcome = "walked" if leader.is_done else f"not finished: {_failure(process, scene)}"
+        if outcome != "walked":
+            log.seek(0)
+            print(f"{laser} + {base}, seed {seed}, {outcome}. The robot's log:\n{log.read()}", file=sys.stderr)
     lengths = (f"{metres:.1f} m" for metres in (scene.distance, *gaps))
-    return laser, base, "walked" if is_done else "not finished", *lengths, scene.contact_counter.contacts
+    return laser, base, outcome, *lengths, scene.contact_counter.contacts
+
+
+def _failure(process: Process, scene: ScenarioScene) -> str:
+    """The leader cannot hear the robot. If it loses them, or took a shopper at the start, they wait to the end."""
+    if process.poll() is not None:
+        return f"the robot's program ended with code {process.returncode}"
+    return "the robot did not stay with the leader" if scene.distance else "the robot never moved"
 
 
 def _stop_times(laser: str, base: str, seed: int) -> Iterator[tuple[str, float, float | None]]:
@@ -156,10 +167,9 @@ def _median_and_max(times: list[float]) -> str:
 
 
 @contextmanager
-def _python(*arguments: str) -> Iterator[Process]:
-    quiet = subprocess.DEVNULL
+def _python(*arguments: str, output: IO[str] | int = subprocess.DEVNULL) -> Iterator[Process]:
     with subprocess.Popen(
-        [sys.executable, *arguments], stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, text=True
+        [sys.executable, "-u", *arguments], stdin=subprocess.PIPE, stdout=output, stderr=output, text=True
     ) as process:
         try:
             yield process
