@@ -177,7 +177,7 @@ class Controller:
         body = self._body
         sees_behind = all(world.laser_covers(bearing) for bearing in _REAR_BEARINGS)
         return RolloutLimits(
-            top_speed=float(min(max(top_speed, 0.0), body.max_speed, self.speed_limit, world.fleet.speed_limit)),
+            top_speed=float(min(max(top_speed, 0.0), body.max_speed, self.speed_limit)),
             reverse_speed=float(min(self._settings.reverse_speed, body.max_speed, self.speed_limit) * sees_behind),
             acceleration=float(body.acceleration),
             braking=float(body.braking),

@@ -75,9 +75,14 @@ class SiteCue:
         wait_at = self._update.wait_at
         spot = frame.point_to_local(wait_at) if frame and wait_at and is_directed else None
         needs_heading_measurement = is_directed and self._update.fix is not None and not self._update.fix.knows_heading
-        limit = self._update.speed_limit if is_directed and not self._keeps_pace else None
+        crowd = tuple(track for track in site_tracks if track.seen and track.claim is not Claim.ROBOT)
         self.guidance = FleetGuidance(
-            is_directed, customer, frozenset(taken), spot, needs_heading_measurement, limit or math.inf
+            is_directed,
+            customer,
+            frozenset(taken),
+            spot,
+            needs_heading_measurement,
+            crowd if is_directed and not self._keeps_pace else None,
         )
         self._support = {}
         fused = (track for number, pair in people.items() if (track := self._fuse(number, *pair, robot)))

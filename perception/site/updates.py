@@ -1,6 +1,5 @@
 """What the site's server sends to one robot. Positions are in the site's frame, which is the map's."""
 
-import math
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -46,7 +45,6 @@ class SiteUpdate(NamedTuple):
     tracks: tuple[SiteTrack, ...] = ()  # near this robot, and its customer
     fix: PoseFix | None = None  # while the robot is matched to a track
     wait_at: Point | None = None  # where to make way for another robot
-    speed_limit: float | None = None  # m/s, in a crowd
 
 
 class FleetGuidance(NamedTuple):
@@ -57,7 +55,7 @@ class FleetGuidance(NamedTuple):
     taken: frozenset[int] = frozenset()  # other robots, their customers, and people who have had an offer
     wait_at: Point | None = None
     needs_heading_measurement: bool = False  # the robot must drive, so that the site can measure its heading
-    speed_limit: float = math.inf  # m/s
+    crowd: tuple[SiteTrack, ...] | None = None  # the people whom the site sees, while the robot is to slow for them
 
     def may_offer(self, person: int) -> bool:
         """Whether this robot may offer help to the person with this id."""

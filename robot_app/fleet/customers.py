@@ -86,6 +86,10 @@ class CustomerRegistry:
         """Whether the fixed lasers have an entity for this customer now."""
         return customer.id in self._tracked
 
+    def is_missing(self, customer: FleetCustomer) -> bool:
+        """Whether the fixed lasers cover this customer's place, and yet have no entity for them."""
+        return not self.is_tracked(customer) and self._is_observable(customer.position)
+
     def served_by(self, robot: str) -> FleetCustomer | None:
         """The customer of the robot with this name, unless it has been called off."""
         customer = self.held_by(robot)

@@ -115,17 +115,19 @@ class Dispatcher:
             customer.is_accepted = True
             if customer.last_need:
                 customer.last_need = now, customer.last_need[1]
-            if _can_recall(customer) and (not customer.last_need or self._is_contested(customer, robots)):
+            if _can_recall(customer) and (not customer.last_need or self._is_in_doubt(customer, robots)):
                 customer.recalled_at = now
         elif customer.is_accepted or customer.was_offered or _has_heard_recall(robot, customer):
             customer.robot, customer.failed_at[name] = None, now
         elif _can_recall(customer) and (
-            now - customer.assigned_at > _ACCEPT_TIMEOUT or self._is_contested(customer, robots)
+            now - customer.assigned_at > _ACCEPT_TIMEOUT or self._is_in_doubt(customer, robots)
         ):
             customer.recalled_at = now
 
-    def _is_contested(self, customer: FleetCustomer, robots: Mapping[str, RemoteRobot]) -> bool:
-        """Whether their track may have passed to somebody who has had an offer, or to another robot's partner."""
+    def _is_in_doubt(self, customer: FleetCustomer, robots: Mapping[str, RemoteRobot]) -> bool:
+        """Whether their track is gone, or may have passed to somebody who was asked or has another robot."""
+        if self.customers.is_missing(customer):  # the robot would take whoever next stands there
+            return True
         if self._switches.suspected_at.get(customer.id, -math.inf) > customer.assigned_at:
             return True
         rivals: list[Point] = []
@@ -166,7 +168,7 @@ class Dispatcher:
             customer
             for customer in self.customers
             if customer.last_need and not customer.was_offered and customer.robot is None
-            if not customer.is_near(served, _MIN_SEPARATION)
+            if not self.customers.is_missing(customer) and not customer.is_near(served, _MIN_SEPARATION)
             if not customer.is_near(offered, _DUPLICATE_DISTANCE)
             if customer.id not in self._switches.suspected_at or self._is_clearly_waiting(now, customer)
         ]

@@ -50,6 +50,7 @@ class IdSwitchMonitor:
         suspects = {
             *self._touching(moving, [person for person in people if person.id in sources]),
             *self._near_hidden(now, moving, sources - {person.id for person in people if person.seen}),
+            *self._standing_outside(now, people, sources - self.stands.keys()),
             *(person.id for person in moving if person.seen and self._has_appeared_near(person, sources)),
         }
         self._last_seen |= {person.id: _LastSeen(now, person.position) for person in people if person.seen}
@@ -70,6 +71,13 @@ class IdSwitchMonitor:
             if self._is_observable(last.position)
         }
         return _near(moving, spots, _TAKEOVER_DISTANCE)
+
+    def _standing_outside(self, now: float, people: Sequence[Track], ended: set[int]) -> Iterator[int]:
+        """Outside the area tracks end early. Newcomers walk in, but somebody who stands there may never have left."""
+        spots = {number: last.position for number in ended if (last := self._last_seen.get(number))}
+        standing = [person for person in people if now - self.stands[person.id].since >= _SETTLING_TIME]
+        near = set(_near(standing, spots, _RETURN_DISTANCE)) - self.suspected_at.keys()
+        return (person.id for person in standing if person.id in near and not self._is_observable(person.position))
 
     def _has_appeared_near(self, person: Track, sources: set[int]) -> bool:
         own = self._last_seen.get(person.id)

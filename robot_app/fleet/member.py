@@ -72,7 +72,7 @@ class FleetMember:
                 if directive.session == self._session and is_fresh and order > self._newest:
                     self._newest = order
                     age = max(0.0, now - directive.answers - directive.held)  # at most
-                    update = SiteUpdate(age, directive.tracks, directive.fix, directive.wait_at, directive.speed_limit)
+                    update = SiteUpdate(age, directive.tracks, directive.fix, directive.wait_at)
         return update
 
     def _stop(self, stop: str) -> None:

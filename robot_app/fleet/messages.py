@@ -113,7 +113,6 @@ class Directive(FleetMessage):
     fix: Annotated[PoseFix, AfterValidator(_check_fix)] | None = None
     wait_at: _BoundedPoint | None = None  # where to make way for another robot
     stop: _Text | None = None  # the id of an emergency stop, repeated until a report confirms it
-    speed_limit: Annotated[float, Field(gt=0)] | None = None  # m/s, in a crowd
 
 
 def _version_in(payload: bytes) -> object:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from behaviours.navigation.planner import Planner, path_length
 from hardware.body import Body
-from hardware.geometry import Floats, Point, as_points
+from hardware.geometry import Point
 from hardware.messages import Scan
 from perception.site.lasers import PointVisibility
 from perception.site.matching import RobotMatcher
@@ -13,7 +13,6 @@ from perception.site.tracker import SiteTracker
 from perception.site.trajectories import SAMPLE_PERIOD
 from perception.site.updates import Claim
 from perception.trackers.protocol import Track
-from robot_app.fleet.crowd_speed import speed_limit
 from robot_app.fleet.dispatch import Dispatcher
 from robot_app.fleet.linger_detector import LingerDetector
 from robot_app.fleet.link import DIRECTIVE, MessageLink
@@ -77,10 +76,9 @@ class SiteServer:
         if self._traffic:
             self._traffic.update(now, {r.name: participant for r in online if (participant := self._participant(r))})
         self._shared_tracks = SharedTracks(tracks, self.people, self._dispatcher.customers)
-        crowd = as_points([person.position for person in self.people])
         for robot in self._registry.robots.values():
             if robot.is_online:
-                self._link.send(f"{robot.name}/{DIRECTIVE}", self._directive(robot, crowd).encode())
+                self._link.send(f"{robot.name}/{DIRECTIVE}", self._directive(robot).encode())
             elif stop := self._stops.unconfirmed(robot.name):  # it may still receive, though its reports are lost
                 report, held = robot.report, now - robot.last_report_at
                 bare = Directive(session=report.session, answers=report.time, held=held, stop=stop)
@@ -143,8 +141,7 @@ class SiteServer:
             return TrafficParticipant(pose.position, goal, report.radius, report.can_make_way, report.is_engaged)
         return None
 
-    def _directive(self, robot: RemoteRobot, crowd: Floats) -> Directive:
-        pose = robot.pose
+    def _directive(self, robot: RemoteRobot) -> Directive:
         return Directive(
             session=robot.report.session,
             answers=robot.report.time,
@@ -153,7 +150,6 @@ class SiteServer:
             fix=robot.fix(self._now),
             wait_at=self._wait_at(robot),
             stop=self._stops.unconfirmed(robot.name),
-            speed_limit=speed_limit(pose.position, crowd, self._site.fleet.crowd_speed) if pose else None,
         )
 
     def _wait_at(self, robot: RemoteRobot) -> Point | None:

@@ -9,5 +9,4 @@ class FleetSettings(Settings):
     news_reach: float = setting(6.0, "m", "A robot is told of the people this near to it.", ge=1, le=50)
     call_reach: float = setting(15.0, "m", "The longest path that a robot is sent to a customer.", ge=1, le=200)
     linger_time: float = setting(12.0, "s", "Time standing in the open that means wanting help; 0: never.", ge=0)
-    crowd_speed: float = setting(0.35, "m/s", "Top speed close to people in a crowd; 0: no limit.", ge=0, le=3)
     aisle_width: float = setting(2.6, "m", "Where it is narrower, one of two robots that meet makes way.", ge=0, le=20)

@@ -2,6 +2,7 @@
 
 from behaviours.core.blackboard import BERTH, LAST_COMMAND, VELOCITY, WORLD
 from behaviours.core.context import NodeContext
+from behaviours.navigation.crowd_speed import restrict_in_crowd
 from hardware.geometry import as_points
 from hardware.safety.berth import Berth
 from hardware.safety.guard import Guard
@@ -27,6 +28,7 @@ class MotionStage:
         for scan, odometry in sensed.scans:
             self._guard.add_scan(scan, world.time, sensed.age_of(scan.last_stamp), odometry)
         request, load_reason = given.reduction.restrict(board[VELOCITY])
+        request, crowd_reason = restrict_in_crowd(request, world, self._context.body)
         request, reason = zones.restrict(request, world)
         keep_out = as_points([]) if is_leaving_zone else zones.border(world)
         with self._inbox.lock:  # so that this tick's request cannot overtake a stop
@@ -42,7 +44,8 @@ class MotionStage:
             )
         age = max((sensed.age_of(scan.last_stamp) for scan, _ in sensed.scans), default=None)
         self._context.controller.observe(board[WORLD], board[LAST_COMMAND], age)
-        return given._replace(is_halted=True) if is_halted else given, self._guard.reason or reason or load_reason
+        reason = self._guard.reason or reason or crowd_reason or load_reason
+        return given._replace(is_halted=True) if is_halted else given, reason
 
     def _berth(self, world: Snapshot) -> Berth | None:
         """The one that a leaf asks for, if the shop's charger is there."""

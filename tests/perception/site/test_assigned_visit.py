@@ -1,5 +1,3 @@
-import math
-
 import pytest
 
 from hardware.geometry import ORIGIN
@@ -21,7 +19,7 @@ class SentRobot:
 
     def tick(self, people, count=1, is_touched=False):
         tracks = tuple(SiteTrack(n, (x, 0), claim=claim) for n, (x, claim) in (people or {}).items())
-        update = None if people is None else SiteUpdate(0, tracks, PoseFix(ORIGIN, 0), speed_limit=0.35)
+        update = None if people is None else SiteUpdate(0, tracks, PoseFix(ORIGIN, 0))
         for _ in range(count):
             self.now += 0.1
             data = SensorData(self.now, odometry=Odometry(self.now, ORIGIN), site=update, is_touched=is_touched)
@@ -57,15 +55,15 @@ def test_whoever_touches_the_screen_becomes_the_partner_all_the_same():
 @pytest.mark.parametrize("role", [Role.GUIDED, Role.LEADING])
 def test_a_robot_that_guides_or_follows_keeps_its_partner_and_its_pace(role):
     robot = SentRobot()
-    assert robot.first_world.fleet.speed_limit == 0.35
+    assert [track.position for track in robot.first_world.fleet.crowd] == [(3, 0)]
     robot.engagement = robot.engagement._replace(role=role)
     world = robot.tick({1: (3, Claim.TAKEN)})
-    assert (world.partner.position, world.fleet.speed_limit) == ((3, 0), math.inf)
+    assert (world.partner.position, world.fleet.crowd) == ((3, 0), None)
 
 
 def test_after_being_cut_off_the_robot_keeps_a_partner_whom_the_server_has_forgotten():
     robot = SentRobot()
-    assert robot.tick(None, count=16).fleet.speed_limit == math.inf
+    assert robot.tick(None, count=16).fleet.crowd is None
     assert robot.tick({1: (3, Claim.OPEN)}, count=20).partner.position == (3, 0)
 
 

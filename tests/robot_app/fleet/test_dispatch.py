@@ -102,7 +102,14 @@ def test_a_customer_who_walks_off_is_not_chased():
 
 def test_a_customer_outside_the_lasers_view_is_served_once_too():
     fleet = DispatchHarness(a=4, b=7)
-    assert fleet.step({}, a=wanting(5), b=wanting(5.1)) == {"a": -1}
+    assert fleet.step({}, a=wanting(11), b=wanting(11.1)) == {"b": -1}
+
+
+def test_no_robot_goes_to_a_spot_that_the_lasers_cover_and_where_they_track_nobody():
+    fleet = DispatchHarness(a=4)
+    assert fleet.step({}, a=wanting(5)) == {}
+    assert fleet.step({1: 5}, a=wanting(5)) == {"a": 1}
+    assert fleet.step({}, a=with_partner(5)) == {}
 
 
 def test_a_partner_whom_a_robot_chose_itself_is_left_to_it():

@@ -29,6 +29,7 @@ def suspects(*stages):
         pytest.param([{1: 5}] + [{}] * 12 + [{2: 6}], {2}, id="is new long after"),
         pytest.param([{1: 9.5}, {1: 9.5, 2: 10.5}], set(), id="comes in"),
         pytest.param([{1: 10.2}, {}, {2: 9.9}], set(), id="follows somebody who left"),
+        pytest.param([{1: 11}, {}] + [{2: 11.5}] * 3 + [{2: 9}], {2}, id="stood outside and comes back"),
         pytest.param([{1: 5, 2: 6, 3: 9}, {1: 5, 2: 5.3, 3: 9}, {1: 5, 2: 8, 3: 8.3}], {2, 3}, id="passes it on"),
         pytest.param([{1: 5, 2: 6}, {1: 5, 2: 5.3}] + [{}] * 16, set(), id="is forgotten"),
     ],
