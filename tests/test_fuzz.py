@@ -1,8 +1,11 @@
+import json
+
 import pytest
 
 from hardware.recordings.recording import Recording
 from tests.bags import Bag
 from tests.fuzz.catalogue import TARGETS
+from tests.fuzz.mutator import mutator
 from tests.fuzz.target import workshop
 
 
@@ -22,12 +25,21 @@ def spoiled(name, sound, damaged, shop):
     ("name", "sound", "damaged"),
     [
         ("recorded", b'"<f8"', b'"<f8,)"'),
+        ("run1", b'"leaf": "', b'"leaf": "\\ud800'),
+        ("layout", b'"resolution": ', b'"resolution": 1' + b"0" * 400 + b', "was": '),
         ("skin", b"}", b"("),
         ("forest", b"NUMPY", b"other"),
     ],
 )
 def test_what_the_fuzzer_found_is_refused(name, sound, damaged, tmp_path):
     assert not spoiled(name, sound, damaged, workshop(tmp_path))
+
+
+def test_a_change_of_a_value_keeps_a_text_well_formed():
+    sample = b'/topic\n{"a": [1, 2], "b": {"c": "d"}}'
+    changed = {mutator([sample], lambda data, size: data)(sample, 4096, seed) for seed in range(50)}
+    assert len(changed) > 20
+    assert all(isinstance(json.loads(each.removeprefix(b"/topic\n")), dict) for each in changed)
 
 
 @pytest.mark.parametrize(

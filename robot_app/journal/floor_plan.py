@@ -62,9 +62,10 @@ class FloorPlan(NamedTuple):
             unpacked = np.frombuffer(zlib.decompressobj().decompress(cells, _MAX_SIDE**2), np.uint8)
             rows, columns = plain["shape"]
             places = {name: (float(x), float(y)) for name, (x, y) in plain["places"].items()}
-            plan = cls(unpacked.reshape(rows, columns), plain["resolution"], Pose(*map(float, plain["origin"])), places)
+            resolution, origin = float(plain["resolution"]), Pose(*map(float, plain["origin"]))
+            plan = cls(unpacked.reshape(rows, columns), resolution, origin, places)
             if not (plan.resolution > 0 and plan.cells.size):
                 raise TypeError("it is empty")
-        except (TypeError, LookupError, AttributeError, zlib.error) as error:
+        except (TypeError, LookupError, AttributeError, OverflowError, zlib.error) as error:
             raise ValueError("it is not a valid floor plan") from error
         return plan

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+from pydantic_core import from_json
+
 from hardware.common.errors import DeviceError, InputError
 from hardware.geometry import Twist
 from hardware.lasers.settings import LaserSettings
@@ -107,7 +109,7 @@ class RecordedRun:
                 newest_scans[channel.topic] = message
             elif channel.topic == STATE:
                 try:
-                    state = decoder.decode(json.loads(message.data), newest_scans)
+                    state = decoder.decode(from_json(message.data), newest_scans)  # json would let surrogates in
                 except (ValueError, RecursionError):
                     raise self._damaged(f"tick {number}") from None
                 yield given, scans, self._with_pictures(state, number, pictures)

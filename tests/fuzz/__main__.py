@@ -9,6 +9,7 @@ from inspect import isclass, isfunction
 from pathlib import Path
 
 from tests.fuzz.catalogue import TARGETS
+from tests.fuzz.mutator import mutator
 from tests.fuzz.target import workshop
 
 OURS = ("hardware", "perception", "behaviours", "missions", "robot_app")
@@ -30,12 +31,15 @@ def fuzz(name, seconds, folder):
     logging.disable()
     target, shop, corpus = TARGETS[name], workshop(folder), folder / "corpus"
     corpus.mkdir()
-    for number, sample in enumerate(target.samples(folder)):
+    for number, sample in enumerate(samples := target.samples(folder)):
         (corpus / str(number)).write_bytes(sample)
         target.take(sample, shop)
+    longest = max(map(len, samples))
     instrument(atheris)
     options = [f"-max_total_time={seconds}", "-timeout=20", f"-artifact_prefix=fuzz-{name}-", "-print_final_stats=1"]
-    atheris.Setup([name, str(corpus), "-verbosity=0", *options], lambda data: target.take(data, shop))
+    mutate = mutator(samples, lambda data, size: atheris.Mutate(data, size))  # which `Fuzz` replaces
+    arguments = [name, str(corpus), "-verbosity=0", f"-max_len={max(4096, 2 * longest)}", *options]
+    atheris.Setup(arguments, lambda data: target.take(data, shop), custom_mutator=mutate)
     atheris.Fuzz()
 
 

@@ -1,6 +1,7 @@
 """What comes over the network: ROS, the fleet, and the URLs that name them."""
 
 import json
+from base64 import b64encode
 from contextlib import suppress
 from types import SimpleNamespace
 
@@ -18,9 +19,8 @@ from hardware.ros.connection import with_attributes
 from robot_app.devices.camera_source import camera_driver
 from robot_app.fleet import messages
 from robot_app.fleet.broker_address import parse_broker_url
-from tests.fuzz.target import Target, given, pictures
+from tests.fuzz.target import Target, files, given, pictures
 
-REPORT = b'{"version": 1, "session": "a", "time": 1, "odometry": [0, 0, 0], "answers": 1, "held": 0, "is_online": true}'
 ROS_HEADER = b'"header": {"frame_id": "odom", "stamp": {"sec": 1, "nanosec": 0}}, "child_frame_id": "base_link"'
 XYZW = b'{"x": 0, "y": 0, "z": 0, "w": 1}'
 ROS_MESSAGES = (
@@ -29,6 +29,10 @@ ROS_MESSAGES = (
     b'/odom\n{%b, "pose": {"pose": {"position": %b, "orientation": %b}}, "twist": {"twist": {"linear": %b, "angular": %b}}}'  # noqa: E501
     % (ROS_HEADER, *[XYZW] * 4),
     b'/tf\n{"transforms": [{%b, "transform": {"translation": %b, "rotation": %b}}]}' % (ROS_HEADER, XYZW, XYZW),
+    b'/scan\n{%b, "ranges": [{"echoes": [1, 2]}, {"echoes": []}], "angle_min": 0, "angle_increment": 0.1}' % ROS_HEADER,
+    b'/scan\n{%b, "height": 1, "width": 12, "point_step": 8, "row_step": 96, "is_bigendian": false, "data": "%b", '
+    b'"fields": [{"name": "x", "offset": 0, "datatype": 7}, {"name": "y", "offset": 4, "datatype": 7}]}'
+    % (ROS_HEADER.replace(b"odom", b"laser"), b64encode(np.exp(0.02j * np.arange(12)).astype("<c8").tobytes())),
     b'/battery_state\n{"percentage": 0.5, "current": null, "power_supply_status": 1}',
     b'/events/bumper\n{"bumper": 1, "state": 1}',
     b'/camera/image_raw\n{%b, "height": 1, "width": 1, "step": 3, "encoding": "rgb8", "data": "AAAA"}' % ROS_HEADER,
@@ -111,7 +115,7 @@ def urls(data, folder):
 
 
 TARGETS = {
-    "fleet": Target(fleet, given(REPORT)),
+    "fleet": Target(fleet, files("tests/first_release/files/mqtt/*")),
     "rosbridge": Target(rosbridge, given(*ROS_MESSAGES)),
     "dds": Target(dds, dds_samples),
     "url": Target(urls, given(*URLS)),

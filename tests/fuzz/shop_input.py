@@ -3,17 +3,24 @@
 import json
 from contextlib import suppress
 from functools import cache, partial
+from types import SimpleNamespace
+from unittest.mock import patch
 
+import numpy as np
 from fastapi import HTTPException
 from pydantic import ValidationError
 
+from behaviours.dialog import DialogStage
+from behaviours.listening.interpreter import Expectation, Interpreter
+from behaviours.shop.search.vector_store import _take_known
 from hardware.common.errors import InputError
 from missions.shop_files.shop_draft import ShopDraft
 from missions.shop_files.shop_file import load_shop
+from perception.speech.transcript import SpeechTranscript
 from robot_app.console.editor import ShopEditor
 from robot_app.console.routes.editor import editor_router
 from robot_app.telemetry.state import encode
-from tests.fuzz.target import Target, as_file, given
+from tests.fuzz.target import Target, as_file, given, in_archive
 
 SHOP = b"""# A comment.
 version: 1
@@ -48,6 +55,7 @@ QUESTIONS = (
     b"4006381333931",
     "ich suche eine Gießkanne".encode(),
 )
+KEYS = np.arange(3, dtype=np.uint64)  # of the texts in a kept search index
 
 
 def edit(shop, requests, folder):
@@ -110,7 +118,41 @@ def search(data, folder):
     return [*index.search(words, 5), *(match for result in index.find_all(words) for match in result.matches)]
 
 
+@cache
+def starter_interpreter(folder):
+    return Interpreter(None, load_shop(folder / "shop.yaml"))
+
+
+def spoken(data, folder):
+    """The first byte chooses the stage of the conversation and its language. The rest is the speech model's text."""
+    interpreter, choice = starter_interpreter(folder), data[0] if data else 0
+    language = interpreter.shop.languages[choice % 2]
+    expectation = Expectation(language, list(DialogStage)[choice // 2 % len(DialogStage)])
+    transcript = SpeechTranscript(data[1:400].decode(errors="replace"))
+    interpreter._model = SimpleNamespace(encode=lambda *_: lambda prompt: transcript)
+    with patch("behaviours.listening.transcriber.speech_in"):
+        return interpreter.hear(None, expectation, ["May I help you?"]).reply
+
+
+def sentences(folder):
+    stages = range(2 * len(DialogStage))
+    return [bytes([stage]) + words for stage in stages for words in (*QUESTIONS[::3], b"Yes, follow me. [music]")]
+
+
+def write_index(path):
+    np.savez(path, keys=KEYS, vectors=np.ones((len(KEYS), 4), np.int8))
+
+
+def kept_vectors(path):
+    is_known = np.zeros(len(KEYS), bool)
+    _take_known(path, KEYS, np.zeros((len(KEYS), 4), np.int8), is_known)
+    return bool(is_known.any())
+
+
 TARGETS = {
+    "spoken": Target(spoken, sentences),
+    "index": in_archive("index.npz", "keys.npy", write_index, kept_vectors),
+    "vectors": in_archive("index.npz", "vectors.npy", write_index, kept_vectors),
     "edits": Target(partial(edit, SHOP), given(REQUESTS, *REQUESTS.splitlines())),
     "edited": Target(lambda data, folder: edit(data, REQUESTS, folder), given(SHOP)),
     "export": Target(partial(as_file, "export.csv", stocked), given(*EXPORTS)),

@@ -64,7 +64,18 @@ def journal_cells(data, folder):
     return is_changed and as_file("journal.sqlite", report, path.read_bytes(), folder)
 
 
+def floor_layout(data, folder):
+    return journal_cells(json.dumps([["floors", "layout", data.decode(errors="replace")]]), folder)
+
+
+def floor_layouts(folder):
+    journals(folder)
+    with closing(sqlite3.connect(StateFolder(folder / "sample").journal)) as connection:
+        return [layout.encode() for (layout,) in connection.execute("SELECT layout FROM floors")]
+
+
 TARGETS = {
+    "layout": Target(floor_layout, floor_layouts),
     "state": Target(partial(as_file, "state.json", saved_state), saved_states),
     "journal": Target(partial(as_file, "journal.sqlite", report), journals),
     "cells": Target(journal_cells, given(*CELLS)),

@@ -22,6 +22,22 @@ ROOT = Path(__file__).parents[2]
 STARTER = ROOT / "robot_app/config/starter_shop"
 MAP = b"image: map.pgm\nresolution: 0.5\norigin: [0, 0, 0]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.19\n"
 PICTURE = b"P5\n4 4\n255\n" + b"\xfe\xfe\xfe\x00" * 4
+WHOLE_SHOP = b"""version: 2
+floor: {width: 5, depth: 4}
+places: {door: {x: 1, y: 1}}
+articles: {saw: door}
+charger: {x: 0.5, y: 2, heading: 180, backwards: false, clearance: 0.25, outline: [[0.3, -0.2, 0.3, 0.2]]}
+time_zone: Europe/Berlin
+opening_hours:
+  mon-thu: 09:00-19:00
+  fri, sat: [9-13, 14.30 to 01:00]
+  2030-12-24: closed
+zones:
+  stairs: {kind: keep_out, corners: [[4, 3], [5, 3], [5, 4]]}
+  till: {kind: slow, max_speed: 0.3, corners: [[2, 0], [3, 0], [3, 1]]}
+erased: [[3, 3, 0.2]]
+other_languages: [de]
+"""
 
 
 class Target(NamedTuple):
