@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hardware.common.errors import InputError
+from hardware.common.files.text import is_file
 from missions.files.parsed_file import ParsedFile
 from missions.files.reader import merge_includes, read_mission_file
 
@@ -29,7 +30,7 @@ def load_mission(name_or_path: str | Path, beside: Path = Path()) -> "Mission":
         try:
             return MISSIONS[mission_name(str(name_or_path))]
         except InputError:
-            if not path.is_file():
+            if not is_file(path):
                 raise
     return mission_from_file(read_mission_file(path))
 

@@ -2,7 +2,10 @@ import json
 
 import pytest
 
+from hardware.common.errors import InputError
 from hardware.recordings.recording import Recording
+from robot_app.cli.file_check import check_file
+from robot_app.fleet.broker_address import parse_broker_url
 from tests.bags import Bag
 from tests.fuzz.catalogue import TARGETS
 from tests.fuzz.mutator import mutator
@@ -70,3 +73,26 @@ def test_a_picture_whose_chunk_claims_four_gigabytes_does_not_reach_opencv(tmp_p
     monkeypatch.setattr("cv2.imdecode", lambda *_: pytest.fail("it was decoded"))
     at = sample.index(b"IDAT") - 4
     assert not TARGETS["dds"].take(sample[:at] + b"\xff" + sample[at + 1 :], tmp_path)
+
+
+@pytest.mark.parametrize(
+    "key", ["mission: ", "mission: patrol\nshop: ", "map: ", "floor: {width: 4, depth: 4}\narticles: "]
+)
+def test_a_file_name_that_is_too_long_is_refused_with_its_line(key, write):
+    with pytest.raises(InputError) as raised:
+        check_file(write(key + "a" * 300))
+    assert raised.value.line == key.count("\n") + 1
+
+
+def test_a_certificate_whose_name_is_too_long_is_refused():
+    with pytest.raises(InputError, match="is not a file"):
+        parse_broker_url("mqtts://127.0.0.1?ca=" + "a" * 300)
+
+
+def test_a_camera_stamp_that_is_not_finite_finds_no_picture(tmp_path):
+    target, shop = TARGETS["run1"], workshop(tmp_path)
+    messages = json.loads(target.samples(tmp_path)[0])
+    for state in messages[1::2]:
+        for camera in state["cameras"]:
+            camera["stamp"] = 1e308
+    assert b'"stamp":1e+308' in target.take(json.dumps(messages).encode(), shop)[-1][1].replace(b"1e308", b"1e+308")

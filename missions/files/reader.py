@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from hardware.common.errors import InputError, suggest
-from hardware.common.files.text import read_text
+from hardware.common.files.text import is_file, read_text
 from missions.files.parsed_file import ParsedFile
 from missions.files.xml_reader import read_xml_mission
 from missions.files.yaml_reader import read_yaml_mission
@@ -66,7 +66,7 @@ def _with_includes(first: ParsedFile) -> list[ParsedFile]:
     def follow(parsed: ParsedFile, chain: tuple[Path, ...]) -> None:
         for name, origin in parsed.includes:
             path = parsed.path.parent / name.replace("\\", "/")
-            if not _is_file(path):
+            if not is_file(path):
                 raise origin.error(f"there is no file {path} to include. Check the path.")
             if (real := path.resolve()) in chain:
                 cycle = " → ".join(link.name for link in (*chain[chain.index(real) :], real))
@@ -83,13 +83,6 @@ def _with_includes(first: ParsedFile) -> list[ParsedFile]:
 
     follow(first, tuple(files))
     return list(files.values())
-
-
-def _is_file(path: Path) -> bool:
-    try:
-        return path.is_file()
-    except OSError:  # such as a name that is too long
-        return False
 
 
 def _mark_subtree_calls(element: NodeDescription, trees: set[str]) -> NodeDescription:

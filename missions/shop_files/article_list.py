@@ -14,6 +14,7 @@ from behaviours.shop.article_source import ListFormat
 from hardware.common.errors import InputError
 from hardware.common.files.problems import MAX_PROBLEMS, raise_if_any
 from hardware.common.files.table import MissingHeaderError, Row, read_table
+from hardware.common.files.text import is_file
 from hardware.common.files.workbook import read_workbook
 from hardware.common.settings import MAX_COORDINATE, fold_case
 from missions.shop_files.article_columns import Columns, choose_columns, role_finder
@@ -132,7 +133,7 @@ def _rows(path: Path, given: ListFormat, problems: list[InputError]) -> Iterator
     if path.suffix.lower() in (".xls", ".ods"):
         raise InputError("is in a format that cannot be read. Save it as xlsx or CSV.", path)
     try:
-        if path.suffix.lower() in (".xlsx", ".xlsm") and path.is_file():
+        if path.suffix.lower() in (".xlsx", ".xlsm") and is_file(path):
             yield from read_workbook(path, *_HEADERS, role_of=role_finder(given))
         else:
             yield from read_table(

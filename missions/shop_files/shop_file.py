@@ -12,6 +12,7 @@ from behaviours.shop import Place, Shop
 from behaviours.shop.phrases import BUILT_IN_LANGUAGES, Language, built_in_codes, built_in_language, load_language
 from hardware.common.errors import InputError, suggest
 from hardware.common.files.problems import individual_errors, raise_if_any
+from hardware.common.files.text import is_file
 from hardware.common.files.yaml_file import YamlFile, read_yaml
 from hardware.common.settings import Metres, OneOrMore, Settings, VersionedFile, fold_case
 from hardware.geometry import Pose
@@ -100,7 +101,7 @@ def find_file(name: str, built_in: Path, kind: str, folder: Path = Path()) -> Pa
     """The file `name` in `folder`, or else the one of that name in `built_in`. `kind` names it in the error."""
     known = {path.stem: path for path in sorted(built_in.glob("*.yaml"))}
     path = folder / name.replace("\\", "/")
-    if path.is_file():
+    if is_file(path):
         return path
     if name.lower() in known:
         return known[name.lower()]

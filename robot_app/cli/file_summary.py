@@ -12,6 +12,7 @@ from behaviours.shop.phrases import LanguageFile, load_language
 from hardware.cameras.camera_info import CameraInfoFile, load_camera_info
 from hardware.common.errors import InputError
 from hardware.common.files.problems import MAX_PROBLEMS, individual_errors, raise_if_any
+from hardware.common.files.text import is_file
 from hardware.common.files.yaml_file import read_yaml
 from hardware.common.settings import Settings, fold_case
 from hardware.geometry import as_points
@@ -131,7 +132,7 @@ def _is_listed_by_sibling_shop(path: Path) -> bool:
 def _article_list(shop_path: Path) -> Path | None:
     file = read_yaml(shop_path)
     name = next((value for key, value in file.content.items() if key.strip().lower() == "articles"), None)
-    return file.resolve_path(name) if isinstance(name, str) and file.resolve_path(name).is_file() else None
+    return file.resolve_path(name) if isinstance(name, str) and is_file(file.resolve_path(name)) else None
 
 
 def _radius(path: Path, config: Path | None) -> float:

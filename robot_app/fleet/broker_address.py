@@ -11,6 +11,7 @@ from pathlib import Path
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 from hardware.common.errors import InputError, suggest
+from hardware.common.files.text import is_file
 
 PASSWORD_VARIABLE = "ROBOT_APP_MQTT_PASSWORD"
 NAME_PATTERN = re.compile(r"[\w.-]{1,64}")  # of a site or a robot; excludes MQTT's separators and wildcards
@@ -60,7 +61,7 @@ def parse_broker_url(url: str, what: str = "fleet's URL") -> BrokerAddress:
     if "key" in files and "cert" not in files:
         raise InputError(f"The {what} has a key without its certificate. Add cert=FILE.")
     for key, path in files.items():
-        if not path.is_file():
+        if not is_file(path):
             raise InputError(f"is not a file. Check '{key}' in the {what}.", path)
     user = unquote(parts.username) if parts.username else None
     password = unquote(parts.password) if parts.password else os.environ.get(PASSWORD_VARIABLE)

@@ -97,7 +97,7 @@ class RecordedRun:
         """Yields each tick's input as text, its LaserScan messages by topic, and its state."""
         cameras, lasers = self._recording.topics(*decoders.IMAGES), self._recording.topics(decoders.SCAN)
         topics = [STATE, *cameras, *lasers, *([INPUT] if with_inputs else [])]
-        pictures: dict[tuple[str, int], str] = {}
+        pictures: dict[tuple[str, float], str] = {}
         scans: dict[str, list[Any]] = {}
         newest_scans: dict[str, Any] = {}
         given, number, decoder = "", 0, StateDecoder()
@@ -120,7 +120,7 @@ class RecordedRun:
         if not number:
             raise self._damaged("its first tick")
 
-    def _with_pictures(self, state: TickState, number: int, pictures: dict[tuple[str, int], str]) -> TickState:
+    def _with_pictures(self, state: TickState, number: int, pictures: dict[tuple[str, float], str]) -> TickState:
         if state["tick"] != number:
             raise self._damaged(f"tick {number}")
         for camera in state["cameras"]:
@@ -132,5 +132,5 @@ class RecordedRun:
         return InputError(cause, self._recording.path)
 
 
-def _picture_key(camera: str, stamp: float) -> tuple[str, int]:
-    return camera, round(stamp * 1000)
+def _picture_key(camera: str, stamp: float) -> tuple[str, float]:
+    return camera, round(stamp * 1000, 0)  # a float, since no int holds the stamp of a damaged state

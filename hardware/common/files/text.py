@@ -27,6 +27,14 @@ def _decode_as_cp1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error(_CP1252_HANDLER, _decode_as_cp1252)
 
 
+def is_file(path: Path) -> bool:
+    """Like `Path.is_file`, but also false where that raises OSError, as for a name that is too long."""
+    try:
+        return path.is_file()
+    except OSError:
+        return False
+
+
 def read_bytes(path: Path, max_bytes: int) -> bytes:
     """The whole file. Raises InputError if it cannot be read, or is larger than `max_bytes`."""
     try:

@@ -15,7 +15,7 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import YAMLError
 
 from hardware.common.errors import InputError, suggest
-from hardware.common.files.text import read_text
+from hardware.common.files.text import is_file, read_text
 from hardware.common.files.yaml_cuts import CutFinder, YamlCut
 from hardware.common.printable import printable
 from hardware.common.settings import normalise_key
@@ -75,7 +75,7 @@ class YamlFile:
 
     def existing_file(self, name: str, *location: str | int) -> Path:
         """Like `resolve_path`, but raises InputError at this location if there is no such file."""
-        if not (path := self.resolve_path(name)).is_file():
+        if not is_file(path := self.resolve_path(name)):
             raise self.error(f"there is no file {path}. Check the path.", *location)
         return path
 
