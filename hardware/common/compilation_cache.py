@@ -2,8 +2,10 @@
 
 from typing import Any
 
+import numba
 from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
+
+CHECKED_NUMBA = (0, 68)  # the shortcut rests on numba's internals, so other versions load in their own way
 
 
 class CompilationCache(FunctionCache):  # type: ignore[misc]
@@ -15,5 +17,9 @@ class CompilationCache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """The function's compiled form for the signature `sig`, or None if it is not in the cache."""
+        if numba.version_info.short != CHECKED_NUMBA:
+            return super().load_overload(sig, target_context)
+        from numba.core.runtime import rtsys
+
         rtsys.initialize(target_context)
         return self._load_overload(sig, target_context)
