@@ -169,8 +169,7 @@ class Odometry(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Image:
-    """One picture, with the name of the camera that took it."""
+    """One picture of a camera."""
 
     stamp: float
     pixels: NDArray[np.uint8]  # rows × columns × (blue, green, red)
-    camera: str = "camera"

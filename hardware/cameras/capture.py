@@ -31,11 +31,11 @@ def shrunk(pixels: NDArray[np.uint8]) -> NDArray[np.uint8]:
 class OpenCvCamera(Driver[Image]):
     """Reads pictures from `source`: a camera's number, a device, a video file or a URL. Wide ones are shrunk."""
 
-    def __init__(self, name: str, source: str) -> None:
+    def __init__(self, source: str) -> None:
         scheme, separator, rest = source.partition("://")
         shown = scheme + separator + rest.rpartition("@")[2]  # without a stream's password
         super().__init__(DeviceAddress(shown, "", "", None, "", {}))
-        self._name, self._source, self._is_stream = name, source, bool(separator)
+        self._source, self._is_stream = source, bool(separator)
         self._capture = cv2.VideoCapture()
         self._period = self._due = 0.0
 
@@ -73,7 +73,7 @@ class OpenCvCamera(Driver[Image]):
             return []
         stamp, (height, width) = time.monotonic(), pixels.shape[:2]
         self.model = f"{width} × {height}"
-        return [Image(stamp, shrunk(np.asarray(pixels, dtype=np.uint8)), self._name)]
+        return [Image(stamp, shrunk(np.asarray(pixels, dtype=np.uint8)))]
 
     @override
     def close(self) -> None:

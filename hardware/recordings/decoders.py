@@ -110,7 +110,7 @@ def to_planar(matrix: NDArray[np.float64]) -> Mount:
     return Mount(pose, upside_down=bool(matrix[2, 2] < 0))
 
 
-def to_image(message: Any, stamp: float, camera: str) -> Image:
+def to_image(message: Any, stamp: float) -> Image:
     """A BGR picture from a sensor_msgs/Image or CompressedImage."""
     if hasattr(message, "format"):
         import cv2  # a quarter of a second that recordings without pictures need not pay
@@ -121,9 +121,9 @@ def to_image(message: Any, stamp: float, camera: str) -> Image:
         decoded = cv2.imdecode(message.data, cv2.IMREAD_COLOR) if is_sound_picture(message.data.tobytes()) else None
         if decoded is None:
             raise ValueError("its picture does not decode")
-        return Image(stamp, np.asarray(decoded, dtype=np.uint8), camera)
+        return Image(stamp, np.asarray(decoded, dtype=np.uint8))
     if message.encoding.lower() not in _PIXEL_LAYOUTS:
         raise ValueError(f"its encoding {message.encoding!r} is not one of {', '.join(_PIXEL_LAYOUTS)}")
     depth, order = _PIXEL_LAYOUTS[message.encoding.lower()]
     rows = message.data.reshape(message.height, message.step)[:, : message.width * depth]
-    return Image(stamp, np.ascontiguousarray(rows.reshape(message.height, -1, depth)[:, :, order]), camera)
+    return Image(stamp, np.ascontiguousarray(rows.reshape(message.height, -1, depth)[:, :, order]))

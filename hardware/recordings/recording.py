@@ -143,7 +143,7 @@ class Recording:
         for number, (channel, recorded, data) in enumerate(self._raw([topic])):
             try:
                 message = decoders.deserialise(channel, data)
-                yield decoders.to_image(message, stamps.get(number, decoders.stamp_of(message) or recorded), topic)
+                yield decoders.to_image(message, stamps.get(number, decoders.stamp_of(message) or recorded))
             except ValueError as error:
                 self._notices.skip(topic, error)
 

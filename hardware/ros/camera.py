@@ -22,11 +22,11 @@ class RosCamera(Driver[Image]):
 
     options = OPTIONS
 
-    def __init__(self, address: DeviceAddress, name: str, topic: str | None = None) -> None:
+    def __init__(self, address: DeviceAddress, topic: str | None = None) -> None:
         """The URL's topic counts over `topic`."""
         super().__init__(address)
         self._url = url = RosUrl(address)
-        self._name, self._connection = name, url.connection(is_shared=False)
+        self._connection = url.connection(is_shared=False)
         self._topic, self._odometry_topic = url.topic("image", topic or "camera/image_raw"), url.topic("odom", "odom")
         self.silence_advice = f"Check that {self._topic} is published, or name the topic with ?image=/TOPIC."
         self._notices = Notices(self._connection.name)
@@ -59,8 +59,8 @@ class RosCamera(Driver[Image]):
     def _picture(self, message: Any, arrival: float) -> Image:
         data = base64.b64decode(message.data) if isinstance(message.data, str) else message.data  # from rosbridge
         message.data = np.frombuffer(data, np.uint8) if isinstance(data, bytes) else np.asarray(data, np.uint8)
-        pixels = to_image(message, 0.0, self._name).pixels
+        pixels = to_image(message, 0.0).pixels
         if not pixels.size:
             raise ValueError("its picture is empty")
         self.model = f"{self._topic}, {pixels.shape[1]} × {pixels.shape[0]}"
-        return Image(self._clock.scan_stamp(stamp_seconds(message), 0.0, arrival), shrunk(pixels), self._name)
+        return Image(self._clock.scan_stamp(stamp_seconds(message), 0.0, arrival), shrunk(pixels))

@@ -6,10 +6,10 @@ from hardware.devices.driver import Driver
 from hardware.messages import Image
 
 
-def camera_driver(name: str, settings: CameraSettings) -> Driver[Image]:
+def camera_driver(settings: CameraSettings) -> Driver[Image]:
     """An unopened driver for the camera. Raises InputError if its source is a bad ROS URL."""
     from hardware.cameras.capture import OpenCvCamera  # these two import OpenCV
     from hardware.ros.camera import RosCamera
 
     source = settings.source or ""
-    return RosCamera(parse_address(source), name, settings.topic) if is_ros_url(source) else OpenCvCamera(name, source)
+    return RosCamera(parse_address(source), settings.topic) if is_ros_url(source) else OpenCvCamera(source)

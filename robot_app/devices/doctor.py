@@ -96,7 +96,7 @@ def diagnose(settings: RobotSettings) -> list[DeviceDiagnosis]:
     laser_drivers = {name: laser_driver(entry.url or "") for name, entry in lasers.items()}
     drivers: dict[str, Driver[Any]] = dict(laser_drivers)
     cameras = {name: entry for name, entry in settings.cameras.items() if entry.source}
-    drivers |= {device_name("camera", name): camera_driver(name, entry) for name, entry in cameras.items()}
+    drivers |= {device_name("camera", name): camera_driver(entry) for name, entry in cameras.items()}
     base = base_driver(settings.base) if settings.base else None
     drivers |= {"base": base} if base else {}
     received = _listen(drivers)

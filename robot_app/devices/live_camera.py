@@ -36,7 +36,7 @@ class LiveCamera:
         self._worker, self._pacer = VisionWorker(self._vision), PicturePacer()
         stack.callback(self._worker.close)
         self._newest: deque[Image] = deque(maxlen=1)
-        self.link = DeviceLink(device_name("camera", name), camera_driver(name, entry), self._newest.append)
+        self.link = DeviceLink(device_name("camera", name), camera_driver(entry), self._newest.append)
 
     @property
     def health(self) -> Health:

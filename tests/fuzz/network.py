@@ -96,7 +96,7 @@ def dds_samples(folder):
 
 def read_by_ros_drivers(topic, message):
     read, url = [], "rosbridge://127.0.0.1"
-    camera = camera_driver("eye", CameraSettings(source=url))
+    camera = camera_driver(CameraSettings(source=url))
     camera._clock, camera._odometry = RosClock(None), SimpleNamespace()
     for driver in (laser_driver(url), base_driver(url), camera):
         driver._odometry._opened_at = driver._first_arrival = 0.0

@@ -34,4 +34,4 @@ class RenderedFeed:
     ) -> CueReport:
         """Render this moment, and return what the detectors find in the image."""
         pixels = self._renderer.render(stamp, robot, figures, grid)
-        return self._vision.process(Image(stamp, pixels, self._vision.camera.name), surroundings)
+        return self._vision.process(Image(stamp, pixels), surroundings)

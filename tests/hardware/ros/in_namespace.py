@@ -167,13 +167,9 @@ class TestOneRobot:
     def test_pictures_come(self, robot):
         picture = {"height": 2, "width": 800, "encoding": "rgb8", "step": 2400, "data": [10, 20, 30] * 1600}
         received = []
-        with DeviceLink("camera", camera_driver("eye", CameraSettings(source=URL)), received.append):
+        with DeviceLink("camera", camera_driver(CameraSettings(source=URL)), received.append):
             until(lambda: robot.publish("/camera/image_raw", picture) or time.sleep(0.1) or received, patience=60)
-        assert (received[0].camera, received[0].pixels.shape[1], received[0].pixels[0, 0].tolist()) == (
-            "eye",
-            640,
-            [30, 20, 10],
-        )
+        assert (received[0].pixels.shape[1], received[0].pixels[0, 0].tolist()) == (640, [30, 20, 10])
 
     def test_a_base_that_can_take_no_command_is_refused(self, robot, monkeypatch):
         with linked(base_driver(URL)):  # discovery is then complete, in this process

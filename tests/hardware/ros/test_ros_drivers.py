@@ -247,7 +247,7 @@ def test_pictures_come_through_rosbridge_raw_or_compressed(emulator):
     pixels = np.full((4, 6, 3), (10, 120, 250), np.uint8)
     raw = {"height": 4, "width": 6, "step": 18, "encoding": "bgr8", "data": base64.b64encode(pixels).decode()}
     packed = {"format": "png", "data": base64.b64encode(cv2.imencode(".png", pixels)[1]).decode()}
-    driver, pictures = camera_driver("eye", CameraSettings(source=emulator.base_url, topic="/eye")), []
+    driver, pictures = camera_driver(CameraSettings(source=emulator.base_url, topic="/eye")), []
     with DeviceLink("camera", driver, pictures.append):
         until(lambda: any("/eye" in client.topics for client in list(emulator.bridge.clients.values())))
         for message in ({**raw, "height": 5}, raw, packed):
