@@ -7,8 +7,8 @@ from typing import NamedTuple
 from transitions import Machine
 
 from behaviours.shop import SearchResult, Shop
-from behaviours.shop.article_search import normalised_words
 from behaviours.shop.phrases import PLACEHOLDER, Language, Phrase
+from behaviours.shop.search.words import normalised_words
 
 MAX_LIST_LENGTH = 12  # articles in one request
 _MAX_ANSWER_LENGTH = 200  # characters of an answer that are compared with the choices

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from behaviours.shop.article_search import ArticleSearch
+from behaviours.shop.search.article_search import ArticleSearch
 from benchmarks.report import Bench, percent
 from missions.shop_files.article_list import read_articles
 

@@ -7,13 +7,12 @@ from rapidfuzz import fuzz
 
 from behaviours.dialog import Intent
 from behaviours.listening.words import spoken_words
+from behaviours.shop.search.words import Words
 
 COMMANDS = (Intent.YES, Intent.NO, Intent.WAIT, Intent.GO_ON, Intent.FOLLOW_ME, Intent.FINISH)
 _MIN_CHOICE_SIMILARITY = 82  # % between two spellings
 _MIN_KEYWORD_LENGTH = 4  # letters of a word that may stand for a whole choice
 _CLAUSE_END = re.compile(r"[,.!?;:]")
-
-Words = tuple[str, ...]
 
 
 class SpokenCommands:

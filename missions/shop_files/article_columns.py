@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from behaviours.shop.article_search import normalised_words
 from behaviours.shop.article_source import ListFormat
+from behaviours.shop.search.words import normalised_words
 from hardware.common.errors import InputError, suggest
 from hardware.common.files.table import Row
 

@@ -6,10 +6,9 @@ from typing import Annotated
 
 from pydantic import BeforeValidator
 
+from behaviours.shop.search.words import Words
 from hardware.common.files.yaml_file import read_yaml
 from hardware.common.settings import Settings
-
-Words = tuple[str, ...]
 
 
 def _phrases(line: str) -> list[list[str]]:

@@ -3,8 +3,8 @@
 from collections.abc import Container, Iterator
 from typing import NamedTuple
 
-from behaviours.shop.article_search import normalised_words
-from behaviours.shop.search.lexicon import Lexicon, Words, lexicons
+from behaviours.shop.search.lexicon import Lexicon, lexicons
+from behaviours.shop.search.words import Words, normalised_words
 
 MAX_LENGTH = 400  # characters of a request that are read
 _MAX_WORDS = 12  # that say what is wanted

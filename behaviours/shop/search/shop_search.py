@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 from behaviours.shop.article_details import NO_DETAILS, ArticleDetails
-from behaviours.shop.article_search import ArticleSearch, normalised_words
 from behaviours.shop.phrases import translated
+from behaviours.shop.search.article_search import ArticleSearch
 from behaviours.shop.search.codes import codes_in, normalised_code
 from behaviours.shop.search.meaning_index import MeaningIndex
 from behaviours.shop.search.ranking import MAX_CHOICES, is_generic, rank
@@ -16,6 +16,7 @@ from behaviours.shop.search.request import MAX_LENGTH, Request
 from behaviours.shop.search.results import Match, SearchResult
 from behaviours.shop.search.vector_store import Encoder, Vectors
 from behaviours.shop.search.word_index import Entry, WordIndex
+from behaviours.shop.search.words import normalised_words
 
 _MAX_PARTS = 13  # of a request; one more than the dialog accepts
 _MIN_CODE_IN_SENTENCE = 6  # characters; a shorter number among other words is rather a size

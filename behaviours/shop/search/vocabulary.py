@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
-from behaviours.shop.prefilter import Prefilter
 from behaviours.shop.search.lexicon import Lexicon
+from behaviours.shop.search.prefilter import Prefilter
 
 # The quality of each kind of match, from 0 to 1. The word itself has 1.
 INFLECTED = 0.97

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from behaviours.shop.article_search import normalised_words
 from behaviours.shop.search.lexicon import Lexicon, lexicons
 from behaviours.shop.search.request import Wording
 from behaviours.shop.search.vocabulary import INFLECTED, Vocabulary
+from behaviours.shop.search.words import normalised_words
 
 Scores = NDArray[np.float32]  # one for each name
 

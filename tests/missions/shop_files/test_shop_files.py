@@ -9,8 +9,8 @@ from openpyxl import Workbook
 
 from behaviours.dialog import Dialog
 from behaviours.shop import Place, Shop
-from behaviours.shop.article_search import ArticleSearch
 from behaviours.shop.phrases import PLACEHOLDER, STOCK_PHRASES, Phrase, built_in_language, load_language
+from behaviours.shop.search.article_search import ArticleSearch
 from hardware.common.errors import InputError
 from hardware.common.files import workbook
 from hardware.common.files.problems import individual_errors

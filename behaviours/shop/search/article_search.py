@@ -5,7 +5,6 @@ list and so can be searched for typos; the names that hold all the query's words
 """
 
 import re
-import unicodedata
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -14,7 +13,8 @@ from numpy.typing import NDArray
 from rapidfuzz import process
 from rapidfuzz.distance import OSA, Indel
 
-from behaviours.shop.prefilter import Prefilter
+from behaviours.shop.search.prefilter import Prefilter
+from behaviours.shop.search.words import normalised_words
 
 _MAX_QUERY_LENGTH = 100  # characters that are searched for
 _MAX_EXACT_LENGTH = 400  # characters that are compared with whole names
@@ -36,19 +36,7 @@ _TYPO_COST = 3  # for each typo
 _SUBSTRING_COST = 4
 _NO_MATCH_COST = 10_000
 
-_WORD = re.compile(r"[^\W_]+")
 _DIGITS = re.compile(r"\d+")
-_ACCENTS = re.compile("[\u0300-\u036f'’]")
-_LETTERS_WITHOUT_DECOMPOSITION = str.maketrans(
-    {"ø": "o", "æ": "ae", "œ": "oe", "ł": "l", "đ": "d", "ı": "i", "þ": "th"}
-)
-
-
-def normalised_words(text: str) -> list[str]:
-    """The words of a text, in lower case and without accents or punctuation."""
-    if not text.isascii():
-        text = unicodedata.normalize("NFKD", text).casefold().translate(_LETTERS_WITHOUT_DECOMPOSITION)
-    return _WORD.findall(_ACCENTS.sub("", text.lower()))
 
 
 class ArticleSearch:
