@@ -74,7 +74,7 @@ def measure_buildings(bench: Bench) -> None:
     data = load_leg_data(bench.data / "legs", bench.data / "localisation")
     buildings = {name: [scans] for name, scans in data.drives.items()}
     buildings["empty_rooms"] = [*data.empty_rooms.values(), data.held_out_empty]
-    rows, verdicts = [], []
+    rows, predictions = [], []
     with tempfile.TemporaryDirectory() as folder:
         for name, drives in buildings.items():
             others, path = deepcopy(data), Path(folder) / "model.npz"
@@ -85,9 +85,9 @@ def measure_buildings(bench: Bench) -> None:
             ]
             minutes, tracks, leaders, furniture = np.sum(cells, axis=0)
             rows.append((f"`{name}`", f"{minutes:.0f}", f"{tracks / len(drives):.2f}", int(leaders), int(furniture)))
-            verdicts += _verdicts(model, drives[-1], name == "empty_rooms", data, bench.seeds[0])
+            predictions += _predictions(model, drives[-1], name == "empty_rooms", data, bench.seeds[0])
     bench.table("Each building, by a model that has not seen it (real)", ("Building", *_LEADER_COLUMNS), rows)
-    probability, is_person = np.array(verdicts).T
+    probability, is_person = np.array(predictions).T
     bins = np.digitize(probability, _PROBABILITY_EDGES[1:-1])
     bench.table(
         "Calibration in those buildings (real scenes, with people pasted in)",
@@ -135,7 +135,7 @@ def _leader_cells(scans: Iterable[tuple[Scan, Odometry | None]], settings: Track
     return minutes, sum(map(len, paths.values())) / len(stamps), len(leaders), furniture
 
 
-def _verdicts(
+def _predictions(
     model: LegModel, scans: list[RecordedScan], is_empty: bool, data: LegData, seed: int
 ) -> list[tuple[float, float]]:
     source, rng = (

@@ -24,7 +24,7 @@ from robot_app.loop import Input
 from robot_app.recording.recorded_run import RecordedRun
 from robot_app.simulation.scenario import load_scenario
 
-_CORE_SHARE = 0.2
+_CORE_SHARE = 0.2  # of one core
 _MAX_CREDIT = 0.004  # s of CPU that the process may save up, so that it acts as a slow core and not as a bursting one
 _POLL_PERIOD = 0.002  # s
 _HELD_TIME = 25.0  # s

@@ -44,7 +44,7 @@ def until(condition, seconds=60):
 
 class Served(NamedTuple):
     trial: Trial
-    desk: RobotGateway
+    gateway: RobotGateway
     url: str
     client: httpx.Client
 

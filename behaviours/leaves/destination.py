@@ -164,7 +164,8 @@ class GoToDestination(Action):
     def _recover(self, blocker: Blocker | None, stalled: float) -> str:
         """Runs the recovery behaviours that are due. Returns a reason if one of them drives in this tick, else ""."""
         world = self.world
-        is_partner = bool(blocker and blocker.person and blocker.person is world.partner)  # who would only come along
+        # A detour round the partner is no use, since they would come along.
+        is_partner = bool(blocker and blocker.person and blocker.person is world.partner)
         self._route.waits_for_people = stalled < _DETOUR_AFTER or is_partner
         if self._is_due(_CLEAR_OBSTACLES_AFTER, stalled):
             self._route.reset()

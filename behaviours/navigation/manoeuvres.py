@@ -29,7 +29,7 @@ _LANES = (0.0, 0.2, -0.2, 0.45, -0.45, 0.8, -0.8, 1.3, -1.3, 2.2, -2.2)  # m
 _WIDE_LANES = (0.0, 0.6, -0.6, 2.0, -2.0)  # m
 _SHORT = 0.6  # s
 _LONG = 1.6  # s
-_BRISK = 0.6  # m/s above the nominal speed
+_PASSING_EXTRA_SPEED = 0.6  # m/s above the nominal speed
 _CRAWL = 0.2  # m/s
 _BACKWARDS = -0.5  # m/s
 _VARIATIONS = 64  # of the last choice, each tick
@@ -48,8 +48,8 @@ def _lattice() -> Floats:
             Manoeuvre(1.0, 0.0, lane, _SHORT, 0.0, lane),  # drives on while there is still time to stop
             Manoeuvre(0.6, 0.0, lane, _LONG, 1.0, lane),  # lets somebody pass
             Manoeuvre(0.3, 0.0, lane, _LONG, 1.0, lane / 2),
-            Manoeuvre(1.0, _BRISK, lane, _LONG, 1.0, lane),  # passes first
-            Manoeuvre(0.0, _BRISK, lane, _LONG, 0.0, lane),  # steps aside
+            Manoeuvre(1.0, _PASSING_EXTRA_SPEED, lane, _LONG, 1.0, lane),  # passes first
+            Manoeuvre(0.0, _PASSING_EXTRA_SPEED, lane, _LONG, 0.0, lane),  # steps aside
         ]
     for lane, duration in product(_WIDE_LANES, (_SHORT, _LONG)):
         rows += [

@@ -21,7 +21,10 @@ _MAX_LEG_WIDTH = 0.07  # m
 _MAX_COLUMN_WIDTH = 0.17  # m
 _MIN_SCREEN_WIDTH = 0.5  # m; something narrower hides nobody
 _OCCLUSION_DEPTH = 0.5  # m; a larger jump in range between neighbouring returns can hide a person
-_LEG, _COLUMN, _CORNER = range(3)
+# The kinds of outline.
+_LEG = 0
+_COLUMN = 1
+_CORNER = 2
 _RING = np.array([(math.cos(angle), math.sin(angle)) for angle in np.arange(8) * math.tau / 8])
 
 

@@ -20,9 +20,7 @@ _CLEARANCE_SLACK = 0.03  # m by which a path may fall short of the minimum clear
 _MAX_DEVIATION = 0.6  # m off the path, beyond which it is planned again
 _POSE_ERROR_TOLERANCE = 0.3  # m from the map's obstacles within which returns are ignored, if they leave no path
 _MAX_GOAL_SHIFT = 0.3  # m that the goal may move before the same happens
-_SHORT_DETOUR = (
-    4.0  # m of extra length that the robot accepts instead of waiting for people, or passing a table closely
-)
+_SHORT_DETOUR = 4.0  # m of extra length that are better than waiting for people, or passing a table closely
 
 _PERSON_MEMORY = 12.0  # s for which a person who blocked the path counts while out of sight
 _OBSTACLE_MEMORY = 120.0  # s, the same for anything else
@@ -75,11 +73,6 @@ class Route:
     def remaining_path(self, world: Snapshot) -> Floats | None:
         """The whole path from the robot to the goal, in the odometry frame; None if there is none."""
         return None if self._path is None else world.odometry_frame.to_local(self._path)
-
-    @property
-    def remaining_length(self) -> float:
-        """Metres to the goal along the path; inf if there is none."""
-        return math.inf if self._path is None else path_length(self._path)
 
     def blocker(self, world: Snapshot, goal: Point) -> Blocker | None:
         """What is in the way: on the path if there is one, and else on the one that the map alone would give."""

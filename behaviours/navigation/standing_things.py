@@ -11,7 +11,7 @@ import numpy as np
 from behaviours.navigation.obstacles import nearest_distances
 from hardware.geometry import Bools, Floats, Point, Pose, distances
 
-_CLOSE_RANGE = 3.0  # m from which the tracker and the cameras can judge a thing
+_CLOSE_RANGE = 3.0  # m from which the tracker and the cameras can classify a thing
 _CLOSE_BEARING = 0.6  # rad off the heading, likewise
 _CLOSE_TIME = 2.0  # s that they need
 _SPACING = 0.25  # m between remembered points
@@ -35,7 +35,7 @@ _ROW = np.dtype(
         ("hits", "i8"),
         ("late_hits", "i8"),  # after the browsing time
         ("misses", "i8"),  # since the last hit
-        ("judged", "f8"),  # s in close view
+        ("inspected", "f8"),  # s in close view
         ("came", "?"),  # onto floor that was free
     ]
 )
@@ -65,7 +65,7 @@ class StandingThings:
         rows["misses"] += is_missed
         x, y = robot.to_local(rows["at"]).T
         is_near = np.hypot(x, y) < _CLOSE_RANGE
-        rows["judged"][is_hit & is_near & (np.abs(np.arctan2(y, x)) < _CLOSE_BEARING) & self._has_stayed] += duration
+        rows["inspected"][is_hit & is_near & (np.abs(np.arctan2(y, x)) < _CLOSE_BEARING) & self._has_stayed] += duration
         # From afar the beams pass a chair's legs, which would come back as something new.
         is_sure_gone = (is_near & is_missed) | ~self._has_stayed | (now - rows["last"] > _MAX_WAIT)
         is_gone = (rows["misses"] >= _MAX_MISSES) & is_sure_gone
@@ -78,24 +78,24 @@ class StandingThings:
         self._rows = np.concatenate((rows[~is_gone], new))[-_MAX_POINTS:]
 
     def leads(self, now: float) -> tuple[Floats, Floats, Floats]:
-        """What stands and has not been judged: points, the chance that each is a customer, and its age in seconds."""
+        """What stands and has not been inspected: points, the chance that each is a customer, and its age (s)."""
         rows = self._rows
-        is_open = nearest_distances(rows["at"], rows["at"][rows["judged"] >= _CLOSE_TIME]) > _SAME_THING
+        is_open = nearest_distances(rows["at"], rows["at"][rows["inspected"] >= _CLOSE_TIME]) > _SAME_THING
         ages, is_sure = now - rows["first"], self._has_stayed & rows["came"]
         is_open &= (rows["hits"] >= _MIN_HITS) & (rows["misses"] < _MAX_MISSES) & (ages < _MAX_WAIT)
         ages = np.where(is_sure, ages, np.minimum(ages, _MAX_WEAK_AGE))
         return rows["at"][is_open], np.where(is_sure, _SURE_CHANCE, _WEAK_CHANCE)[is_open], ages[is_open]
 
     def sure_lead_near(self, position: Point, now: float) -> Point | None:
-        """The nearest thing within close range that has come, has stayed, and has not been judged."""
+        """The nearest thing within close range that has come, has stayed, and has not been inspected."""
         points, chances, _ = self.leads(now)
         points = points[(chances > _WEAK_CHANCE) & (distances(points, position) < _CLOSE_RANGE)]
         return tuple(points[distances(points, position).argmin()].tolist()) if len(points) else None
 
     def dismiss(self, position: Point) -> None:
-        """Counts what has stayed close to `position` as judged, and forgets the rest there."""
+        """Counts what has stayed close to `position` as inspected, and forgets the rest there."""
         is_close = distances(self._rows["at"], position) < _CLOSE_RANGE
-        self._rows["judged"][is_close] = _CLOSE_TIME
+        self._rows["inspected"][is_close] = _CLOSE_TIME
         self._rows = self._rows[~is_close | self._has_stayed | ~self._rows["came"]]
 
     def stay_at(self, position: Point) -> float:

@@ -27,8 +27,13 @@ _MAX_HALF_ANGLE = 0.2  # rad to each neighbour
 _MAX_BULGE = 0.03  # m from the point to the chord
 _MAX_CHORD = 10  # times the arc to one neighbour; a longer chord spans a jump in range
 
-# Columns of a surface's table, and the values of the last.
-_X, _Y, _NORMAL_X, _NORMAL_Y, _KIND = range(5)
+# Columns of a surface's table.
+_X = 0  # m
+_Y = 1  # m
+_NORMAL_X = 2  # of the unit normal
+_NORMAL_Y = 3
+_KIND = 4
+# The values of `_KIND`.
 _UNUSED = 0.0
 _SMALL = 1.0
 _WALL = 2.0

@@ -42,7 +42,7 @@ _MIN_MISMATCH_PROBABILITY = 0.02  # that a track must have for that
 _OTHER_PERSON_LOG_ODDS = -4.0  # below which a track is certainly somebody else
 _CHANGED_LOG_ODDS = -5.0  # below which even an unbroken track has passed to somebody else
 
-# D.
+# The partner belief, D.
 _SECTOR_LOG_ODDS = 0.5  # for being in the sector behind a guiding robot
 _OUT_OF_SECTOR_BELIEF = 0.85  # to which D falls for a partner who is seen outside that sector
 _RETURN_LOG_ODDS = 2.0  # by which clothes must match after time out of sight; with less, the robot asks

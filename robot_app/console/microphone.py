@@ -120,7 +120,7 @@ class Microphone:
             self._speaker.interrupt()
         turn.sound.add(sound, self._speaker.quiet_time if self._speaker else math.inf)
         if turn.sound.is_held or turn.sound.has_speech:
-            self._robot.touch()  # so that the robot's patience lasts
+            self._robot.touch()  # so that the question does not time out
         if not (is_last or turn.sound.is_over):
             return "listening"
         with self._lock:

@@ -35,7 +35,8 @@ class Period(NamedTuple):
     @property
     def bounds(self) -> dict[str, str]:
         """The parameters of `_IN_PERIOD`."""
-        return {"first": self.first.isoformat(), "end": f"{self.last.isoformat()}U"}  # U follows the T before the time
+        # Times compare as text. "2026-01-31U" sorts after every "2026-01-31T...", so the last day is included.
+        return {"first": self.first.isoformat(), "end": f"{self.last.isoformat()}U"}
 
 
 class Tally(TypedDict):

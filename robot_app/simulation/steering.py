@@ -17,7 +17,14 @@ _SLIDING_SPEED = 0.7  # share of the desired speed for that
 _COMFORT_GAP = 0.3  # m between bodies
 _INATTENTIVE_GAP = 0.1  # m at which even the inattentive notice the robot
 # The columns of `movers`, in the map frame.
-_X, _Y, _VX, _VY, _RADIUS, _DESIRED_VX, _DESIRED_VY, _ATTENTIVE = range(8)
+_X = 0  # m
+_Y = 1  # m
+_VX = 2  # m/s
+_VY = 3  # m/s
+_RADIUS = 4  # m
+_DESIRED_VX = 5  # m/s
+_DESIRED_VY = 6  # m/s
+_ATTENTIVE = 7  # 0 or 1
 
 
 @compiled

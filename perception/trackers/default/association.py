@@ -30,7 +30,7 @@ _LEG_MEMORY = 0.3  # s of being tracked by other cues, after which its last legs
 _JUMP_COST = 3.0  # for a detection that is far from both legs of the last scan
 _MAX_JUMP = 0.35  # m at which it counts as far
 _SAME_LEG_DISTANCE = 0.15  # m from a leg of the last scan, within which a detection need not have moved
-_DOUBT_WEIGHT = 0.8  # cost for each unit of log odds against a person, for a detection that is not such a leg
+_NON_PERSON_WEIGHT = 0.8  # cost for each unit of log odds against a person, for a detection that is not such a leg
 _STILL_WEIGHT = 2.5  # the same for the log odds against having moved
 _ON_MAP_COST = 10.0  # for such a detection on an obstacle of the map, unless it clearly moves
 _MOVING_LOGIT = 3.0  # log odds of moving, from which it does
@@ -44,7 +44,7 @@ _MAX_STANCE_MISMATCH = 2.0  # squared Mahalanobis distance, as they then count
 _MAX_STRIDE = 0.95  # m between two legs of somebody who walks
 _MAX_STANCE = 0.5  # m; the same if they stand
 _MIN_STRIDE_LOGIT = -1.0  # log odds of moving, from which they may be walking
-_MAX_PAIR_DOUBT = 4.0  # log odds by which one leg of a person may be less like a leg than the other
+_MAX_PAIR_LOGIT_GAP = 4.0  # log odds by which one leg of a person may be less like a leg than the other
 
 
 def associate_detections(
@@ -97,7 +97,7 @@ def _can_pair(one: Detection, other: Detection) -> bool:
     if vote_gap > _SAME_VOTE_GAP and legs_shown(one) + legs_shown(other) > 2:
         return False
     worse, better = min(one.person_logit, other.person_logit), max(one.person_logit, other.person_logit)
-    if worse < min(0.0, better - _MAX_PAIR_DOUBT):  # a leg beside furniture
+    if worse < min(0.0, better - _MAX_PAIR_LOGIT_GAP):  # a leg beside furniture
         return False
     is_moving = max(one.moving_logit, other.moving_logit) > _MIN_STRIDE_LOGIT
     return leg_gap(one, other) < (_MAX_STRIDE if is_moving else _MAX_STANCE)
@@ -137,7 +137,7 @@ def _leg_costs(hypothesis: Hypothesis, leg: Detection, pose_is_measured: bool) -
     jump = min(leg_gap(leg, hypothesis.one), leg_gap(leg, hypothesis.other)) * is_on_legs
     cost += _JUMP_COST * min(jump / _MAX_JUMP, 1.0) ** 2.0 * pose_is_measured
     if jump > _SAME_LEG_DISTANCE:
-        cost += _DOUBT_WEIGHT * max(0.0, min(hypothesis.logit, _LIKELY_LOGIT) - leg.person_logit)
+        cost += _NON_PERSON_WEIGHT * max(0.0, min(hypothesis.logit, _LIKELY_LOGIT) - leg.person_logit)
         cost += _ON_MAP_COST * leg.is_on_map * (leg.moving_logit < _MOVING_LOGIT)
         # If it stood there before this person came, it is furniture or somebody else.
         stood_there = 1.0 if jump > _MAX_JUMP else leg.was_occupied

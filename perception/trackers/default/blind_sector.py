@@ -5,7 +5,9 @@ import math
 from hardware.geometry import Point, Pose
 from perception.trackers.default.hypothesis import Hypothesis
 
-_CLUTTER_RADIUS, _CLUTTER_LIFETIME, _MAX_PLACES = 0.4, 30.0, 80  # m, s and a count
+_CLUTTER_RADIUS = 0.4  # m
+_CLUTTER_LIFETIME = 30.0  # s
+_MAX_PLACES = 80  # of clutter that are remembered
 _FOLLOWER_RANGE = 0.7, 2.6  # m from the robot between which a guided customer walks
 _VELOCITY_TIME_CONSTANT = 0.4  # s
 

@@ -25,7 +25,7 @@ _CHOSEN_LOGIT = 2.0  # for the mission's partner
 _FURNITURE_LOGIT = -7.0
 _ON_MAP_LOGIT = -3.0  # for a track on one of the map's obstacles
 _WALKING_LOGIT = 2.5  # for a difference from the map that walks, where no laser looks
-_MAX_LOGIT = 20.0
+_MAX_LOGIT = 20.0  # log odds; keeps the exponential finite
 
 # Life is a cumulative sum test on the log odds of moving.
 _LIFE_DRIFT = 1.5  # log odds above which the sum rises, unless the track is travelling
@@ -122,7 +122,7 @@ class Hypothesis(Record):
         self._track_time = math.nan
 
     def classify_with_legs(self, person_logit: float, moving_logit: float, time: float) -> None:
-        """Take the track classifier's verdict on the last scan."""
+        """Take the track classifier's output for the last scan."""
         self.moving_logit = min(moving_logit, _MAX_MOVING_LOGIT)
         if not self.has_shown_life:
             drift = 0.0 if self.history.is_travelling else _LIFE_DRIFT
@@ -132,7 +132,7 @@ class Hypothesis(Record):
         self._sum_evidence(self.support.added_to({"legs": person_logit}, time, has_legs=True))
 
     def classify_without_legs(self, time: float) -> None:
-        """Judge by the other cues alone, for a track that no laser sees."""
+        """Take the log odds from the other cues alone, for a track that no laser sees."""
         evidence = self.support.added_to({"prior": _PRIOR_LOGIT}, time, has_legs=False)
         if self.filter.speed > _MIN_WALKING_SPEED and time - self.created_at > _MIN_WALKING_TIME:
             evidence["walking"] = _WALKING_LOGIT * self.support.level(Cue.MAP, time)

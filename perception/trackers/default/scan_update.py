@@ -61,8 +61,8 @@ def _correct(hypothesis: Hypothesis, view: LaserView) -> float:
     one, other, state = hypothesis.one, hypothesis.other, hypothesis.filter
     centre, variance = body_by_legs(one, other, hypothesis.leg_count, state)
     innovation = math.hypot(centre[0] - state.x, centre[1] - state.y)
-    doubt = 1 + math.exp(-max(max(one.person_logit, other.person_logit), _MIN_TRUSTED_LOGIT))
-    update(state, centre, variance * doubt * max(1.0, _ERROR_TIME / view.period))
+    inflation = 1 + math.exp(-max(max(one.person_logit, other.person_logit), _MIN_TRUSTED_LOGIT))
+    update(state, centre, variance * inflation * max(1.0, _ERROR_TIME / view.period))
     if view.pose_is_measured and max(one.moving_logit, other.moving_logit) < STILL_LOGIT:
         decay = math.exp(-view.period / _STOPPING_TIME)
         state.vx, state.vy = state.vx * decay, state.vy * decay

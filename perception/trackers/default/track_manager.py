@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 MAX_HYPOTHESES = 4096  # the rows of the table; memory is taken only for those that were used
 COAST_TIME = 0.7  # s unseen, after which a prediction is too uncertain to be given detections
 _TENTATIVE_MISSED_TIME = 0.35  # s
-_HOPELESS_LOGIT = -6.0  # log odds at which a track that is not reported is deleted
+_DELETE_LOGIT = -6.0  # log odds at which a track that is not reported is deleted
 _UNMEASURED_NOISE = 0.05  # m²/s for the laser's own motion, when that is not known
 _STOPPING_TIME = 1.5  # s in which a hidden person's velocity decays
 _HIDDEN_NOISE_SHARE = 1 / 3  # of the process noise, while it does
@@ -137,7 +137,7 @@ def _predict(table: Sequence[Hypothesis], rows: Ints, now: float, dt: float, noi
 
 def _is_promising(tentative: Hypothesis, now: float) -> bool:
     is_recent = tentative.missed_time <= _TENTATIVE_MISSED_TIME and now - tentative.last_seen <= COAST_TIME
-    return is_recent and (tentative.logit > _HOPELESS_LOGIT or tentative.furniture_share > 0)
+    return is_recent and (tentative.logit > _DELETE_LOGIT or tentative.furniture_share > 0)
 
 
 def _is_lost(hypothesis: Hypothesis, now: float) -> bool:

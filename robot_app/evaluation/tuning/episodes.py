@@ -97,7 +97,7 @@ class CrowdEpisode(NamedTuple):
     routes: Floats  # [person, point, 3]: x, y and the seconds for which they pause there
     speeds: Floats  # m/s, [person]
     attentive: Floats  # 0 or 1, [person]
-    berth: float  # m
+    separation: float  # m between centres, which people who avoid each other keep
 
 
 def draw_episode(seed: int, bodies: tuple[Body, ...]) -> CrowdEpisode:

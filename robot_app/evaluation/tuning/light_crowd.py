@@ -52,7 +52,7 @@ class LightCrowd:
         radii = np.append(np.full(count, self.radius), robot.radius)
         if episode.kind is CrowdKind.RECIPROCAL:
             chosen = avoid_reciprocally(
-                positions, velocities, desired, radii, episode.attentive, episode.berth, TIME_STEP
+                positions, velocities, desired, radii, episode.attentive, episode.separation, TIME_STEP
             )
         else:
             movers = np.zeros((count + 1, 8))

@@ -31,7 +31,7 @@ from robot_app.simulation.base import SimulatedBase, with_worn_brakes
 from robot_app.simulation.walker import TIME_STEP
 
 _LEADER = 0  # their number
-_PRELUDE = 5  # ticks for which everybody stands, while the tracks settle
+_SETTLING_TICKS = 5  # ticks for which everybody stands, while the tracks settle
 _SCAN_AGE = 0.05  # s, as told to the guard
 _TOUCH_GAP = 0.005  # m at which a touch begins
 _RELEASE_GAP = 0.3  # m at which it ends
@@ -93,14 +93,14 @@ class LightTrial:
     def ticks(self) -> Iterator[Snapshot]:
         """Yields what the robot knew at each tick, and then completes `result`."""
         count = round(DURATION / TIME_STEP)
-        for tick in range(_PRELUDE + count):
+        for tick in range(_SETTLING_TICKS + count):
             world, is_leader_seen = self._sense(tick * TIME_STEP)
             command = self.guard.command
-            guidance = self._guidance(world) if tick >= _PRELUDE else Guidance.standing(world.robot)
+            guidance = self._guidance(world) if tick >= _SETTLING_TICKS else Guidance.standing(world.robot)
             self.guard.drive(self._controller.steer(world, command, guidance), world.time)
             self._controller.observe(world, self.guard.command, _SCAN_AGE)
             self.base.step()
-            if tick >= _PRELUDE:
+            if tick >= _SETTLING_TICKS:
                 self.crowd.advance(self.base.mover)
                 self._score_touches()
                 self._score_progress(is_leader_seen, 1 / count)

@@ -25,20 +25,26 @@ _STOPPING_GAP = 0.03  # m between two bodies, at which they stop each other
 
 @compiled
 def avoid_reciprocally(
-    positions: Vectors, velocities: Vectors, desired: Vectors, radii: Floats, heeds: Floats, berth: float, dt: float
+    positions: Vectors,
+    velocities: Vectors,
+    desired: Vectors,
+    radii: Floats,
+    attentive: Floats,
+    separation: float,
+    dt: float,
 ) -> Vectors:
-    """Each person's velocity for the next `dt` seconds, keeping `berth` (m) between centres.
+    """Each person's velocity for the next `dt` seconds, keeping `separation` (m) between centres.
 
-    The robot is the last of `positions`, `velocities` and `radii`. Those with a zero in `heeds` ignore it.
+    The robot is the last of `positions`, `velocities` and `radii`. Those with a zero in `attentive` ignore it.
     """
     result = np.empty(len(desired), np.complex128)
     normals, bounds = np.empty(len(positions), np.complex128), np.empty(len(positions))
     for one in range(len(desired)):
         count = 0
-        for other in range(len(positions) - (heeds[one] == 0)):
+        for other in range(len(positions) - (attentive[one] == 0)):
             offset = positions[other] - positions[one]
             if other != one and abs(offset) < _NEIGHBOUR_RANGE:
-                normals[count], change = _way_out(offset, velocities[one] - velocities[other], berth)
+                normals[count], change = _way_out(offset, velocities[one] - velocities[other], separation)
                 bounds[count] = _dot(velocities[one], normals[count]) + change / 2
                 count += 1
         velocity, pushes = desired[one], np.zeros(count)
@@ -65,13 +71,13 @@ def _dot(one: complex, other: complex) -> float:
 
 
 @compiled
-def _way_out(offset: complex, closing: complex, berth: float) -> tuple[complex, float]:
+def _way_out(offset: complex, closing: complex, separation: float) -> tuple[complex, float]:
     """The outward normal of the velocity obstacle where it is nearest to `closing`, and how deep that lies inside."""
     distance = abs(offset)
-    time = _HORIZON if distance > berth else _ESCAPE_TIME
-    from_disc, half_angle = closing - offset / time, math.asin(min(berth / distance, 1.0))
-    if distance <= berth or -_dot(from_disc, offset) > math.sin(half_angle) * abs(from_disc) * distance:
-        return from_disc / (abs(from_disc) + 1e-9), berth / time - abs(from_disc)
+    time = _HORIZON if distance > separation else _ESCAPE_TIME
+    from_disc, half_angle = closing - offset / time, math.asin(min(separation / distance, 1.0))
+    if distance <= separation or -_dot(from_disc, offset) > math.sin(half_angle) * abs(from_disc) * distance:
+        return from_disc / (abs(from_disc) + 1e-9), separation / time - abs(from_disc)
     side = 1.0 if _dot(from_disc, 1j * offset) > 0 else -1.0
     normal = offset / distance * cmath.exp(1j * side * (half_angle + math.pi / 2))
     return normal, -_dot(closing, normal)

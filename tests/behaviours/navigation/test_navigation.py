@@ -5,7 +5,7 @@ from behaviours.navigation.controller import Controller
 from behaviours.navigation.controller_settings import ControllerSettings
 from behaviours.navigation.guidance import Guidance
 from behaviours.navigation.obstacles import is_false_track
-from behaviours.navigation.planner import Planner
+from behaviours.navigation.planner import Planner, path_length
 from behaviours.navigation.progress import ProgressMonitor
 from behaviours.navigation.route import Route
 from behaviours.navigation.tour import visiting_order
@@ -107,7 +107,7 @@ def test_without_a_map_a_path_ends_within_the_first_tolerance_that_can_be_met():
     route, crate = Route(None, RADIUS), [(3, y) for y in np.arange(-0.3, 0.3, 0.03)]
     assert route.path_to(snapshot(obstacles=crate), (3, 0), (0.15, 1.0))[-1] == pytest.approx((2.05, 0), abs=0.3)
     route.path_to(snapshot(1.0), (0, 20), (0.15,))
-    assert route.remaining_length == pytest.approx(19.9, abs=0.1)
+    assert path_length(route._path) == pytest.approx(19.9, abs=0.1)
 
 
 @pytest.mark.parametrize("half_width", [1.5, 4.0])

@@ -110,7 +110,7 @@ def test_time_holds_at_a_breakpoint_and_steps(robot):
     robot.post("mission/cancel")
     robot.post("time/breakpoints", nodes=[{"id": node["id"], "name": node["name"]}])
     robot.post("mission/start")
-    until(lambda: robot.desk.hub.stepper.held_at and robot.state()["mission"]["leaf"] == node["name"])
+    until(lambda: robot.gateway.hub.stepper.held_at and robot.state()["mission"]["leaf"] == node["name"])
     tick = robot.state()["tick"]
     assert robot.client.get(f"/api/history/{tick - 1}").json()["mission"]["leaf"] != node["name"]
     robot.post("time/step")
@@ -134,7 +134,7 @@ def test_a_foreign_origin_or_host_is_refused(shared, headers):
 
 def test_a_stalled_viewer_is_dropped_and_holds_up_nobody(robot, monkeypatch):
     monkeypatch.setattr(websocket, "_STALL_TIME", 0.2)
-    hub = robot.desk.hub
+    hub = robot.gateway.hub
     monkeypatch.setattr(hub, "message", lambda known: (b" " * 2_000_000, known))  # fills the buffers at once
     until(lambda: not hub.notifier.listeners)
     with stream(robot, max_queue=0, max_size=None, close_timeout=0):

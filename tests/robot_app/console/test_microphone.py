@@ -45,7 +45,7 @@ class Customer:
         self.await_screen("offering")
 
     def await_screen(self, screen):
-        until(lambda: f'"screen":"{screen}"'.encode() in self.robot.desk.kiosk_state)
+        until(lambda: f'"screen":"{screen}"'.encode() in self.robot.gateway.kiosk_state)
 
     def open(self, is_held=True, **more):
         return f"{TURNS}/{self.client.post(TURNS, json={'is_held': is_held, **more}).json()['turn']}"
@@ -91,7 +91,7 @@ def test_a_whole_conversation_by_voice(customer):
 def test_the_robots_voice_is_dropped_and_a_request_outlasts_the_offer(customer):
     interruptions = []
     speaker = SimpleNamespace(quiet_time=0.0, interrupt=lambda: interruptions.append(1))
-    customer.robot.desk.microphone._speaker, customer.model.text = speaker, "Yes, I need a hammer."
+    customer.robot.gateway.microphone._speaker, customer.model.text = speaker, "Yes, I need a hammer."
     assert customer.finish(turn := customer.open(is_held=False)) == "thinking"
     assert (customer.client.get(turn).json(), interruptions) == ({"text": "", "intent": None}, [])
     customer.send(customer.open(), silence(0.1), is_last=True)
@@ -124,7 +124,7 @@ def test_the_routes_keep_the_consoles_rules(customer, monkeypatch):
     assert client.get(turn).status_code == 404
     assert client.post(TURNS, json={"is_held": False}).status_code == 409  # the button is held
     monkeypatch.setattr(microphone, "_ABANDONED_AFTER", 0.0)
-    until(lambda: customer.robot.desk.microphone._turn is None)
+    until(lambda: customer.robot.gateway.microphone._turn is None)
     assert customer.send(turn, silence(0.1)) == "over"
     until(lambda: client.post(turn, json=body).status_code == 429)
 
@@ -164,14 +164,14 @@ def test_chromium_takes_a_real_order_from_its_microphone(browser, whisper, data,
     monkeypatch.setattr(consoles, "RobotSettings", lambda: listening(listen))
     monkeypatch.chdir(tmp_path)
     with served(tmp_path, text=CAFE) as robot:
-        until(lambda: b'"screen":"asking"' in robot.desk.kiosk_state)
+        until(lambda: b'"screen":"asking"' in robot.gateway.kiosk_state)
         with kiosk(browser, robot.url, data / "speech/05ae073e.wav") as page:
             if listen == "button":
                 expect(page.locator("#talk")).to_have_text("Hold to talk")
-                assert robot.desk.microphone._turns == 0
+                assert robot.gateway.microphone._turns == 0
                 page.hover("#talk")
                 page.mouse.down()
-                until(lambda: (turn := robot.desk.microphone._turn) and len(turn.sound._parts) >= 10)  # 2.5 s
+                until(lambda: (turn := robot.gateway.microphone._turn) and len(turn.sound._parts) >= 10)  # 2.5 s
                 expect(page.locator("#talk")).to_have_text("Listening…")
                 page.mouse.up()
             expect(page.locator("#words")).to_contain_text("“drip coffee”")
