@@ -29,6 +29,7 @@ TESTS = [
     "--deselect=tests/hardware/safety/test_guard.py::test_commands_are_finite_and_within_the_limits",
     "tests/behaviours/navigation/test_crowd_speed.py",
     "tests/behaviours/navigation/test_zones.py",
+    "tests/behaviours/navigation/test_crowd_speed.py",
     "tests/behaviours/test_keep_out.py",
     "tests/missions/executive/test_mission_control.py",
     "tests/missions/executive/test_help_calls.py",

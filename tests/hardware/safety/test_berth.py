@@ -45,6 +45,7 @@ def test_a_berth_lets_it_creep_in_and_at_most_2_cm_further_whatever_it_asks_for(
     steps = drive(sign=sign)
     assert 0.0 <= steps[-1][0] <= 0.025
     assert max(abs(command.linear) for x, command in steps if x > -0.02) == 0.05
+    assert {abs(command.linear) for x, command in steps if -0.02 < x < 0} == {0.05}  # without a halt
 
 
 def test_something_between_the_robot_and_the_charger_keeps_its_margin():

@@ -2,6 +2,8 @@ import pytest
 
 from behaviours.dialog import Intent, Reply
 from missions.executive.orders import Cancel, EmergencyStop, PauseMission, Resume
+from perception.sensor_data import SensorData
+from robot_app.loop import Input
 from robot_app.loop.inbox import Inbox
 
 
@@ -32,3 +34,13 @@ def test_closing_answers_every_order():
     waiting = inbox.order(Resume())
     inbox.close()
     assert waiting.result(0) == inbox.order(Cancel()).result(0) == "The robot is off."
+
+
+def test_what_is_pending_joins_a_ticks_input_after_its_own():
+    inbox, given = Inbox(), Input(SensorData(3.0, ()), (Reply(Intent.NO),), (Cancel(),))
+    assert inbox.add_pending(given) == (given, [])
+    answer = inbox.order(Resume())
+    inbox.touch()
+    inbox.hear(Reply(Intent.YES))
+    whole = Input(SensorData(3.0, (), is_touched=True), (Reply(Intent.NO), Reply(Intent.YES)), (Cancel(), Resume()))
+    assert inbox.add_pending(given) == (whole, [answer])

@@ -222,6 +222,13 @@ def test_open_calls_and_their_numbers_outlast_a_restart():
         assert [call.number for call in rig.run().help_calls] == [6, 10]  # the mission runs again
 
 
+def test_the_call_about_a_failed_mission_stays_open_if_none_starts():
+    saved = SavedState(help_calls=(HelpCall(7, "mission", "Help.", "door", (2, 2), 5.0),), last_call=7)
+    robot = Robot(None, None, RobotSettings(), Shop(), saved=saved, unattended=True)
+    with closing(robot.board):
+        assert [call.number for call in robot.saved_state().help_calls] == [7]
+
+
 def test_an_unattended_robot_calls_when_a_fault_lasts_or_its_mission_fails():
     def topics(ticks):
         return [call.topic for call in rig.run(ticks).help_calls]

@@ -126,6 +126,23 @@ def test_the_controller_learns_what_the_guard_sent():
     assert noted == [(0.0, rig.sent[0]), (0.1, rig.sent[1])]
 
 
+def test_the_controller_learns_how_old_the_scans_are_if_there_are_any():
+    rig, ages = Rig(), []
+    rig.robot._context.controller.observe = lambda world, command, age: ages.append(age)
+    rig.age = 0.07
+    rig.tick()
+    rig.ranges.clear()
+    rig.tick()
+    assert ages == [pytest.approx(0.07), None]
+
+
+def test_only_the_answer_to_an_emergency_stop_waits_until_the_stop_is_saved():
+    rig = Rig()
+    rig.robot.save_stop = lambda answer: ("saved", answer.done())
+    assert rig.robot.order(o.EmergencyStop()) == ("saved", False)
+    assert not rig.robot.order(o.PauseMission()).done()
+
+
 def test_a_speed_zone_slows_the_robot():
     shop = replace(Shop(), speed_mask=SpeedMask(np.full((1, 1), 10, np.int8), 9.0, ORIGIN))
     command, reason = outcome(Rig(shop, Pose(1, 1)).tick(3))
