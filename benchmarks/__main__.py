@@ -78,7 +78,7 @@ _DATA_FOLDERS = {
     "forecast": "crowds",
     "speech": "speech",
 }
-_FIRST_SEED = 3000  # clear of those that the defaults were chosen on
+_FIRST_SEED = 8000  # clear of those that the defaults were chosen on
 
 
 def main(data: str = "../shared/data", runs: str = "30", *names: str) -> None:

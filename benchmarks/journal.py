@@ -24,7 +24,7 @@ from robot_app.runs.trials import open_trial_outputs
 from robot_app.simulation.scenario import load_scenario
 from robot_app.telemetry.state import TickState
 
-_SCENARIOS = ("shopping", "shopping-follow")
+_SCENARIOS = ("shopping", "shopping-follow", "follow-crowd")
 _DAYS = 90
 _ENTRIES_A_DAY = 1000
 _READINGS_A_DAY = 1440
