@@ -10,6 +10,7 @@ PACKAGES = ["hardware", "perception", "behaviours", "missions", "robot_app"]
 # The functions to mutate in each file. None means all.
 TARGETS = {
     **{f"hardware/safety/{path.name}": None for path in sorted(ROOT.glob("hardware/safety/[!_]*.py"))},
+    "behaviours/navigation/crowd_speed.py": None,
     "behaviours/navigation/zones.py": None,
     "behaviours/leaves/keep_out.py": None,
     "behaviours/leaves/teleoperation.py": None,
@@ -27,7 +28,6 @@ TESTS = [
     "--ignore=tests/hardware/safety/test_no_contact.py",
     "--ignore=tests/hardware/safety/test_stopping.py",
     "--deselect=tests/hardware/safety/test_guard.py::test_commands_are_finite_and_within_the_limits",
-    "tests/behaviours/navigation/test_crowd_speed.py",
     "tests/behaviours/navigation/test_zones.py",
     "tests/behaviours/navigation/test_crowd_speed.py",
     "tests/behaviours/test_keep_out.py",

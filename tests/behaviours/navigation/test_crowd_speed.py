@@ -54,6 +54,29 @@ def test_its_own_tracks_count_too_but_only_in_a_fleet(crowd, speed):
     assert restrict_in_crowd(Twist(0.7, 0.3), world, BODY)[0] == (speed, 0.3)
 
 
+def test_beside_somebody_it_may_creep_faster_than_straight_at_them():
+    assert allowed((0.0, 0.53)) == pytest.approx(0.04 / math.sin(0.4))
+
+
+def test_a_slow_walker_who_comes_straight_at_it_slows_it_from_any_side():
+    assert allowed((0.8, 0), (-0.3, 0)) == pytest.approx(allowed((-0.8, 0), (0.3, 0), speed=-0.7) * -1)
+
+
+@pytest.mark.parametrize(
+    ("asked", "crowd"),
+    [(Twist(0.7, 0.3), ()), *((Twist(speed, 0.3), (SiteTrack(1, (0.55, 0)),)) for speed in (0.0, 0.04, math.inf))],
+)
+def test_a_request_within_the_limit_or_without_a_number_passes_without_a_reason(asked, crowd):
+    assert restrict_in_crowd(asked, Snapshot(fleet=FleetGuidance(crowd=crowd)), BODY) == (asked, "")
+
+
+@pytest.mark.parametrize(("weight", "speed"), [(0.24, 0.7), (0.25, 0.04)])
+def test_a_doubtful_track_of_its_own_does_not_count(weight, speed):
+    person = Person(1, (0.55, 0), (0, 0), np.eye(2), weight, 0, 0, 0)
+    world = Snapshot(people=(person,), fleet=FleetGuidance(crowd=()))
+    assert restrict_in_crowd(Twist(0.7, 0.3), world, BODY)[0].linear == speed
+
+
 def test_the_loop_slows_for_somebody_whom_only_the_site_sees_and_says_so():
     class Drive(Action):
         def update(self):
