@@ -26,7 +26,7 @@ def static_obstacles(world: Snapshot, reach: float, excluded_people: Iterable[Po
 
     The legs of walking people are left out, since they will soon be elsewhere. So are those of `excluded_people`.
     """
-    people = as_points([*walkers_strides(world), *excluded_people])
+    people = as_points([*_walkers_strides(world), *excluded_people])
     return _thin(world.obstacles, world.robot.x, world.robot.y, reach, people)
 
 
@@ -37,7 +37,7 @@ def obstacles_without_people(world: Snapshot) -> Floats:
 
 
 @lru_cache(maxsize=1)
-def walkers_strides(world: Snapshot) -> tuple[Point, ...]:
+def _walkers_strides(world: Snapshot) -> tuple[Point, ...]:
     """The points of `stride_of` for everybody in sight who walks."""
     return tuple([point for person in world.in_sight if person.is_walking for point in stride_of(person)])
 
@@ -50,12 +50,12 @@ def is_false_track(world: Snapshot, person: Person, planner: Planner | None) -> 
     """
     if person.is_walking:
         return False
-    is_doubtful = not person.has_shown_life and person.weight <= _DOUBTFUL_WEIGHT
-    if is_doubtful and not np.count_nonzero(distances(world.obstacles, person.position) < LEG_REACH):
+    gaps = distances(world.obstacles, person.position)
+    if not (person.has_shown_life or person.weight > _DOUBTFUL_WEIGHT or (gaps < LEG_REACH).any()):
         return bool(world.free_space_at(as_points([person.position]))[0] > 0)
     if planner is None or world.is_lost:
         return False
-    returns = rows_where(world.obstacles, distances(world.obstacles, person.position) < _STANCE_REACH)
+    returns = rows_where(world.obstacles, gaps < _STANCE_REACH)
     return len(returns) > 0 and not len(planner.unmapped(world.odometry_frame.to_parent(returns)))
 
 

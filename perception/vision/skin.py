@@ -10,7 +10,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from hardware.geometry import Floats
+from hardware.geometry import Floats, rows_where
 from perception.vision.pictures import STRIP_STEP, PanoramaStrip
 from perception.vision.sensor_model import SKIN_DISTANCE
 from perception.vision.settings import VisionSettings
@@ -98,4 +98,4 @@ def _densest(particles: Floats, width: int, wraps: bool) -> Floats:
     offsets = _offsets(particles[None, :, 0], particles[:, :1], width, wraps)
     near = np.abs(offsets) <= _PATCH_HALF_WIDTH
     best = int(near.sum(axis=1).argmax())
-    return np.column_stack((particles[best, 0] + offsets[best], particles[:, 1])).compress(near[best], axis=0)
+    return rows_where(np.column_stack((particles[best, 0] + offsets[best], particles[:, 1])), near[best])

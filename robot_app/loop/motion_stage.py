@@ -1,4 +1,4 @@
-"""The end of a tick: the tree's request passes the load limit, the zones and the guard, and goes to the base."""
+"""The end of a tick: the tree's request passes the limits for load, people and zones, and then the guard."""
 
 from behaviours.core.blackboard import BERTH, LAST_COMMAND, VELOCITY, WORLD
 from behaviours.core.context import NodeContext
